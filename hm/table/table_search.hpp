@@ -1,0 +1,102 @@
+// The interface between the coding core and whatever fills motion tables: the CPU twin or an OpenCL device.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "hm/dsp/dsp.hpp"
+#include "hm/picture/plane.hpp"
+#include "hm/table/motion_table.hpp"
+#include "wavetile/config.hpp"
+#include "wavetile/statistics.hpp"
+
+namespace wavetile::hm {
+
+inline constexpr int kMaxTableReferences = 8;
+inline constexpr int kMaxPhases = 8;
+
+/// A device's copy of a plane. It may outlive neither its TableSearch nor the plane's contents.
+struct ResidentPlane {
+  virtual ~ResidentPlane() = default;
+};
+
+template <class Pixel>
+struct SearchPlane {
+  const Plane<Pixel>* host = nullptr;
+  const ResidentPlane* resident = nullptr;  ///< what TableSearch::upload returned for it
+};
+
+template <class Pixel>
+struct ReferenceQuery {
+  SearchPlane<Pixel> plane;
+  /// The first phase's centre and the predictor: a whole-sample vector inside `window`.
+  Mv centre;
+  /// Whole-sample bounds. Any of these vectors, give or take a sample, keeps the CTU's part of the
+  /// picture and its filter taps on finished samples of the plane or its margin.
+  MvWindow window;
+};
+
+/// One 64x64 CTU against several references.
+///
+/// A PU's cost at a vector is SAD + (lambda * mvd_bits(mv - centre) >> 8), where samples outside the source
+/// plane count as zero. Each PU keeps its least cost, and on a tie the earliest position.
+///
+/// A phase visits offsets -area / 2, -area / 2 + step, ... below area / 2 in raster order, around the best
+/// 64x64 vector so far. Each position is clamped to the first phase's area, then to the window. With no
+/// phases, the search is exhaustive: offsets -range to range - 1 in raster order, clamped to the window.
+template <class Pixel>
+struct TableRequest {
+  SearchPlane<Pixel> source;
+  int x = 0;  ///< of the CTU, in samples
+  int y = 0;
+  std::uint32_t lambda = 0;  ///< in 1/256 of a SAD unit per bit; below 2^20
+  std::span<const SearchPhase> phases;
+  int range = 0;
+  /// Also refine each entry to half, then quarter samples. Its cost is then by SATD if `hadamard`.
+  bool subpel = false;
+  bool hadamard = true;
+  int reference_count = 0;
+  std::array<ReferenceQuery<Pixel>, kMaxTableReferences> references;
+};
+
+/// A search under way. It can be reused once collected, and resubmitted or destroyed at any time.
+struct TableJob {
+  virtual ~TableJob() = default;
+};
+
+/// Calls with different `worker` numbers may run at once. Failures are thrown as Error.
+template <class Pixel>
+class TableSearch {
+ public:
+  virtual ~TableSearch() = default;
+
+  /// Whether searches run beside the caller and need whole pictures uploaded. It never changes.
+  [[nodiscard]] virtual bool is_device() const = 0;
+  [[nodiscard]] virtual std::string name() const = 0;
+
+  /// Sends a finished plane with its margin. Null on the CPU.
+  virtual std::unique_ptr<ResidentPlane> upload(int worker, const Plane<Pixel>& plane) = 0;
+
+  /// Fills reference_count tables for each request in turn, and returns when they are complete.
+  virtual void search(int worker, std::span<const TableRequest<Pixel>> requests,
+                      std::span<MotionTable> tables) = 0;
+
+  /// The same for one request, in two steps. Another worker than the one that submitted may collect.
+  virtual std::unique_ptr<TableJob> make_job() = 0;
+  virtual void submit(int worker, const TableRequest<Pixel>& request, TableJob& job) = 0;
+  virtual void collect(int worker, TableJob& job, std::span<MotionTable> tables) = 0;
+
+  [[nodiscard]] virtual DeviceStatistics statistics() const = 0;
+  /// Messages for the user since the last call, such as a fallback to the twin.
+  virtual std::vector<std::string> take_notices() = 0;
+};
+
+/// The kernels' twin on the CPU. `level` is a result of resolve_simd().
+template <class Pixel>
+std::unique_ptr<TableSearch<Pixel>> make_cpu_table_search(Simd level);
+
+}  // namespace wavetile::hm

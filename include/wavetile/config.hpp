@@ -1,0 +1,193 @@
+// What to encode and how. Comments name the cfg key of each field.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+namespace wavetile {
+
+/// Everything that the library throws on purpose. what() names the cause.
+class Error : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+enum class Preset { reference, slow, medium, fast, ultrafast };
+enum class Profile { automatic, main, main10 };
+enum class Tier { main, high };
+enum class MotionSearch { four_phase, four_phase_paper, tz, full, frame_full };
+enum class SubpelSearch { cpu, device };
+enum class SadKernel { position, pixel, block };
+enum class Schedule { release, row };
+enum class TileOrder { sequential, random };
+enum class Simd { automatic, none, avx2, avx512 };
+enum class PictureHash { none, md5, crc, checksum };
+enum class SliceMode { single, ctus, tiles };
+/// The kind of picture that starts each intra period: a plain I picture, a CRA or an IDR.
+enum class Refresh { none, cra, idr };
+/// The values are the standard's slice_type.
+enum class SliceType { b, p, i };
+
+struct Rational {
+  int num = 0;
+  int den = 1;
+};
+
+/// One grid of the 4-phase search: `area` x `area` samples, visited every `step` samples.
+struct SearchPhase {
+  int area = 0;
+  int step = 1;
+};
+
+/// One FrameN line.
+struct GopEntry {
+  SliceType type = SliceType::b;
+  int poc = 1;  ///< position in the GOP, from 1 to its size
+  int qp_offset = 0;
+  double qp_model_offset = 0;
+  double qp_model_scale = 0;
+  int cb_qp_offset = 0;
+  int cr_qp_offset = 0;
+  double qp_factor = 1;
+  int tc_offset_div2 = 0;
+  int beta_offset_div2 = 0;
+  int temporal_id = 0;
+  int active_references = 1;    ///< length of each reference list
+  std::vector<int> references;  ///< POC differences of the pictures to keep
+};
+
+/// Video usability information, with the code points of H.273. Defaults mean "not stated".
+struct VideoSignal {
+  Rational sample_aspect{0, 1};
+  bool full_range = false;
+  int colour_primaries = 2;
+  int transfer_characteristics = 2;
+  int matrix_coefficients = 2;
+  int chroma_location = -1;  ///< 0 to 5, or -1
+  int rotation = 0;          ///< degrees anticlockwise for display: 0, 90, 180 or 270
+  bool timing = true;        ///< state the frame rate in the stream
+};
+
+/// The defaults are those of a run with no cfg file: random access, medium, look-ahead.
+struct Config {
+  // Source.
+  int width = 0;   ///< SourceWidth, even
+  int height = 0;  ///< SourceHeight, even
+  Rational frame_rate{25, 1};
+  int input_bit_depth = 8;     ///< InputBitDepth: of the samples given to Encoder::send, 8 to 16
+  int internal_bit_depth = 0;  ///< InternalBitDepth: 8, 10, or 0 for whichever is nearest the input's
+  VideoSignal signal;
+
+  // Profile, tier and level.
+  Profile profile = Profile::automatic;
+  Tier tier = Tier::main;
+  int level_idc = 0;  ///< Level, times 30; 0 derives it
+
+  // Structure.
+  std::vector<GopEntry> gop;  ///< FrameN lines in coding order; none gives the built-in random access GOP
+  int intra_period = 256;     ///< IntraPeriod: 1 is all intra, -1 only the first picture
+  Refresh refresh = Refresh::cra;                ///< DecodingRefreshType
+  bool repeat_parameter_sets = true;             ///< ReWriteParamSetsFlag
+  bool access_unit_delimiters = false;           ///< AccessUnitDelimiter
+  PictureHash picture_hash = PictureHash::none;  ///< SEIDecodedPictureHash
+
+  // Quality and rate.
+  int qp = 30;                      ///< QP
+  int intra_qp_offset = -3;         ///< IntraQPOffset
+  bool lambda_from_qp = true;       ///< LambdaFromQpEnable
+  int cb_qp_offset = 0;             ///< CbQpOffset
+  int cr_qp_offset = 0;             ///< CrQpOffset
+  std::optional<double> crf;        ///< Crf: constant quality; replaces QP
+  bool rate_control = false;        ///< RateControl: aim at target_bitrate
+  std::int64_t target_bitrate = 0;  ///< TargetBitrate, bit/s
+  std::int64_t max_bitrate = 0;     ///< MaxBitrate, bit/s; 0 is no cap
+  std::int64_t buffer_size = 0;     ///< BufferSize, bits; 0 is one second at max_bitrate
+  int initial_qp = 0;               ///< InitialQP: rate control's first guess; 0 derives it
+  std::int64_t frame_count = 0;     ///< pictures to come, if known: rate control meets its target by then
+  int lookahead = 32;               ///< Lookahead, pictures
+
+  // Temporal filter.
+  bool temporal_filter = false;                     ///< TemporalFilter
+  bool temporal_filter_future = true;               ///< TemporalFilterFutureReference
+  std::map<int, double> temporal_filter_strengths;  ///< TemporalFilterStrengthFrameN: N to strength
+
+  // Block sizes.
+  int ctu_size = 64;        ///< MaxCUWidth, MaxCUHeight, MaxCUSize
+  int partition_depth = 4;  ///< MaxPartitionDepth: the smallest CU is ctu_size >> (depth - 1)
+  int log2_max_tu = 5;      ///< QuadtreeTULog2MaxSize
+  int log2_min_tu = 2;      ///< QuadtreeTULog2MinSize
+  int tu_depth_inter = 3;   ///< QuadtreeTUMaxDepthInter
+  int tu_depth_intra = 3;   ///< QuadtreeTUMaxDepthIntra
+
+  // Coding tools.
+  bool amp = true;                     ///< AMP
+  bool sao = true;                     ///< SAO
+  bool rdoq = true;                    ///< RDOQ
+  bool rdoq_transform_skip = true;     ///< RDOQTS
+  bool sign_hiding = true;             ///< SignHideFlag
+  bool transform_skip = false;         ///< TransformSkip
+  bool temporal_mvp = true;            ///< TMVPMode
+  bool strong_intra_smoothing = true;  ///< StrongIntraSmoothing
+  bool constrained_intra = false;      ///< ConstrainedIntraPred
+  bool default_scaling_lists = false;  ///< ScalingList=1
+  bool transquant_bypass = false;      ///< TransquantBypassEnable
+  bool lossless = false;               ///< CUTransquantBypassFlagForce, with transquant_bypass
+  int merge_candidates = 5;            ///< MaxNumMergeCand
+
+  // Deblocking.
+  bool deblocking = true;                 ///< not LoopFilterDisable
+  bool deblocking_offsets_in_pps = true;  ///< LoopFilterOffsetInPPS; else each GopEntry adds its own
+  int beta_offset_div2 = 0;               ///< LoopFilterBetaOffset_div2
+  int tc_offset_div2 = 0;                 ///< LoopFilterTcOffset_div2
+
+  // Tiles and slices.
+  int tile_columns = 1;                      ///< Tiles, NumTileColumnsMinus1
+  int tile_rows = 1;                         ///< Tiles, NumTileRowsMinus1
+  bool uniform_tiles = true;                 ///< TileUniformSpacing
+  std::vector<int> tile_column_widths;       ///< TileColumnWidthArray, CTUs; the last column takes the rest
+  std::vector<int> tile_row_heights;         ///< TileRowHeightArray
+  bool filter_across_tiles = true;           ///< LFCrossTileBoundaryFlag
+  bool filter_across_slices = true;          ///< LFCrossSliceBoundaryFlag
+  bool entropy_sync = false;                 ///< WaveFrontSynchro
+  SliceMode slice_mode = SliceMode::single;  ///< SliceMode 0, 1 and 3
+  int slice_argument = 0;                    ///< SliceArgument: CTUs or tiles per slice
+
+  // Search and effort.
+  Preset preset = Preset::medium;
+  MotionSearch motion_search = MotionSearch::four_phase;
+  std::vector<SearchPhase> search_phases;  ///< SearchPhases; none gives the preset's
+  SubpelSearch subpel_search = SubpelSearch::cpu;
+  SadKernel sad_kernel = SadKernel::position;
+  int search_range = 384;             ///< SearchRange; 0 is as far as vectors may reach
+  bool adaptive_search_range = true;  ///< ASR
+  int min_search_window = 96;         ///< MinSearchWindow
+  // HM's effort keys, which Preset::reference obeys.
+  int bipred_search_range = 4;        ///< BipredSearchRange
+  bool hadamard_me = true;            ///< HadamardME
+  bool fast_encoder_decision = true;  ///< FEN
+  bool fast_merge_decision = true;    ///< FDM
+  bool early_cu = false;              ///< ECU
+  bool cbf_fast_mode = false;         ///< CFM
+  bool early_skip = false;            ///< ESD
+  bool fast_transform_skip = true;    ///< TransformSkipFast
+
+  // Execution. None of these changes the stream.
+  int threads = 0;  ///< Threads; 0 is all cores
+  bool wavefront = true;
+  Schedule schedule = Schedule::release;
+  TileOrder tile_order = TileOrder::sequential;
+  std::string device = "auto";  ///< Device: auto, cpu, opencl or opencl:N
+  Simd simd = Simd::automatic;
+
+  // What packets carry beside the stream.
+  bool keep_reconstruction = false;
+  bool ssim = false;         ///< SSIM
+  bool time_stages = false;  ///< fill Statistics
+  bool trace = false;        ///< fill Packet::tasks
+};
+
+}  // namespace wavetile

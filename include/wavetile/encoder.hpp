@@ -1,0 +1,104 @@
+// The encoder: pictures in display order go in, packets in coding order come out.
+//
+//   wavetile::Config config;
+//   config.width = 1280;
+//   config.height = 720;
+//   wavetile::Encoder encoder(config);
+//   while (read(picture)) {
+//     encoder.send(picture);
+//     while (auto packet = encoder.receive()) write(packet->data);
+//   }
+//   encoder.flush();
+//   while (auto packet = encoder.receive()) write(packet->data);
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "wavetile/config.hpp"
+#include "wavetile/statistics.hpp"
+
+namespace wavetile {
+
+/// A 4:2:0 picture in the caller's memory: one byte a sample at 8 bits, a uint16_t above.
+struct Picture {
+  std::array<const void*, 3> planes{};
+  std::array<std::ptrdiff_t, 3> strides{};  ///< bytes
+  std::int64_t pts = 0;                     ///< any unit; comes back in the packet
+};
+
+/// One coded picture.
+struct Packet {
+  std::vector<std::uint8_t> data;  ///< an Annex B access unit, with parameter sets where they are due
+  std::int64_t pts = 0;
+  std::int64_t frame = 0;         ///< position in display order
+  std::int64_t coding_index = 0;  ///< position in coding order
+  bool keyframe = false;          ///< an IDR or CRA picture
+  SliceType type = SliceType::i;
+  bool referenced = true;  ///< false for a sub-layer non-reference picture
+  int temporal_id = 0;
+  int qp = 0;
+  std::int64_t bits = 0;                                ///< as HM counts them: without start codes and SEI
+  std::array<std::vector<std::int64_t>, 2> references;  ///< `frame` of each entry of lists 0 and 1
+  std::array<double, 3> mse{};                    ///< against the unfiltered source, at the internal depth
+  std::array<double, 3> psnr{};                   ///< dB, peak 255 << (depth - 8) as in HM; 999.99 when exact
+  std::array<double, 3> ssim{};                   ///< with Config::ssim
+  std::array<std::vector<std::uint8_t>, 3> hash;  ///< per plane, with Config::picture_hash
+  double seconds = 0;                             ///< from the picture's start to its end
+  /// With Config::keep_reconstruction: Y, Cb and Cr at the source's size, packed, at the internal depth.
+  std::vector<std::uint8_t> reconstruction;
+  std::vector<TaskRecord> tasks;  ///< with Config::trace
+};
+
+/// What the encoder derived from its Config.
+struct StreamInfo {
+  Profile profile = Profile::main;
+  Tier tier = Tier::main;
+  int level_idc = 0;
+  int bit_depth = 8;
+  int reorder_depth = 0;  ///< the most by which a packet's coding_index exceeds its frame
+  int threads = 1;
+  Simd simd = Simd::none;
+  MotionSearch motion_search = MotionSearch::four_phase;
+  std::string device;  ///< "cpu", or the OpenCL device's name
+  int ctu_columns = 0;
+  int ctu_rows = 0;
+  std::vector<int> tile_column_widths;  ///< CTUs
+  std::vector<int> tile_row_heights;
+  std::vector<std::uint8_t> parameter_sets;  ///< VPS, SPS and PPS in Annex B form
+};
+
+/// Use one Encoder from one thread at a time; separate Encoders share nothing. The calling thread is one
+/// of the workers while it waits in send() or receive(). Failures are thrown, and end the encode.
+class Encoder {
+ public:
+  /// Throws Error, naming the option, if `config` cannot be met.
+  explicit Encoder(const Config& config);
+  Encoder(Encoder&&) noexcept;
+  Encoder& operator=(Encoder&&) noexcept;
+  ~Encoder();
+
+  /// Copies the picture, which the caller may then reuse. Blocks while the pipeline is full.
+  void send(const Picture& picture);
+  /// Declares the end of the input.
+  void flush();
+  /// The next packet. Before flush(), nothing means "send more"; after it, the stream is complete.
+  std::optional<Packet> receive();
+
+  [[nodiscard]] const StreamInfo& info() const;
+  [[nodiscard]] Statistics statistics() const;
+  /// What the user should be told since the last call: a raised level, a lost device, a missed bitrate.
+  std::vector<std::string> take_notices();
+
+  class Impl;
+
+ private:
+  std::unique_ptr<Impl> impl_;
+};
+
+}  // namespace wavetile

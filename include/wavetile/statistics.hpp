@@ -1,0 +1,45 @@
+// Where the time went.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+#include <vector>
+
+namespace wavetile {
+
+/// One task that a worker ran.
+struct TaskRecord {
+  const char* stage = "";           ///< a static string: decide, filter, write, finish, ...
+  std::int64_t id = 0;              ///< unique in the encode
+  std::vector<std::int64_t> after;  ///< the tasks that it depends on, of any picture
+  int worker = 0;
+  int tile = -1;              ///< -1 where it does not apply, as for x and y
+  int x = -1;                 ///< CTU column
+  int y = -1;                 ///< CTU row
+  std::int64_t start_ns = 0;  ///< since the encoder's start
+  std::int64_t duration_ns = 0;
+  std::int64_t search_ns = 0;  ///< the part spent in integer motion search, or waiting for it
+};
+
+struct DeviceStatistics {
+  std::int64_t launches = 0;
+  std::int64_t searches = 0;   ///< tables: one per CTU and reference
+  std::int64_t positions = 0;  ///< vectors tried, each for a whole CTU
+  std::int64_t uploads = 0;    ///< pictures
+  std::int64_t bytes_to_device = 0;
+  std::int64_t bytes_from_device = 0;
+  double kernel_seconds = 0;
+  double transfer_seconds = 0;
+};
+
+/// Totals of the packets received so far. Times need Config::time_stages.
+struct Statistics {
+  double wall_seconds = 0;
+  /// Summed over workers, without overlap: "search" is taken out of "decide".
+  std::map<std::string, double> stage_seconds;
+  std::vector<double> worker_busy_seconds;  ///< the rest of wall_seconds is idle
+  DeviceStatistics device;
+};
+
+}  // namespace wavetile
