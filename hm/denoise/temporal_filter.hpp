@@ -1,0 +1,31 @@
+// Motion-compensated temporal denoising of source pictures, as HM's TemporalFilter keys describe it.
+#pragma once
+
+#include <span>
+
+#include "hm/dsp/dsp.hpp"
+#include "hm/picture/plane.hpp"
+
+namespace wavetile::hm {
+
+/// The filter looks this many pictures back and ahead.
+inline constexpr int kTemporalFilterRange = 4;
+inline constexpr int kTemporalFilterBandRows = 64;
+
+template <class Pixel>
+struct FilterNeighbour {
+  const Image<Pixel>* image;
+  int offset;  ///< in pictures from the centre: not zero, and within +-kTemporalFilterRange
+};
+
+/// Writes one band of `to`: `centre` blended with what matches it in the unfiltered `neighbours`, of which
+/// there may be none. A higher `qp` or `strength` (a TemporalFilterStrengthFrame value) blends more.
+///
+/// `first_row` is a multiple of kTemporalFilterBandRows, and `rows` is that constant or what is left of the
+/// picture. Bands are independent and may run in parallel. The input images have their margins extended.
+template <class Pixel>
+void temporal_filter_band(const Dsp<Pixel>& dsp, Image<Pixel>& to, const Image<Pixel>& centre,
+                          std::span<const FilterNeighbour<Pixel>> neighbours, int qp, double strength,
+                          int first_row, int rows);
+
+}  // namespace wavetile::hm
