@@ -1,0 +1,1 @@
+"""The measuring bench of the wavetile HEVC encoder."""

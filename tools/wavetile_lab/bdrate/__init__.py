@@ -1,0 +1,1 @@
+"""Bjontegaard deltas between two sets of rate-distortion curves."""

@@ -1,0 +1,103 @@
+"""Rate-distortion curves from a CSV file or a folder of logs."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from wavetile_lab.bdrate.logs import read_logs
+from wavetile_lab.bdrate.metric import RatePoint
+from wavetile_lab.messages import LabError, notice
+from wavetile_lab.tables import Row, column_name, parse_number, read_csv
+
+MEASURES = ("kbps", "psnr_y", "psnr_u", "psnr_v")
+COLUMNS = ("clip", "qp", *MEASURES)
+
+
+def _listing(values: Sequence[str]) -> str:
+    distinct = list(dict.fromkeys(values))
+    return ", ".join(distinct[:12]) + (", ..." if len(distinct) > 12 else "")
+
+
+def _select(path: Path, rows: list[Row], conditions: Sequence[tuple[str, str]]) -> list[Row]:
+    for heading, wanted in conditions:
+        column = column_name(heading)
+        if column not in rows[0].cells:
+            raise LabError(f"{path}: there is no column {heading}; it has {', '.join(rows[0].cells)}")
+        accepted = {value.strip().casefold() for value in (wanted, *wanted.split(","))}
+        kept = [row for row in rows if row.cells[column].casefold() in accepted]
+        if not kept:
+            values = _listing([row.cells[column] for row in rows])
+            raise LabError(f"{path}: no row has {heading}={wanted}; the values are {values}")
+        rows = kept
+    return rows
+
+
+def _decimal_mark(rows: Sequence[Row]) -> str:
+    """A PSNR is never in the thousands, so its mark settles what 1,089 means as a rate."""
+    commas = sum("," in row.cells["psnr_y"] for row in rows)
+    mark = "," if commas > len(rows) / 2 else "."
+    grouped = re.compile(r"\d{1,3}\.\d{3}" if mark == "," else r"\d{1,3},\d{3}")
+    if not any(mark in row.cells["kbps"] for row in rows):
+        for row in rows:
+            if grouped.fullmatch(row.cells["kbps"]):
+                raise LabError(
+                    f"{row.place}: kbps {row.cells['kbps']!r} could be a fraction or thousands; "
+                    "save the rates without thousands separators, with the PSNRs' decimal mark"
+                )
+    return mark
+
+
+def _point(row: Row, mark: str) -> RatePoint:
+    values = []
+    for column in MEASURES:
+        value = parse_number(row.cells[column], mark)
+        if value is None or value <= 0 or (column != "kbps" and value >= 1000):
+            kind = "a rate above 0" if column == "kbps" else "a PSNR in dB"
+            raise LabError(
+                f"{row.place}: {column} is {row.cells[column]!r}, "
+                f"which is not {kind} with this file's decimal mark {mark!r}"
+            )
+        values.append(value)
+    frames = parse_number(row.cells.get("frames", ""), mark)
+    kbps, y, u, v = values
+    return RatePoint(kbps, y, u, v, int(frames) if frames else None)
+
+
+def _conflict(first: Row, second: Row) -> LabError:
+    differing = [k for k, v in first.cells.items() if k not in COLUMNS and second.cells[k] != v]
+    advice = "remove one"
+    if differing:
+        example = f"{differing[0]}={first.cells[differing[0]]}"
+        advice = f"they differ in {', '.join(differing)}: select rows with an option like --where {example}"
+    point = f"{first.cells['clip']} at QP {first.cells['qp']}"
+    return LabError(f"{first.place} and {second.place} both give {point}; {advice}")
+
+
+def read_curves(
+    path: Path, conditions: Sequence[tuple[str, str]] = (), encoding: str | None = None
+) -> dict[str, list[RatePoint]]:
+    """Each clip's points, from the rows that meet every (column, value) condition."""
+    rows = read_logs(path) if path.is_dir() else read_csv(path, COLUMNS, encoding)
+    if not rows:
+        raise LabError(f"{path}: there are no rows below the header")
+    rows = _select(path, rows, conditions)
+    measured = [row for row in rows if any(row.cells[column] for column in MEASURES)]
+    if len(measured) < len(rows):
+        first = next(row for row in rows if row not in measured)
+        notice(f"{first.place}: left out {len(rows) - len(measured)} row(s) without rate and PSNR")
+    mark = _decimal_mark(measured)
+    seen: dict[tuple[str, object], tuple[Row, RatePoint]] = {}
+    for row in measured:
+        if not row.cells["clip"]:
+            raise LabError(f"{row.place}: the clip cell is empty; every row needs its clip's name")
+        if not row.cells["qp"]:
+            raise LabError(f"{row.place}: the qp cell is empty; remove rows of totals and means")
+        point = _point(row, mark)
+        qp = parse_number(row.cells["qp"], mark) or row.cells["qp"]
+        earlier_row, earlier = seen.setdefault((row.cells["clip"], qp), (row, point))
+        if earlier != point:  # equal rows are repeats, or runs that differ in speed alone
+            raise _conflict(earlier_row, row)
+    curves: dict[str, list[RatePoint]] = {}
+    for (clip, _), (_, point) in seen.items():
+        curves.setdefault(clip, []).append(point)
+    return curves

@@ -1,0 +1,1 @@
+"""Compression and speed of several encoders, measured side by side."""

@@ -1,0 +1,1 @@
+"""One long video, encoded in chunks on several workers."""

@@ -1,0 +1,1 @@
+"""Sweeps at several CPU clocks, real or emulated."""

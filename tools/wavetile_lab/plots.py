@@ -1,0 +1,47 @@
+"""The look of every figure, and saving one."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from wavetile_lab.files import replacing
+from wavetile_lab.messages import LabError
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart, and three more.
+_PALETTE = "0072b2 d55e00 009e73 e69f00 cc79a7 56b4e9 666666 f0e442 332288 882255"
+
+
+def colour(index: int) -> str:
+    colours = _PALETTE.split()
+    return "#" + colours[index % len(colours)]
+
+
+@contextmanager
+def new_figure(width: float, height: float) -> Iterator[Figure]:
+    """A figure of the given size in inches. Draw and save it inside the block."""
+    with matplotlib.rc_context(
+        {
+            "text.parse_math": False,  # a clip's name may contain $
+            "font.size": 9,
+            "axes.grid": True,
+            "axes.axisbelow": True,
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "grid.color": "#e4e4e4",
+            "legend.frameon": False,
+            "svg.fonttype": "none",
+            "svg.hashsalt": "wavetile",
+        }
+    ):
+        yield Figure(figsize=(width, height), layout="constrained")
+
+
+def save(figure: Figure, path: Path) -> None:
+    kind = path.suffix.lower().lstrip(".")
+    if kind not in ("png", "svg", "pdf"):
+        raise LabError(f"{path}: a plot's name must end in .png, .svg or .pdf")
+    with replacing(path) as file:
+        figure.savefig(file, format=kind, dpi=130)

@@ -1,0 +1,1 @@
+"""Replay of a trace on simulated workers."""

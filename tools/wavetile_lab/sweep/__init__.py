@@ -1,0 +1,1 @@
+"""Runs over a grid of encoder settings, and their report."""
