@@ -14,6 +14,8 @@ inline constexpr int kWholeCtu = kTableSize - 1;  ///< index of the 64x64 PU
 struct MotionTable {
   std::array<std::uint32_t, kTableSize> cost;
   std::array<Mv, kTableSize> mv;
+
+  bool operator==(const MotionTable&) const = default;
 };
 
 /// The index of the PU at (x, y) of its CTU. Within a shape, PUs are in raster order.

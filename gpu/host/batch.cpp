@@ -1,0 +1,108 @@
+#include "gpu/host/batch.hpp"
+
+#include <algorithm>
+#include <cstring>
+
+#include "hm/picture/plane.hpp"
+
+namespace wavetile::gpu {
+namespace {
+
+static_assert(sizeof(hm::MotionTable) == std::size_t{8} * layout::kEntries, "the kernels write tables as they are");
+
+/// Refinement takes about as long as this many whole-sample positions.
+constexpr int kSubpelWork = 4096;
+
+int work_of(const Search& search) {
+  const int side = hm::round_up(2 * search.kind.range, layout::kTileWidth);
+  return std::max(search.positions, side * side) + (search.kind.subpel ? kSubpelWork : 0);
+}
+
+}  // namespace
+
+DevicePlane::DevicePlane(cl_context context, PlaneShape plane_shape, bool with_image)
+    // One row more, because kernels load whole words and windows past the last sample that they use.
+    : shape(plane_shape), buffer(create_buffer(context, CL_MEM_READ_ONLY, shape.row_bytes() * (shape.rows + 1))) {
+  if (!with_image) return;
+  const cl_image_format format{CL_RGBA, cl_channel_type(shape.sample_bytes == 1 ? CL_UNSIGNED_INT8 : CL_UNSIGNED_INT16)};
+  cl_image_desc description{};
+  description.image_type = CL_MEM_OBJECT_IMAGE2D;
+  description.image_width = shape.pitch;
+  description.image_height = shape.rows;
+  image = create<Memory>("create an image", clCreateImage, context, CL_MEM_READ_ONLY, &format, &description, nullptr);
+}
+
+void DevicePlane::clear() {
+  uploads.clear();
+  timed = false;
+}
+
+PinnedMemory::PinnedMemory(cl_context context, cl_command_queue queue, std::size_t bytes)
+    : buffer_(create_buffer(context, CL_MEM_READ_WRITE | CL_MEM_ALLOC_HOST_PTR, bytes)) {
+  check(clRetainCommandQueue(queue), "keep a queue");
+  queue_.reset(queue);
+  mapped_ = create<void*>("map a buffer", clEnqueueMapBuffer, queue, buffer_.get(), CL_TRUE, CL_MAP_READ | CL_MAP_WRITE,
+                          0, bytes, 0, nullptr, nullptr);
+}
+
+PinnedMemory::~PinnedMemory() {
+  clEnqueueUnmapMemObject(queue_.get(), buffer_.get(), mapped_, 0, nullptr, nullptr);
+  clFinish(queue_.get());
+}
+
+Batch::Batch(cl_context context, cl_command_queue queue, int table_capacity)
+    : capacity(table_capacity),
+      staging(context, queue, capacity * (sizeof(hm::MotionTable) + sizeof(layout::Task))),
+      tasks(create_buffer(context, CL_MEM_READ_ONLY, capacity * sizeof(layout::Task))),
+      tables(create_buffer(context, CL_MEM_READ_WRITE, capacity * sizeof(hm::MotionTable))) {}
+
+void Batch::clear() {
+  count = 0;
+  work = 0;
+  positions = 0;
+  planes.clear();
+  launched = false;
+  transfers.clear();
+  kernels.clear();
+  failure = nullptr;
+}
+
+bool Batch::accepts(const Search& search) const {
+  if (count == 0) return true;
+  if (count == capacity || search.kind != kind || work + work_of(search) > kMaxWork) return false;
+  if (kind.range > 0) return search.source == planes.front() && search.reference == planes.back();
+  const auto is_new = [&](const auto& plane) { return std::count(planes.begin(), planes.end(), plane) == 0; };
+  return planes.size() + is_new(search.source) + is_new(search.reference) <= layout::kPlaneArguments;
+}
+
+void Batch::add(const Search& search) {
+  const auto number_of = [&](const std::shared_ptr<DevicePlane>& plane) {
+    const auto number = std::find(planes.begin(), planes.end(), plane) - planes.begin();
+    if (number == std::ssize(planes)) planes.push_back(plane);
+    return static_cast<int>(number);
+  };
+  layout::Task task = search.task;
+  task.source = number_of(search.source);
+  task.reference = number_of(search.reference);
+  std::memcpy(host_tasks() + count * sizeof task, &task, sizeof task);
+  ++count;
+  work += work_of(search);
+  positions += search.positions;
+  kind = search.kind;
+}
+
+bool Batch::ended() const { return launched && (failure || has_ended(transfers.back())); }
+
+void Batch::wait() const {
+  if (failure) std::rethrow_exception(failure);
+  wait_for(transfers.back());
+  // Whether a queue goes on after a failed command is up to the driver.
+  wait_for(transfers.front());
+  for (const Event& kernel : kernels) wait_for(kernel);
+}
+
+void Batch::copy_table(int index, hm::MotionTable& table) const {
+  std::memcpy(static_cast<void*>(&table), host_tables() + index * sizeof table, sizeof table);
+}
+
+}  // namespace wavetile::gpu

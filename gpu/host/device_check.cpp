@@ -1,0 +1,140 @@
+// --DeviceCheck: every kernel against its twin, timed.
+#include <fmt/core.h>
+
+#include <chrono>
+
+#include "gpu/host/device_search.hpp"
+#include "gpu/host/scene.hpp"
+
+namespace wavetile {
+namespace gpu {
+namespace {
+
+constexpr SearchPhase kPaperPhases[] = {{128, 16}, {32, 4}, {16, 2}, {8, 1}};
+constexpr SearchPhase kFewestPositions[] = {{2, 2}};
+constexpr int kRange = 16;
+constexpr std::uint32_t kLambda = 8 * 256;
+
+struct Trial {
+  const char* name;
+  MotionSearch search;
+  SubpelSearch subpel = SubpelSearch::cpu;
+  SadKernel mapping = SadKernel::position;
+};
+
+constexpr Trial kTrials[] = {
+    {"4phase", MotionSearch::four_phase},
+    {"4phase+subpel", MotionSearch::four_phase, SubpelSearch::device},
+    {"frame-full/position", MotionSearch::frame_full},
+    {"frame-full/pixel", MotionSearch::frame_full, SubpelSearch::cpu, SadKernel::pixel},
+    {"frame-full/block", MotionSearch::frame_full, SubpelSearch::cpu, SadKernel::block},
+};
+
+template <class Action>
+double seconds_for(Action action) {
+  const auto start = std::chrono::steady_clock::now();
+  action();
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+/// The median time from submitting one position to having its table.
+template <class Pixel>
+double measure_latency(hm::TableSearch<Pixel>& search, hm::TableRequest<Pixel> request) {
+  request.phases = kFewestPositions;
+  request.reference_count = 1;
+  const auto job = search.make_job();
+  hm::MotionTable table;
+  std::array<double, 21> times{};
+  for (double& time : times) {
+    time = seconds_for([&] {
+      search.submit(0, request, *job);
+      search.collect(0, *job, {&table, 1});
+    });
+  }
+  std::sort(times.begin(), times.end());
+  return times[times.size() / 2];
+}
+
+template <class Pixel>
+void run_trial(const Device& device, const Trial& trial, const Scene<Pixel>& scene, Simd level, DeviceCheck& report) {
+  Config config;
+  config.motion_search = trial.search;
+  config.subpel_search = trial.subpel;
+  config.sad_kernel = trial.mapping;
+  config.time_stages = true;
+  DeviceSearch<Pixel> search(device, config, 1);
+
+  hm::TableRequest<Pixel> shape;
+  shape.lambda = kLambda;
+  shape.range = kRange;
+  if (trial.search == MotionSearch::four_phase) shape.phases = kPaperPhases;
+  shape.subpel = trial.subpel == SubpelSearch::device;
+  const auto requests = scene.requests(shape);
+  std::vector<hm::MotionTable> expected(requests.size() * requests[0].reference_count);
+  std::vector<hm::MotionTable> found(expected.size());
+  const auto upload_and_search = [&] { search.search(0, UploadedScene(scene, search).bind(requests), found); };
+
+  // The first run pays for allocation, and for whatever the driver compiles late.
+  upload_and_search();
+  const DeviceStatistics before = search.statistics();
+  const double device_seconds = seconds_for(upload_and_search);
+  const DeviceStatistics after = search.statistics();
+  const auto twin = hm::make_cpu_table_search<Pixel>(level);
+  const double twin_seconds = seconds_for([&] { twin->search(0, requests, expected); });
+
+  KernelCheck& result = report.kernels.emplace_back();
+  result.name = trial.name;
+  result.bit_depth = hm::kBitDepth<Pixel>;
+  result.tables = static_cast<int>(found.size());
+  for (std::size_t i = 0; i < found.size(); ++i) result.wrong_tables += found[i] == expected[i] ? 0 : 1;
+  result.positions_per_table = static_cast<int>(before.positions / before.searches);
+  result.device_seconds = device_seconds / result.tables;
+  result.twin_seconds = twin_seconds / result.tables;
+  result.speed_ratio = twin_seconds / device_seconds;
+  const double transfers = after.transfer_seconds - before.transfer_seconds;
+  const double busy = transfers + after.kernel_seconds - before.kernel_seconds;
+  result.transfer_share = busy > 0 ? transfers / busy : 0;
+
+  report.work_group_size = std::min(report.work_group_size, search.work_group_size());
+  if (report.kernels.size() == 1)
+    report.launch_latency_seconds = measure_latency(search, UploadedScene(scene, search).bind(requests)[0]);
+}
+
+template <class Pixel>
+void run_trials(const Device& device, Simd level, DeviceCheck& report) {
+  // Enough CTUs to fill a GPU, or few enough for a processor. Both sizes end in partial CTUs.
+  const bool large = device.info.type == "gpu";
+  const Scene<Pixel> scene(large ? 1272 : 184, large ? 720 : 104, 2, 1);
+  for (const Trial& trial : kTrials) run_trial(device, trial, scene, level, report);
+}
+
+std::string advise(const DeviceCheck& report) {
+  const DeviceList list = list_devices();
+  const std::string automatic = fmt::format("Device=auto picks {}, because {}. ", list.automatic, list.automatic_reason);
+  if (!report.passed) return automatic + "This device gives wrong tables: use Device=cpu.";
+  const double ratio = report.kernels[0].speed_ratio;
+  return automatic + fmt::format("The 4-phase search on {} runs at {:.2f} times the speed of one CPU core, so {}.",
+                                 report.device.id, ratio,
+                                 ratio > 1 ? "it takes work off the CPU while each launch's latency is hidden"
+                                           : "Device=cpu should be faster");
+}
+
+}  // namespace
+}  // namespace gpu
+
+DeviceCheck check_device(const std::string& device, Simd simd) {
+  if (device == "cpu") throw Error("DeviceCheck needs an OpenCL device, not Device=cpu");
+  const Simd level = hm::resolve_simd(simd);
+  const gpu::Device chosen = gpu::choose_by_name(device == "auto" ? "opencl" : device);
+  DeviceCheck report;
+  report.device = chosen.info;
+  report.work_group_size = gpu::kLargestGroup;
+  gpu::run_trials<std::uint8_t>(chosen, level, report);
+  gpu::run_trials<std::uint16_t>(chosen, level, report);
+  report.passed = std::all_of(report.kernels.begin(), report.kernels.end(),
+                              [](const KernelCheck& kernel) { return kernel.wrong_tables == 0; });
+  report.advice = gpu::advise(report);
+  return report;
+}
+
+}  // namespace wavetile

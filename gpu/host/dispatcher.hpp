@@ -1,0 +1,70 @@
+// Gathers all workers' searches into launches on one device.
+//
+// A search is launched at once while the device has little to do. Otherwise it joins a pending batch, which
+// goes when it is full, when the device frees up, or when someone needs one of its tables.
+//
+// Locks: Dispatcher::mutex_ and Batch::launch_mutex are never held together, nor while waiting for a launch.
+#pragma once
+
+#include <span>
+
+#include "gpu/host/launcher.hpp"
+#include "gpu/host/pool.hpp"
+#include "wavetile/statistics.hpp"
+
+namespace wavetile::gpu {
+
+/// Where a table will be.
+struct Ticket {
+  std::shared_ptr<Batch> batch;
+  int index = 0;
+};
+
+/// Calls with different `worker` numbers may run at once.
+class Dispatcher {
+ public:
+  Dispatcher(const Device& device, const Config& config, int bit_depth, int workers);
+
+  /// The smallest among the kernels that the configuration asks for.
+  [[nodiscard]] int work_group_size() const { return work_group_size_; }
+  [[nodiscard]] DeviceStatistics statistics() const;
+
+  /// `samples` must stay as they are until release().
+  std::shared_ptr<DevicePlane> upload(int worker, PlaneShape shape, const void* samples);
+  /// Waits for the upload. Batches that still name the plane keep its buffer.
+  void release(DevicePlane& plane) noexcept;
+
+  /// Replaces `tickets` by one for each search.
+  void submit(int worker, std::span<const Search> searches, std::vector<Ticket>& tickets);
+  void collect(int worker, std::span<const Ticket> tickets, std::span<hm::MotionTable> tables);
+
+  /// Any number of searches in bounded memory. Search i fills *tables[i].
+  void run(int worker, std::span<const Search> searches, std::span<hm::MotionTable* const> tables);
+
+ private:
+  using BatchList = std::vector<std::shared_ptr<Batch>>;
+
+  std::shared_ptr<Batch> take_batch(int capacity);
+  void launch(int worker, Batch& batch);
+  void launch_pending_if_idle(int worker);
+  // These need mutex_.
+  std::shared_ptr<Batch> start(std::shared_ptr<Batch> batch);
+  void retire_ended();
+  void time_upload(DevicePlane& plane);
+
+  Session session_;
+  bool profile_;
+  int work_group_size_ = kLargestGroup;
+  Queue mapping_queue_;
+  Pool<DevicePlane> planes_;
+  Pool<Batch> batches_;
+
+  mutable std::mutex mutex_;
+  std::shared_ptr<Batch> pending_;
+  BatchList running_;  ///< keeps a batch from reuse until its commands have ended
+  DeviceStatistics statistics_;
+
+  std::vector<Launcher> launchers_;  ///< last, so that the queues drain before any memory goes
+};
+
+}  // namespace wavetile::gpu

@@ -1,0 +1,56 @@
+// One worker's queue and kernel objects: turns uploads and batches into OpenCL commands.
+#pragma once
+
+#include <array>
+
+#include "gpu/host/batch.hpp"
+#include "gpu/host/programs.hpp"
+
+namespace wavetile::gpu {
+
+/// What all workers of a device share.
+struct Session {
+  Session(Device chosen, int bit_depth, SadKernel mapping);
+
+  /// Whether a plane of this shape is also kept as an image.
+  [[nodiscard]] bool wants_image(PlaneShape shape) const;
+  [[nodiscard]] ProgramId tile_program(bool images) const;
+  [[nodiscard]] Queue make_queue(bool profile) const;
+
+  Device device;
+  SadKernel sad_kernel;
+  Context context;
+  Programs programs;
+  Memory lookups;
+  Memory owners;
+};
+
+class Launcher {
+ public:
+  Launcher(Session& session, bool profile);
+  Launcher(Launcher&&) = default;
+  /// Waits for the queue, whose commands name host memory.
+  ~Launcher();
+
+  const KernelSet& kernels(ProgramId id);
+
+  // Both flush, so that other queues and threads may wait for the events. If they throw, nothing is running.
+  /// `samples` must stay as they are until the plane's events have ended.
+  void upload(DevicePlane& plane, const void* samples);
+  void launch(Batch& batch);
+
+ private:
+  template <class Commands>
+  void send(Commands commands);
+  void run(Batch& batch, const Kernel& kernel, std::size_t group, std::array<std::size_t, 3> groups);
+  void run_on_planes(Batch& batch, ProgramId id, const Memory& map, std::array<std::size_t, 3> groups);
+  void run_tiles(Batch& batch);
+
+  Session& session_;
+  Queue queue_;
+  std::array<KernelSet, kProgramCount> kernels_;
+  Memory keys_;  ///< each tile's minima; the queue is in order, so launches can share it
+  std::size_t keys_bytes_ = 0;
+};
+
+}  // namespace wavetile::gpu

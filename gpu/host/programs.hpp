@@ -1,0 +1,46 @@
+// Builds each kernel's program for a device, once.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <mutex>
+
+#include "gpu/host/device_list.hpp"
+
+namespace wavetile::gpu {
+
+enum ProgramId : std::uint8_t { kPhases, kByPosition, kByPixel, kByBlock, kByBlockFromImages, kSubpel, kProgramCount };
+
+/// One worker's kernel objects for a program; setting arguments is not thread-safe.
+struct KernelSet {
+  Kernel main;
+  Kernel merge;  ///< only for the exhaustive searches
+  std::size_t group = 0;
+};
+
+/// Any thread may call.
+class Programs {
+ public:
+  Programs(const Device& device, cl_context context, int bit_depth);
+
+  /// Builds the program if nobody has.
+  KernelSet make_kernels(ProgramId id);
+
+ private:
+  struct Built {
+    Program program;
+    std::size_t group = 0;
+  };
+
+  [[nodiscard]] Program build(ProgramId id, std::size_t group) const;
+  [[nodiscard]] Program build_cached(const std::string& binary, const std::string& options) const;
+  [[nodiscard]] bool fits(const KernelSet& kernels) const;
+
+  const Device& device_;
+  cl_context context_;
+  int bit_depth_;
+  std::mutex mutex_;
+  std::array<Built, kProgramCount> built_;
+};
+
+}  // namespace wavetile::gpu

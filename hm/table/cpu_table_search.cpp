@@ -1,0 +1,179 @@
+// The kernels' twin: walks a request's phases and hands their positions to a scan.
+#include <atomic>
+
+#include "hm/table/scan.hpp"
+#include "hm/table/search_plan.hpp"
+#include "hm/table/subpel.hpp"
+
+namespace wavetile::hm {
+namespace {
+
+#if defined(__x86_64__)
+constexpr bool kHasAvx2Scan = true;
+#else
+constexpr bool kHasAvx2Scan = false;
+#endif
+
+/// The distinct columns, or rows, of each phase's grid in turn.
+class Axis {
+ public:
+  struct Stop {
+    std::int8_t offset;
+    std::uint8_t bits;
+    std::uint8_t earlier_phases;  ///< one bit for each phase that stopped here too
+  };
+
+  explicit Axis(OffsetRange range) : range_(range) {}
+
+  std::span<const Stop> next_phase(SearchPhase phase, int middle) {
+    std::size_t count = 0;
+    const int first = middle - phase.area / 2;
+    for (int unclamped = first; unclamped < first + phase.area; unclamped += phase.step) {
+      const int offset = range_.clamp(unclamped);
+      if (count > 0 && stops_[count - 1].offset == offset) continue;
+      std::uint8_t& phases = phases_at_[offset + kMaxSearchArea / 2];
+      stops_[count++] = {static_cast<std::int8_t>(offset), static_cast<std::uint8_t>(mvd_bits(4 * offset)), phases};
+      phases |= 1U << phase_;
+    }
+    ++phase_;
+    return {stops_, count};
+  }
+
+ private:
+  OffsetRange range_;
+  int phase_ = 0;
+  std::uint8_t phases_at_[kMaxSearchArea] = {};
+  Stop stops_[kMaxSearchArea];
+};
+
+/// Visits each position once, as a repeat cannot win. Returns how many there were.
+template <class Scan>
+int walk_phases(Scan& scan, std::span<const SearchPhase> phases, const SearchBounds& bounds,
+                std::uint32_t lambda) {
+  Axis across(bounds.x);
+  Axis down(bounds.y);
+  Offset middle{0, 0};
+  Position positions[kMaxSearchArea];
+  int total = 0;
+  for (const SearchPhase phase : phases) {
+    const auto columns = across.next_phase(phase, middle.x);
+    for (const Axis::Stop row : down.next_phase(phase, middle.y)) {
+      int count = 0;
+      for (const Axis::Stop column : columns) {
+        positions[count] = {rate_cost(lambda, column.bits + row.bits), {column.offset, row.offset}};
+        count += (column.earlier_phases & row.earlier_phases) == 0 ? 1 : 0;
+      }
+      scan.visit(positions, count);
+      total += count;
+    }
+    middle = scan.best_for_ctu();
+  }
+  return total;
+}
+
+template <class Pixel>
+class CpuTableSearch final : public TableSearch<Pixel> {
+ public:
+  explicit CpuTableSearch(Simd level) : level_(level), dsp_(make_dsp<Pixel>(level)) {}
+
+  [[nodiscard]] bool is_device() const override { return false; }
+  [[nodiscard]] std::string name() const override { return "cpu"; }
+  std::unique_ptr<ResidentPlane> upload(int /*worker*/, const Plane<Pixel>& /*plane*/) override { return nullptr; }
+
+  void search(int /*worker*/, std::span<const TableRequest<Pixel>> requests,
+              std::span<MotionTable> tables) override {
+    for (const TableRequest<Pixel>& request : requests) {
+      fill(request, tables);
+      tables = tables.subspan(request.reference_count);
+    }
+  }
+
+  // The work waits for collect(), so that an abandoned job costs nothing.
+  std::unique_ptr<TableJob> make_job() override { return std::make_unique<Job>(); }
+  void submit(int /*worker*/, const TableRequest<Pixel>& request, TableJob& job) override {
+    static_cast<Job&>(job).request.keep(request);
+  }
+  void collect(int /*worker*/, TableJob& job, std::span<MotionTable> tables) override {
+    fill(static_cast<Job&>(job).request.get(), tables);
+  }
+
+  [[nodiscard]] DeviceStatistics statistics() const override {
+    return {.searches = searches_.load(), .positions = positions_.load()};
+  }
+  std::vector<std::string> take_notices() override { return {}; }
+
+ private:
+  struct Job : TableJob {
+    KeptRequest<Pixel> request;
+  };
+
+  /// One request, checked.
+  struct Task {
+    const TableRequest<Pixel>& request;
+    const SearchPlan& plan;
+    SourceBlock<Pixel> source;
+
+    template <class Scan>
+    int scan_reference(Scan& scan, int reference, MotionTable& table) const {
+      const ReferenceQuery<Pixel>& query = request.references[reference];
+      scan.start(query.plane.host->at(request.x + query.centre.x / 4, request.y + query.centre.y / 4).data);
+      const int positions = walk_phases(scan, plan.phases(), plan.bounds[reference], request.lambda);
+      scan.write(query.centre, table.cost.data(), table.mv.data());
+      return positions;
+    }
+
+    int scan_plainly(int reference, MotionTable& table) const {
+      PlainScan<Pixel> scan(source);
+      return scan_reference(scan, reference, table);
+    }
+  };
+
+  int scan_all(const Task& task, std::span<MotionTable> tables) const {
+    int positions = 0;
+    if constexpr (kHasAvx2Scan) {
+      if (level_ != Simd::none) {
+        Avx2Scan<Pixel> scan(task.source);
+        for (int i = 0; i < task.request.reference_count; ++i) {
+          positions += task.scan_reference(scan, i, tables[i]);
+          if (scan.saturated()) task.scan_plainly(i, tables[i]);
+        }
+        return positions;
+      }
+    }
+    for (int i = 0; i < task.request.reference_count; ++i) positions += task.scan_plainly(i, tables[i]);
+    return positions;
+  }
+
+  void fill(const TableRequest<Pixel>& request, std::span<MotionTable> tables) {
+    const SearchPlan plan = plan_search(request);
+    require_tables(tables, request.reference_count);
+    const BlockView<const Pixel> block = request.source.host->at(request.x, request.y);
+    const Task task{request, plan, {block.data, block.stride, plan.width, plan.height}};
+    positions_.fetch_add(scan_all(task, tables), std::memory_order_relaxed);
+    searches_.fetch_add(request.reference_count, std::memory_order_relaxed);
+
+    for (int i = 0; request.subpel && i < request.reference_count; ++i) {
+      const ReferenceQuery<Pixel>& query = request.references[i];
+      const Pixel* reference = query.plane.host->at(request.x, request.y).data;
+      refine_table(dsp_, {task.source, reference, query.centre, request.lambda, request.hadamard}, tables[i]);
+    }
+  }
+
+  Simd level_;
+  Dsp<Pixel> dsp_;
+  // On a cache line of their own, as every worker writes them.
+  alignas(64) std::atomic<std::int64_t> searches_ = 0;
+  std::atomic<std::int64_t> positions_ = 0;
+};
+
+}  // namespace
+
+template <class Pixel>
+std::unique_ptr<TableSearch<Pixel>> make_cpu_table_search(Simd level) {
+  return std::make_unique<CpuTableSearch<Pixel>>(level);
+}
+
+template std::unique_ptr<TableSearch<std::uint8_t>> make_cpu_table_search(Simd);
+template std::unique_ptr<TableSearch<std::uint16_t>> make_cpu_table_search(Simd);
+
+}  // namespace wavetile::hm

@@ -1,0 +1,94 @@
+// The plain scan. As in the kernels, a PU's SAD is four entries of a summed-area table of 4x4 SADs.
+#include "hm/table/scan.hpp"
+
+#include <cstdlib>
+#include <limits>
+
+#include "hm/table/prediction_units.hpp"
+
+namespace wavetile::hm {
+namespace {
+
+constexpr int kBlocks = kMaxCtuSize / 4;
+constexpr int kPitch = kBlocks + 1;
+using SummedAreas = std::array<std::uint32_t, std::size_t{kPitch} * kPitch>;
+
+struct Corners {
+  std::uint16_t top_left, top_right, bottom_left, bottom_right;
+};
+
+constexpr std::array<Corners, kTableSize> kCorners = [] {
+  const auto at = [](int x, int y) { return static_cast<std::uint16_t>(y / 4 * kPitch + x / 4); };
+  std::array<Corners, kTableSize> corners{};
+  for (int i = 0; i < kTableSize; ++i) {
+    const PredictionUnit& pu = kPredictionUnits[i];
+    const int right = pu.x + pu.width;
+    const int bottom = pu.y + pu.height;
+    corners[i] = {at(pu.x, pu.y), at(right, pu.y), at(pu.x, bottom), at(right, bottom)};
+  }
+  return corners;
+}();
+
+/// Leaves the first row and column of `sums` alone.
+template <class Pixel>
+void sum_areas(const SourceBlock<Pixel>& source, const Pixel* reference, SummedAreas& sums) {
+  for (int row = 0; row < kBlocks; ++row) {
+    std::uint16_t columns[kMaxCtuSize] = {};
+    for (int y = 4 * row; y < std::min(4 * row + 4, source.height); ++y) {
+      const Pixel* a = source.samples + y * source.stride;
+      const Pixel* b = reference + y * source.stride;
+      for (int x = 0; x < source.width; ++x) columns[x] += std::abs(a[x] - b[x]);
+    }
+    std::uint32_t left = 0;
+    for (int x = 0; x < kMaxCtuSize; x += 4) {
+      left += columns[x] + columns[x + 1] + columns[x + 2] + columns[x + 3];
+      const int above = row * kPitch + x / 4 + 1;
+      sums[above + kPitch] = sums[above] + left;
+    }
+  }
+}
+
+}  // namespace
+
+template <class Pixel>
+PlainScan<Pixel>::PlainScan(const SourceBlock<Pixel>& source) : source_(source), reference_(nullptr) {}
+
+template <class Pixel>
+void PlainScan<Pixel>::start(const Pixel* reference) {
+  reference_ = reference;
+  std::fill_n(cost_, kTableSize, std::numeric_limits<std::uint32_t>::max());
+}
+
+template <class Pixel>
+void PlainScan<Pixel>::visit(const Position* positions, int count) {
+  SummedAreas sums{};
+  for (const Position* position = positions; position < positions + count; ++position) {
+    const Offset offset = position->offset;
+    sum_areas(source_, reference_ + offset.y * source_.stride + offset.x, sums);
+    for (int i = 0; i < kTableSize; ++i) {
+      const Corners& at = kCorners[i];
+      const std::uint32_t cost = position->rate + sums[at.bottom_right] - sums[at.bottom_left] -
+                                 sums[at.top_right] + sums[at.top_left];
+      if (cost < cost_[i]) {
+        cost_[i] = cost;
+        offset_[i] = offset;
+      }
+    }
+  }
+}
+
+template <class Pixel>
+Offset PlainScan<Pixel>::best_for_ctu() const {
+  return offset_[kWholeCtu];
+}
+
+template <class Pixel>
+void PlainScan<Pixel>::write(Mv centre, std::uint32_t* costs, Mv* vectors) const {
+  std::copy_n(cost_, kTableSize, costs);
+  for (int i = 0; i < kTableSize; ++i) vectors[i] = centre + Mv(offset_[i].x, offset_[i].y) * 4;
+}
+
+template class PlainScan<std::uint8_t>;
+template class PlainScan<std::uint16_t>;
+
+}  // namespace wavetile::hm
