@@ -1,0 +1,16 @@
+add_library(wavetile_dsp_calls STATIC calls.cpp workspace.cpp)
+target_link_libraries(wavetile_dsp_calls PUBLIC wavetile_dsp)
+
+add_executable(dsp_tests twins_test.cpp)
+target_link_libraries(dsp_tests PRIVATE wavetile_dsp_calls GTest::gtest_main)
+gtest_discover_tests(dsp_tests DISCOVERY_MODE PRE_TEST)
+
+# Test code takes longer to optimise than to run.
+target_compile_options(wavetile_dsp_calls PRIVATE -O1)
+target_compile_options(dsp_tests PRIVATE -O1)
+
+if(TARGET wavetile_dsp_avx2)
+  add_test(NAME Simd.VectorCodeDoesNotLeakIntoPlainCode
+           COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM} "-DOBJECTS=$<TARGET_OBJECTS:wavetile_dsp_avx2>"
+                   -P ${CMAKE_CURRENT_SOURCE_DIR}/check_symbols.cmake)
+endif()

@@ -1,0 +1,27 @@
+// Every routine of the table with each kind of argument: the tests check these calls, and the benchmark times
+// them.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "tests/dsp/workspace.hpp"
+
+namespace wavetile::hm::testing {
+
+template <class Pixel>
+struct Call {
+  std::string name;  ///< routine/arguments
+  bool typical;      ///< worth timing
+  std::function<void(const Dsp<Pixel>&, const Inputs<Pixel>&, Outputs<Pixel>&)> run;
+};
+
+template <class Pixel>
+std::vector<Call<Pixel>> all_calls();
+
+/// Those that this processor has, from Simd::none up.
+std::vector<Simd> supported_levels();
+const char* level_name(Simd level);
+
+}  // namespace wavetile::hm::testing
