@@ -78,6 +78,7 @@ def test_unusable_curves_get_a_message_not_a_number(test, message):
         "Results of May, second run\n,,,\n\n" + CLEAN.replace("\n", "\n,,,,,\n"),
         "Clip, QP, KBPS, PSNR Y (dB), PSNR-U, V-PSNR\n" + rows().replace(",", " , "),
         CLEAN + CLEAN,
+        CLEAN.replace("café", "\x1b[32mcafé\x1b[0m\0", 1),
     ],
     ids=lambda _: "",
 )

@@ -1,6 +1,7 @@
 """Value types that several commands' options share."""
 
 import argparse
+import shlex
 
 
 def assignment(text: str) -> tuple[str, str]:
@@ -30,3 +31,11 @@ def integers(text: str) -> list[int]:
 
 def positives(text: str) -> list[int]:
     return [positive(item) for item in words(text)]
+
+
+def flags(text: str) -> list[str]:
+    """Words as a shell splits them. No shell ever runs them."""
+    try:
+        return shlex.split(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(f"{text!r}: {error}") from None

@@ -1,6 +1,7 @@
 """The `wavetile-lab` command: picks a subcommand and turns faults into messages."""
 
 import argparse
+import io
 import signal
 import sys
 from collections.abc import Sequence
@@ -10,6 +11,11 @@ from wavetile_lab.messages import LabError, notice
 
 COMMANDS = {
     "bdrate": "BD-rate and BD-PSNR between two sets of results",
+    "compare": "compression, speed and memory of wavetile, x265 and other encoders",
+    "sweep": "encode over a grid of tiles, threads and other settings, and write a report",
+    "freq": "a sweep at several CPU frequencies or governors",
+    "scale": "replay a trace on any number of simulated workers",
+    "encode": "encode one long video in chunks on a Dask cluster",
 }
 
 
@@ -32,6 +38,8 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     args = _parser(words[0] if words else None).parse_args(words)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a clip's name may not fit the terminal's encoding
     # A polite kill unwinds as Ctrl-C does, so that results are written and scratch files removed.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

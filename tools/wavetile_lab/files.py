@@ -1,10 +1,12 @@
 """Text as people save it, and files that are never left half-written."""
 
 import codecs
+import functools
 import hashlib
 import os
+import platform
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -66,6 +68,22 @@ def write_text(path: Path, text: str) -> None:
         file.write(text.encode(errors="replace"))
 
 
-def digest(path: Path) -> str:
+@functools.cache
+def _digest(path: Path, *_signature: int) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def digest(path: Path) -> str:
+    """The file's SHA-256, computed anew only when the file has been touched."""
+    status = path.stat()
+    return _digest(path, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+def require_unchanged(digests: Mapping[Path, str]) -> None:
+    """Stops a run whose files were replaced under it, or are not the same on this worker."""
+    for path, expected in digests.items():
+        if not path.is_file():
+            raise LabError(f"{path} is missing on {platform.node()}; every worker needs it at this path")
+        if digest(path) != expected:
+            raise LabError(f"{path} on {platform.node()} has changed since the run began; start it again")

@@ -12,6 +12,7 @@ from wavetile_lab.files import read_text, write_text
 from wavetile_lab.messages import LabError
 
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00\u200b]")  # terminal colours, padding, zero-width spaces
 _ALIASES = {
     "sequence": "clip",
     "y_psnr": "psnr_y",
@@ -35,7 +36,7 @@ def column_name(heading: str) -> str:
 
 
 def _clean(cell: str) -> str:
-    cell = unicodedata.normalize("NFC", cell).replace("\u200b", "").replace("\xa0", " ").strip()
+    cell = _INVISIBLE.sub("", unicodedata.normalize("NFC", cell)).replace("\xa0", " ").strip()
     if literal := re.fullmatch(r'="([^"]*)"', cell):  # how exports keep a cell as text
         return literal[1]
     is_guarded = cell.startswith("'") and (cell[1:].startswith(_FORMULA_START) or _is_number(cell[1:]))

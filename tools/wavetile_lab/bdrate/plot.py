@@ -3,11 +3,9 @@
 import math
 from pathlib import Path
 
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
-
 from wavetile_lab.bdrate.metric import Comparison, Curves, find_clip
 from wavetile_lab.messages import figure
-from wavetile_lab.plots import colour, new_figure, save
+from wavetile_lab.plots import colour, new_figure, save, use_log_x
 
 
 def plot_curves(path: Path, anchor: Curves, test: Curves, result: Comparison) -> None:
@@ -21,9 +19,7 @@ def plot_curves(path: Path, anchor: Curves, test: Curves, result: Comparison) ->
                 rates, psnrs = zip(*sorted((p.kbps, p.psnr("yuv")) for p in points), strict=True)
                 axes.plot(rates, psnrs, marker="os"[number], color=colour(number), label=label)
             title = f"{clip}: BD-rate {figure(deltas['bd_rate_yuv'], '+.2f', ' %')}"
-            axes.set(title=title, xscale="log", xlabel="kbit/s", ylabel="PSNR (6Y+U+V)/8, dB")
-            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-            axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-            axes.xaxis.set_minor_formatter(NullFormatter())
+            axes.set(title=title, xlabel="kbit/s", ylabel="PSNR (6Y+U+V)/8, dB")
+            use_log_x(axes)
             axes.legend(loc="lower right")
         save(page, path)

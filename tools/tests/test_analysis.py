@@ -1,0 +1,71 @@
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+from wavetile_lab.clips import Clip
+from wavetile_lab.sweep.analysis import Analysis
+from wavetile_lab.sweep.job import Clock, Job
+from wavetile_lab.sweep.report import write_report
+from wavetile_lab.sweep.results import Outcome, Point
+
+CLIP = Clip("a", Path("a.yuv"), True, 1920, 1080, Fraction(25), 8, 9)
+POCL = "pthread-haswell-Some CPU"
+
+
+def curve(search, columns, threads, device, seconds, rate, preset="slow"):
+    """Made-up outcomes at four QPs."""
+    outcomes = []
+    for qp in (22, 27, 32, 37):
+        settings = {"QP": qp, "MotionSearch": search, "Tiles": columns, "Threads": threads, "Device": device}
+        settings = {key: str(value) for key, value in settings.items()} | {"Preset": preset}
+        stream = {"motion_search": search, "threads": threads}
+        stats = {
+            "stream": stream | {"tile_column_widths": [5] * columns, "tile_row_heights": [17]},
+            "device": {"name": device},
+            "summary": {"kbps": rate * 9000 / qp} | {f"psnr_{plane}": 70.0 - qp for plane in "yuv"},
+            "stage_seconds": {"decide": 5, "search": 2, "unheard-of": 1},
+        }
+        record = {"status": "ok", "stats": stats, "wall_seconds": seconds, "other_cpu_seconds": 0}
+        point = Point("", CLIP, settings, "grid", 1, Job((), {}, Clock(), True, False, None))
+        outcomes.append(Outcome(point, record | {"host": "h", "cores": 8}))
+    return outcomes
+
+
+SWEEP = [
+    *curve("tz", 1, 1, "cpu", seconds=24, rate=1),
+    *curve("tz", 2, 4, "cpu", seconds=6, rate=1.02),
+    *curve("4phase", 2, 4, "cpu", seconds=5, rate=1.03),
+    *curve("4phase", 2, 4, POCL, seconds=4, rate=1.03),
+]
+
+
+def means(table):
+    return list(table.summaries["mean"].values())
+
+
+def test_each_ratio_is_taken_against_its_own_reference():
+    analysis = Analysis(SWEEP)
+    assert means(analysis.speed_up()) == pytest.approx([1, 4, 4.8, 6])
+    assert means(analysis.gain_over_tz()) == pytest.approx([1.2, 1.5])
+    assert analysis.gain_over_twin().rows == {
+        "4phase on PoCL, 2x1 tiles, 4 threads": {"a": pytest.approx(1.25)}
+    }
+    assert means(analysis.deltas("bd_rate_yuv")) == pytest.approx([2, 3])
+
+
+def test_another_preset_is_not_set_against_this_ones_baseline():
+    analysis = Analysis(SWEEP + curve("tz", 2, 4, "cpu", seconds=1, rate=2, preset="fast"))
+    assert means(analysis.speed_up()) == pytest.approx([1, 4, 4.8, 6])
+    assert means(analysis.deltas("bd_rate_yuv")) == pytest.approx([2, 3])
+
+
+def test_the_median_of_repeats_ignores_one_slow_run():
+    repeats = [outcome for seconds in (6, 600) for outcome in curve("tz", 2, 4, "cpu", seconds, 1.02)]
+    assert means(Analysis(SWEEP + repeats).speed_up())[1] == pytest.approx(4)
+
+
+def test_the_amdahl_bound_follows_from_the_searchs_share(tmp_path):
+    sections = write_report(tmp_path / "report.html", SWEEP, [], len(SWEEP))
+    assert next(section for section in sections if section.id == "stages").rows[1][1:3] == ["25.0%", "1.33"]
+    assert "say nothing about a GPU" in (tmp_path / "report.html").read_text()

@@ -1,0 +1,213 @@
+"""report.html: one page that needs no other file, no script and no network."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import jinja2
+
+from wavetile_lab.files import write_text
+from wavetile_lab.messages import figure
+from wavetile_lab.scale.trace import read_trace
+from wavetile_lab.sweep import figures
+from wavetile_lab.sweep.analysis import Analysis, Table
+from wavetile_lab.sweep.results import Outcome
+
+# Other programs may use this share of one core before the report calls the machine shared.
+_QUIET_LOAD = 0.15
+_POINT_COLUMNS = {
+    "kbps": ("kbit/s", ".1f"),
+    "psnr_y": ("PSNR Y", ".3f"),
+    "psnr_u": ("PSNR U", ".3f"),
+    "psnr_v": ("PSNR V", ".3f"),
+    "ssim_y": ("SSIM Y", ".4f"),
+    "wall_seconds": ("wall s", ".2f"),
+    "cpu_seconds": ("CPU s", ".2f"),
+    "peak_mib": ("peak MiB", ".0f"),
+}
+
+
+@dataclass
+class Section:
+    id: str
+    title: str
+    text: str
+    rows: list[list[str]] = field(default_factory=list)  # the headings come first
+    labels: int = 1  # how many columns are text
+    images: list[tuple[str, str]] = field(default_factory=list)  # caption and data URL
+    notes: list[str] = field(default_factory=list)
+
+    def show(self, table: Table, clips: Sequence[str], axis: str, spec: str, needs: str) -> "Section":
+        if not table.rows:
+            self.notes = [f"This sweep has no such points. It needs {needs}."]
+            return self
+        self.rows = [["", *clips, *table.summaries]]
+        for label, row in table.rows.items():
+            values = [
+                *(row.get(clip) for clip in clips),
+                *(own.get(label) for own in table.summaries.values()),
+            ]
+            self.rows.append([label, *(figure(value, spec) for value in values)])
+        self.images = [("", figures.bars(table, clips, axis, neutral=0 if spec.startswith("+") else 1))]
+        self.notes = table.messages
+        return self
+
+
+def _speed_sections(analysis: Analysis) -> list[Section]:
+    parts = (
+        (
+            Section(
+                "speed-up",
+                "Speed-up over sequential TZ",
+                "Against the TZ search on one thread with one tile; geometric means over the QPs. The paper "
+                "measured 8.84 in class B and 9.60 in class A, at QP 32 on 24 cores and a GPU "
+                "(figures 12 and 13).",
+            ),
+            analysis.speed_up(),
+            "timed points with --baseline",
+        ),
+        (
+            Section(
+                "gain-over-tz",
+                "Gain of the device search over WTP with TZ",
+                "Against the TZ search with the same tiles and threads; rows on cpu are the search's twin. "
+                "The paper measured 1.18 on a GPU (figure 14).",
+            ),
+            analysis.gain_over_tz(),
+            "--search tz,4phase",
+        ),
+        (
+            Section(
+                "gain-over-twin",
+                "Gain of the device over its twin",
+                "The same search and the same stream, on the OpenCL device against the CPU's vector code.",
+            ),
+            analysis.gain_over_twin(),
+            "--device cpu,opencl",
+        ),
+    )
+    return [
+        section.show(table, analysis.clips, "times as fast", ".2f", needs) for section, table, needs in parts
+    ]
+
+
+def _compression_sections(analysis: Analysis) -> list[Section]:
+    method = "Against the TZ search with one tile, on (6Y+U+V)/8, piecewise cubic. The paper measured up to "
+    needs = "four QPs, and --baseline"
+    rate = Section("bd-rate", "BD-rate by tile grid", method + "+13 % with 6x4 tiles (figure 16).")
+    psnr = Section("bd-psnr", "BD-PSNR by tile grid", method + "-0.24 dB with 6x4 tiles (figure 17).")
+    return [
+        rate.show(analysis.deltas("bd_rate_yuv"), analysis.clips, "% more bits", "+.2f", needs),
+        psnr.show(analysis.deltas("bd_psnr_yuv"), analysis.clips, "dB", "+.3f", needs),
+    ]
+
+
+def _time_section(analysis: Analysis) -> Section:
+    text = (
+        "The search's share is of the workers' busy time, and includes their waits for a device. The Amdahl "
+        "bound, 1 / (1 - share), is the most that an integer search taking no time could gain."
+    )
+    section = Section("stages", "Time by stage", text)
+    if shares := analysis.stage_shares():
+        idle = analysis.averages(lambda result: result.first.idle_share)
+        section.images = [("", figures.stages(shares))]
+        section.rows = [["", "search's share", "Amdahl bound", "workers idle"]]
+        for label, row in shares.items():
+            share = row.get("search", 0) + row.get("frame-search", 0)
+            bound = figure(1 / (1 - share) if share < 1 else None, ".2f")
+            section.rows.append([label, f"{share:.1%}", bound, figure(idle[label], ".1%")])
+    return section
+
+
+def _clock_section(analysis: Analysis) -> Section:
+    text = (
+        "Means over the clips and QPs. The paper found the GPU's gain slightly higher at 1.2 GHz than at "
+        "2.9 GHz (figure 15); compare the clocks' rows under the gain over WTP with TZ."
+    )
+    section = Section("clocks", "CPU clocks", text, [["", "wall s", "reached MHz", "energy J"]])
+    seconds = analysis.averages(lambda result: result.median("wall_seconds"))
+    reached = analysis.averages(lambda result: result.median("reached_mhz"))
+    joules = analysis.averages(lambda result: result.median("energy_joules"))
+    for label, wall in seconds.items():
+        section.rows.append(
+            [label, figure(wall, ".2f"), figure(reached[label], ".0f"), figure(joules[label], ".1f")]
+        )
+    return section
+
+
+def _occupancy_section(analysis: Analysis, traces: Sequence[tuple[Outcome, Path]]) -> Section:
+    text = (
+        "From short traced runs beside the timed ones; white is time outside any task. The files are in "
+        "traces/, for Perfetto and wavetile-lab scale."
+    )
+    section = Section("occupancy", "Worker occupancy", text)
+    for outcome, path in traces:
+        caption = f"{outcome.point.clip.name}, QP {outcome.qp}, {analysis.label(outcome)} ({path.name})"
+        section.images.append((caption, figures.occupancy(read_trace(path))))
+    return section
+
+
+def _point_sections(analysis: Analysis, outcomes: Sequence[Outcome]) -> list[Section]:
+    worked = [(outcome, outcome.row()) for outcome in outcomes if outcome.ok]
+    columns = {name: form for name, form in _POINT_COLUMNS.items() if any(name in row for _, row in worked)}
+    points = Section("points", "All points", "results.csv has these and more columns.", labels=2)
+    points.rows = [["clip", "method", "QP", *(heading for heading, _ in columns.values())]]
+    for outcome, row in worked:
+        numbers = (figure(row.get(name), spec) for name, (_, spec) in columns.items())
+        points.rows.append([row["clip"], analysis.label(outcome), row["qp"], *numbers])
+    failures = [[str(outcome.point), outcome.record["message"]] for outcome in outcomes if not outcome.ok]
+    failed = Section("failures", "Failed and illegal points", "", [["point", "message"], *failures], labels=2)
+    return [failed, points] if failures else [points]
+
+
+def _cautions(outcomes: Sequence[Outcome], planned: int) -> list[str]:
+    timed = [outcome for outcome in outcomes if "wall_seconds" in outcome.record]
+    wall, others = (sum(o.record[name] for o in timed) for name in ("wall_seconds", "other_cpu_seconds"))
+    cautions = {
+        f"Only {len(outcomes)} of {planned} points have run; the same command goes on.": len(outcomes)
+        < planned,
+        "PoCL runs OpenCL on the encoder's own cores. Its times say nothing about a GPU.": any(
+            outcome.device == "PoCL" for outcome in timed
+        ),
+        "Emulated clocks stop and resume the whole encoder process, and a PoCL device with it.": any(
+            outcome.point.job.clock.duty < 1 for outcome in timed
+        ),
+        "Some points have more threads than their machine has cores.": any(
+            int(outcome.settings["Threads"]) > outcome.record["cores"] for outcome in timed
+        ),
+        "The times are from several machines, and compare only if those are alike.": (
+            len({outcome.record["host"] for outcome in timed}) > 1
+        ),
+        f"The machine was shared: other programs kept {others / (wall or 1):.1f} cores busy on average.": (
+            others > _QUIET_LOAD * wall
+        ),
+    }
+    return [text for text, applies in cautions.items() if applies]
+
+
+def write_report(
+    path: Path, outcomes: Sequence[Outcome], traces: Sequence[tuple[Outcome, Path]], planned: int
+) -> list[Section]:
+    analysis = Analysis(outcomes)
+    sections = [*_speed_sections(analysis), *_compression_sections(analysis), _time_section(analysis)]
+    if any(outcome.point.job.clock.label for outcome in outcomes):
+        sections.insert(0, _clock_section(analysis))
+    if traces:
+        sections.append(_occupancy_section(analysis, traces))
+    sections += _point_sections(analysis, outcomes)
+
+    clips = dict.fromkeys(outcome.point.clip for outcome in outcomes)
+    grid = [set(outcome.point.settings.items()) for outcome in outcomes if outcome.point.role == "grid"]
+    common = set.intersection(*grid) if grid else set()
+    facts = {
+        "Clips": "; ".join(f"{c.name}, {c.width}x{c.height}, {c.frames} frames" for c in clips),
+        "Settings": ", ".join(f"{key}={value}" for key, value in sorted(common)),
+        "Machines": "; ".join(sorted({f"{o.record['host']}, {o.record['cores']} cores" for o in outcomes})),
+        "Devices": "; ".join(sorted({str(o.stats("device").get("name", "cpu")) for o in outcomes if o.ok})),
+        "Points": f"{sum(o.ok for o in outcomes)} measured, {sum(not o.ok for o in outcomes)} failed",
+    }
+    loader = jinja2.PackageLoader("wavetile_lab", "sweep")
+    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    page = environment.get_template("report.html.j2")
+    write_text(path, page.render(facts=facts, cautions=_cautions(outcomes, planned), sections=sections))
+    return sections
