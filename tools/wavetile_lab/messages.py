@@ -17,6 +17,10 @@ def figure(value: float | None, spec: str, unit: str = "") -> str:
     return "-" if value is None else format(value, spec) + unit
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
 def text_table(rows: Sequence[Sequence[str]], labels: int = 1) -> str:
     """Aligns the first `labels` columns left and the others right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

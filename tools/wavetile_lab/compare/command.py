@@ -26,7 +26,7 @@ from wavetile_lab.compare.plot import plot_trade_off
 from wavetile_lab.compare.quality import measure
 from wavetile_lab.compare.summary import summarise, tables
 from wavetile_lab.files import digest, require_unchanged
-from wavetile_lab.messages import LabError, notice
+from wavetile_lab.messages import LabError, counted, notice
 from wavetile_lab.process import RunError, machine_to_ourselves, run_measured
 from wavetile_lab.progress import progress
 from wavetile_lab.store import Record, Store, key_of, open_store, write_json
@@ -175,7 +175,8 @@ def _report(
     for pair in summary["pairs"]:
         for message in pair["messages"] if pair["against"] != summary["anchor"] else ():
             notice(f"{pair['encoder']} against {pair['against']}: {message}")
-    title = f"{args.structure}, {args.threads} thread(s), {len({r['clip'] for r in measured})} clip(s)"
+    clips = len({record["clip"] for record in measured})
+    title = f"{STRUCTURES[args.structure].title}, {counted(args.threads, 'thread')}, {counted(clips, 'clip')}"
     plot_trade_off(args.plot or store.folder / "compare.png", summary, title)
     if len(measured) < len(trials):
         notice(f"{len(records) - len(measured)} point(s) failed and {len(trials) - len(records)} did not run")

@@ -18,17 +18,20 @@ _FIELD = re.compile(r"\{(\w+)\}")
 
 @dataclass(frozen=True)
 class Structure:
+    title: str
     cfg: str | None
     x265_flags: str
 
 
 # x265 gets a CRF, because a constant QP would switch off its look-ahead QP adaptation.
+_X265_LOW_DELAY = "--no-scenecut --crf {qp} --bframes 0 --keyint -1"
+_X265_RANDOM_ACCESS = "--no-scenecut --crf {qp} --keyint 32 --min-keyint 32"
 STRUCTURES = {
-    "LD": Structure("encoder_lowdelay_main.cfg", "--no-scenecut --crf {qp} --bframes 0 --keyint -1"),
-    "LDP": Structure("encoder_lowdelay_P_main.cfg", "--no-scenecut --crf {qp} --bframes 0 --keyint -1"),
-    "RA": Structure("encoder_randomaccess_main.cfg", "--no-scenecut --crf {qp} --keyint 32 --min-keyint 32"),
-    "AI": Structure("encoder_intra_main.cfg", "--no-scenecut --qp {qp} --keyint 1 --ipratio 1"),
-    "CRF": Structure(None, "--crf {qp}"),
+    "LD": Structure("Low delay", "encoder_lowdelay_main.cfg", _X265_LOW_DELAY),
+    "LDP": Structure("Low-delay P", "encoder_lowdelay_P_main.cfg", _X265_LOW_DELAY),
+    "RA": Structure("Random access", "encoder_randomaccess_main.cfg", _X265_RANDOM_ACCESS),
+    "AI": Structure("All intra", "encoder_intra_main.cfg", "--no-scenecut --qp {qp} --keyint 1 --ipratio 1"),
+    "CRF": Structure("Constant quality", None, "--crf {qp}"),
 }
 
 

@@ -8,6 +8,7 @@ from statistics import fmean, median
 from wavetile_lab.bdrate.curves import MEASURES
 from wavetile_lab.bdrate.metric import Curves, Method, RatePoint, compare_curves
 from wavetile_lab.grouping import group_by, mean_ratio
+from wavetile_lab.messages import counted
 from wavetile_lab.sweep.plan import EXECUTION_KEYS, METHOD_KEYS
 from wavetile_lab.sweep.results import Outcome
 
@@ -76,7 +77,7 @@ class Analysis:
         parts = [settings["MotionSearch"], f"{settings['Tiles']} tiles"]
         if timing:
             parts[0] += f" on {outcome.device}"
-            parts.append(settings["Threads"] + (" thread" if settings["Threads"] == "1" else " threads"))
+            parts.append(counted(int(settings["Threads"]), "thread"))
         shown = [key for key in self._varying if key in settings and (timing or key not in EXECUTION_KEYS)]
         parts += [f"{key}={settings[key]}" for key in shown]
         return ", ".join(filter(None, [*parts, outcome.point.job.clock.label if timing else ""]))

@@ -7,7 +7,7 @@ from pathlib import Path
 import jinja2
 
 from wavetile_lab.files import write_text
-from wavetile_lab.messages import figure
+from wavetile_lab.messages import counted, figure
 from wavetile_lab.scale.trace import read_trace
 from wavetile_lab.sweep import figures
 from wavetile_lab.sweep.analysis import Analysis, Table
@@ -200,7 +200,7 @@ def write_report(
     grid = [set(outcome.point.settings.items()) for outcome in outcomes if outcome.point.role == "grid"]
     common = set.intersection(*grid) if grid else set()
     facts = {
-        "Clips": "; ".join(f"{c.name}, {c.width}x{c.height}, {c.frames} frames" for c in clips),
+        "Clips": "; ".join(f"{c.name}, {c.width}x{c.height}, {counted(c.frames, 'frame')}" for c in clips),
         "Settings": ", ".join(f"{key}={value}" for key, value in sorted(common)),
         "Machines": "; ".join(sorted({f"{o.record['host']}, {o.record['cores']} cores" for o in outcomes})),
         "Devices": "; ".join(sorted({str(o.stats("device").get("name", "cpu")) for o in outcomes if o.ok})),
