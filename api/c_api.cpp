@@ -1,0 +1,158 @@
+#include <array>
+#include <cstring>
+#include <deque>
+#include <new>
+
+#include "wavetile/encoder.hpp"
+#include "wavetile/options.hpp"
+#include "wavetile/wavetile.h"
+
+namespace {
+
+/// Of fixed size, so that reporting a failure cannot itself fail.
+using ErrorText = std::array<char, 2048>;
+
+constexpr const char* kNullHandle = "the handle is NULL";
+
+/// Runs `action`, and turns whatever it throws into the handle's error.
+template <class Handle, class Action>
+wavetile_status guarded(Handle* handle, Action action) noexcept {
+  if (handle == nullptr) return WAVETILE_ERROR;
+  const auto fail = [&text = handle->error](const char* message) {
+    std::strncpy(text.data(), message, text.size() - 1);
+    return WAVETILE_ERROR;
+  };
+  try {
+    return action();
+  } catch (const std::bad_alloc&) {
+    return fail("out of memory");
+  } catch (const std::exception& error) {
+    return fail(error.what());
+  } catch (...) {
+    return fail("unknown failure");
+  }
+}
+
+template <class T>
+T* required(T* argument, const char* name) {
+  if (argument == nullptr) throw wavetile::Error(std::string(name) + " is NULL");
+  return argument;
+}
+
+}  // namespace
+
+// NOLINTBEGIN(readability-identifier-naming): the C header names these.
+struct wavetile_options {
+  wavetile::Options options;
+  ErrorText error{};
+};
+
+struct wavetile_encoder {
+  explicit wavetile_encoder(const wavetile::Settings& settings)
+      : encoder(settings.config), notices(settings.notices.begin(), settings.notices.end()) {}
+
+  wavetile::Encoder encoder;
+  bool flushed = false;
+  wavetile::Packet packet;  ///< owns the data last handed out
+  std::deque<std::string> notices;
+  std::string notice;  ///< the one last handed out
+  ErrorText error{};
+};
+// NOLINTEND(readability-identifier-naming)
+
+const char* wavetile_version() { return wavetile::version(); }
+
+wavetile_options* wavetile_options_new() { return new (std::nothrow) wavetile_options; }
+
+void wavetile_options_free(wavetile_options* options) { delete options; }
+
+wavetile_status wavetile_options_set(wavetile_options* options, const char* key, const char* value) {
+  return guarded(options, [&] {
+    options->options.set(required(key, "key"), required(value, "value"));
+    return WAVETILE_OK;
+  });
+}
+
+wavetile_status wavetile_options_load(wavetile_options* options, const char* path) {
+  return wavetile_options_set(options, "ConfigFile", path);
+}
+
+const char* wavetile_options_error(const wavetile_options* options) {
+  return options != nullptr ? options->error.data() : kNullHandle;
+}
+
+wavetile_encoder* wavetile_encoder_open(wavetile_options* options) {
+  wavetile_encoder* encoder = nullptr;
+  guarded(options, [&] {
+    encoder = new wavetile_encoder(options->options.resolve());
+    return WAVETILE_OK;
+  });
+  return encoder;
+}
+
+void wavetile_encoder_close(wavetile_encoder* encoder) { delete encoder; }
+
+wavetile_status wavetile_encoder_info(wavetile_encoder* encoder, wavetile_stream_info* info) {
+  return guarded(encoder, [&] {
+    const wavetile::StreamInfo& stream = encoder->encoder.info();
+    *required(info, "info") = {stream.parameter_sets.data(), stream.parameter_sets.size(), stream.bit_depth,
+                               stream.level_idc, stream.reorder_depth};
+    return WAVETILE_OK;
+  });
+}
+
+wavetile_status wavetile_encoder_send(wavetile_encoder* encoder, const wavetile_picture* picture) {
+  return guarded(encoder, [&] {
+    wavetile::Picture copy;
+    copy.pts = required(picture, "picture")->pts;
+    for (int plane = 0; plane < 3; ++plane) {
+      copy.planes[plane] = required(picture->planes[plane], "a plane");
+      copy.strides[plane] = picture->strides[plane];
+    }
+    encoder->encoder.send(copy);
+    return WAVETILE_OK;
+  });
+}
+
+wavetile_status wavetile_encoder_flush(wavetile_encoder* encoder) {
+  return guarded(encoder, [&] {
+    encoder->encoder.flush();
+    encoder->flushed = true;
+    return WAVETILE_OK;
+  });
+}
+
+wavetile_status wavetile_encoder_receive(wavetile_encoder* encoder, wavetile_packet* packet) {
+  return guarded(encoder, [&] {
+    wavetile_packet& out = *required(packet, "packet");
+    std::optional<wavetile::Packet> next = encoder->encoder.receive();
+    if (!next) return encoder->flushed ? WAVETILE_END : WAVETILE_AGAIN;
+    const wavetile::Packet& kept = encoder->packet = std::move(*next);
+    out = {.data = kept.data.data(),
+           .size = kept.data.size(),
+           .pts = kept.pts,
+           .frame = kept.frame,
+           .coding_index = kept.coding_index,
+           .keyframe = kept.keyframe ? 1 : 0,
+           .type = "BPI"[static_cast<int>(kept.type)],
+           .qp = kept.qp,
+           .psnr = {kept.psnr[0], kept.psnr[1], kept.psnr[2]},
+           .ssim = {kept.ssim[0], kept.ssim[1], kept.ssim[2]}};
+    return WAVETILE_OK;
+  });
+}
+
+const char* wavetile_encoder_next_notice(wavetile_encoder* encoder) {
+  const wavetile_status status = guarded(encoder, [&] {
+    for (std::string& notice : encoder->encoder.take_notices()) encoder->notices.push_back(std::move(notice));
+    if (encoder->notices.empty()) return WAVETILE_AGAIN;
+    encoder->notice = std::move(encoder->notices.front());
+    encoder->notices.pop_front();
+    return WAVETILE_OK;
+  });
+  return status == WAVETILE_OK ? encoder->notice.c_str() : nullptr;
+}
+
+const char* wavetile_encoder_error(const wavetile_encoder* encoder) {
+  return encoder != nullptr ? encoder->error.data() : kNullHandle;
+}

@@ -1,0 +1,23 @@
+// cfg files as people save them.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace wavetile::api {
+
+struct CfgLine {
+  std::string key;
+  std::string value;
+  std::string place;  ///< "name:line"
+};
+
+/// The file's bytes, or as many as show that it is over the size limit.
+std::string read_cfg_file(const std::string& path);
+
+/// Takes UTF-8, -16 or -32, any line ending, ':' or '=', quotes and '#' comments. Throws Error with the
+/// place.
+std::vector<CfgLine> parse_cfg(std::string_view bytes, std::string_view name);
+
+}  // namespace wavetile::api

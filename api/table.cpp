@@ -1,0 +1,132 @@
+#include "api/table.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "api/text.hpp"
+
+namespace wavetile {
+namespace api {
+namespace {
+
+/// The number that `name` has in the place of the key's N.
+std::optional<int> number_in(std::string_view name, std::string_view key) {
+  constexpr std::size_t kMostDigits = 3;
+  const std::size_t stem = key.size() - 1;
+  if (name.size() <= stem || name.size() > stem + kMostDigits) return std::nullopt;
+  if (!equal_ignoring_case(name.substr(0, stem), key.substr(0, stem))) return std::nullopt;
+  if (name.find_first_not_of("0123456789", stem) != std::string_view::npos) return std::nullopt;
+  return read_int(name.substr(stem), 0, 999);
+}
+
+std::string value_in(const Settings& settings, const Row& row) {
+  return row.binding.get ? row.binding.get(settings) : std::string();
+}
+
+OptionInfo info_of(const Row& row) {
+  return {.key = std::string(row.key),
+          .aliases = {row.aliases.begin(), row.aliases.end()},
+          .flag = std::string(row.flag),
+          .group = std::string(row.group),
+          .values = row.binding.values,
+          .choices = row.binding.choices,
+          .implied_value = row.binding.implied_value,
+          .help = std::string(row.help),
+          .parent = std::string(row.parent.text),
+          .default_value = value_in({}, row),
+          .cfg_default_value = value_in({hm_defaults(), {}, {}}, row),
+          .support = row.support,
+          .numbered = row.numbered(),
+          .names_file = row.binding.names_file};
+}
+
+}  // namespace
+
+const Table& Table::instance() {
+  static const Table table = [] {
+    Table built;
+    add_working_keys(built);
+    add_other_hm_keys(built);
+    return built;
+  }();
+  return table;
+}
+
+void Table::add(std::string_view names, Binding binding, std::string_view help, Parent parent,
+                Support support) {
+  Row row{{}, {}, {}, group_, help, std::move(binding), parent, support};
+  for (const std::string_view name : split(names, " ")) {
+    if (name.starts_with('-')) {
+      row.flag = name;
+    } else if (row.key.empty()) {
+      row.key = name;
+    } else {
+      row.aliases.push_back(name);
+    }
+  }
+  rows_.push_back(std::move(row));
+}
+
+Table::Match Table::find(std::string_view name) const {
+  const auto is_name = [&](std::string_view other) { return equal_ignoring_case(name, other); };
+  for (std::size_t i = 0; i < rows_.size(); ++i) {
+    const Row& row = rows_[i];
+    if (row.numbered()) {
+      if (const std::optional<int> number = number_in(name, row.key)) return {i, *number};
+    } else if (is_name(row.key) || (!name.empty() && name == row.flag) ||
+               std::any_of(row.aliases.begin(), row.aliases.end(), is_name)) {
+      return {i, 0};
+    }
+  }
+  const std::optional<std::string_view> hint = nearest(name);
+  throw Error(fmt::format("unknown option '{}'{}", excerpt(name),
+                          hint ? fmt::format("; did you mean {}?", *hint) : ""));
+}
+
+std::optional<std::string_view> Table::nearest(std::string_view name) const {
+  constexpr std::size_t kLongestKey = 64;
+  if (name.size() > kLongestKey) return std::nullopt;
+  if (name.starts_with('-')) name.remove_prefix(1);
+  std::optional<std::string_view> best;
+  int least = std::max(2, static_cast<int>(name.size()) / 2 + 1);  // further off, a hint is noise
+  for (const Row& row : rows_) {
+    int distance = edit_distance(name, row.key);
+    for (const std::string_view alias : row.aliases)
+      distance = std::min(distance, edit_distance(name, alias));
+    if (distance < least) {
+      least = distance;
+      best = row.key;
+    }
+  }
+  return best;
+}
+
+}  // namespace api
+
+std::vector<OptionInfo> option_table() {
+  std::vector<OptionInfo> infos;
+  for (const api::Row& row : api::Table::instance().rows()) infos.push_back(api::info_of(row));
+  return infos;
+}
+
+OptionInfo find_option(std::string_view name) {
+  const api::Table& table = api::Table::instance();
+  return api::info_of(table.rows()[table.find(name).row]);
+}
+
+std::vector<std::pair<std::string, std::string>> describe(const Settings& settings) {
+  std::vector<std::pair<std::string, std::string>> values;
+  for (const api::Row& row : api::Table::instance().rows()) {
+    if (std::string value = api::value_in(settings, row); !value.empty()) {
+      values.emplace_back(row.key, std::move(value));
+    }
+    if (!row.binding.get_numbered) continue;
+    for (const auto& [number, value] : row.binding.get_numbered(settings)) {
+      values.emplace_back(fmt::format("{}{}", row.key.substr(0, row.key.size() - 1), number), value);
+    }
+  }
+  return values;
+}
+
+}  // namespace wavetile

@@ -1,0 +1,376 @@
+// The rows of the option table that do something.
+#include "api/special_bindings.hpp"
+#include "api/table.hpp"
+
+namespace wavetile::api {
+namespace {
+
+constexpr std::int64_t kMaxFrames = 1'000'000'000'000;
+
+constexpr Parent kAfterOtherKeys{"", [](const Config&, const Options&) { return true; }};
+constexpr Parent kInterPictures{"an IntraPeriod other than 1",
+                                [](const Config& c, const Options&) { return c.intra_period != 1; }};
+constexpr Parent kFixedQp{"neither Crf nor RateControl",
+                          [](const Config& c, const Options&) { return !c.crf && !c.rate_control; }, true};
+constexpr Parent kTemporalFilter{"TemporalFilter=1",
+                                 [](const Config& c, const Options&) { return c.temporal_filter; }};
+constexpr Parent kBypass{"TransquantBypassEnable=1",
+                         [](const Config& c, const Options&) { return c.transquant_bypass; }};
+constexpr Parent kDeblocking{"LoopFilterDisable=0",
+                             [](const Config& c, const Options&) { return c.deblocking; }};
+constexpr Parent kExplicitColumns{
+    "TileUniformSpacing=0 and several columns",
+    [](const Config& c, const Options&) { return !c.uniform_tiles && c.tile_columns > 1; }};
+constexpr Parent kExplicitRows{"TileUniformSpacing=0 and several rows", [](const Config& c, const Options&) {
+                                 return !c.uniform_tiles && c.tile_rows > 1;
+                               }};
+constexpr Parent kSlices{"SliceMode=1 or 3",
+                         [](const Config& c, const Options&) { return c.slice_mode != SliceMode::single; }};
+constexpr Parent kNoMotionSearch{"MotionSearch unset",
+                                 [](const Config&, const Options& o) { return !o.given("MotionSearch"); }};
+constexpr Parent kReferencePreset{
+    "Preset=reference", [](const Config& c, const Options&) { return c.preset == Preset::reference; }, true};
+
+Binding cfg_file() {
+  // Options::set reads the file, so only a cfg file's own line gets here.
+  return {.values = "FILE",
+          .set = [](Settings&, Value) { throw Error("a cfg file cannot name another; repeat -c instead"); },
+          .names_file = true};
+}
+
+Binding command(bool Job::*member) {
+  Binding binding = write_only(on_off(member));
+  binding.values.clear();
+  binding.choices.clear();
+  return binding;
+}
+
+Binding implying(std::string value, Binding binding) {
+  binding.implied_value = std::move(value);
+  return binding;
+}
+
+void add_files(Table& t) {
+  t.group("Files");
+  t.add("InputFile -i", file(&Job::input_file),
+        "Raw YUV, Y4M, or any video that FFmpeg reads, told apart by content; - is standard input.");
+  t.add("BitstreamFile -b", file(&Job::bitstream_file),
+        "The output: MP4, MOV or MKV by its extension, else an Annex B stream; - is standard output.");
+  t.add("ReconFile -o", file(&Job::recon_file),
+        "The pictures as a decoder will see them: Y4M by its extension, else raw YUV.");
+  t.add("ConfigFile -c", cfg_file(),
+        "A cfg file in HM's syntax; may be repeated. With one, keys that are not given have HM's defaults.");
+  t.add("FramesToBeEncoded -f", integer(&Job::frames, 0, kMaxFrames), "Frames to encode; 0 is all.");
+  t.add("FrameSkip -fs", integer(&Job::frame_skip, 0, kMaxFrames), "Frames to pass over at the start.");
+  t.add("InputFormat",
+        choice(&Job::input_format, {{"auto", InputFormat::automatic}, {"raw", InputFormat::raw}}),
+        "raw reads the input as samples whatever it looks like.");
+  t.add("OutputFormat",
+        choice(&Job::output_format, {{"auto", OutputFormat::automatic},
+                                     {"annexb hevc", OutputFormat::annexb},
+                                     {"mp4", OutputFormat::mp4},
+                                     {"mov", OutputFormat::mov},
+                                     {"mkv matroska", OutputFormat::mkv}}),
+        "Overrides the extension of BitstreamFile. MP4 to a pipe is fragmented.");
+  t.add("ReconFormat",
+        choice(&Job::recon_format,
+               {{"auto", ReconFormat::automatic}, {"yuv", ReconFormat::yuv}, {"y4m", ReconFormat::y4m}}),
+        "Overrides the extension of ReconFile.");
+  t.add("CopyAudio", on_off(&Job::copy_audio), "Copy the source's audio into MP4, MOV or MKV output.");
+}
+
+void add_source(Table& t) {
+  t.group("Source");
+  t.add("SourceWidth -wdt", integer(&Config::width, 0, kMaxPictureSide),
+        "Width of raw input; 0 takes it from a name like clip_1920x1080_24.yuv.");
+  t.add("SourceHeight -hgt", integer(&Config::height, 0, kMaxPictureSide), "Height of raw input.");
+  t.add("FrameRate -fr", frame_rate(),
+        "Frames a second, as 25, 29.97 or 30000/1001. Overrides the source's.");
+  t.add("InputBitDepth", integer(&Config::input_bit_depth, 8, 16),
+        "Depth of raw input. Above 8, a sample is two bytes, low byte first.");
+  t.add("InternalBitDepth",
+        choice(&Config::internal_bit_depth, {{"0", 0}, {"8", 8}, {"10", 10}}, "9 11 12 13 14 15 16"),
+        "Depth of the stream; 0 is whichever is nearer the input's.");
+  t.add("OutputBitDepth",
+        choice(&Job::output_bit_depth,
+               {{"0", 0}, {"8", 8}, {"9", 9}, {"10", 10}, {"12", 12}, {"14", 14}, {"16", 16}}, "11 13 15"),
+        "Depth of ReconFile; 0 is the stream's.");
+}
+
+void add_quality(Table& t) {
+  t.group("Quality and rate");
+  t.add("Preset",
+        choice(&Config::preset, {{"reference", Preset::reference},
+                                 {"slow", Preset::slow},
+                                 {"medium", Preset::medium},
+                                 {"fast", Preset::fast},
+                                 {"ultrafast", Preset::ultrafast}}),
+        "How hard the encoder looks. reference obeys HM's effort keys; the others override them.");
+  t.add("Crf", crf(), "Constant quality; lower is better. Replaces QP.");
+  t.add("QP -q", integer(&Config::qp, 0, 51), "Base quantisation parameter; lower is better.", kFixedQp);
+  t.add("RateControl", on_off(&Config::rate_control), "Aim at TargetBitrate, in one pass.");
+  t.add("TargetBitrate", bits(&Config::target_bitrate), "Mean bitrate, in bit/s.", kRateControl);
+  t.add("InitialQP", integer(&Config::initial_qp, 0, 51), "Rate control's first guess; 0 derives it.",
+        kRateControl);
+  t.add("MaxBitrate", bits(&Config::max_bitrate),
+        "Rate at which the decoder's buffer fills, in bit/s; 0 is no cap.");
+  t.add("BufferSize", bits(&Config::buffer_size),
+        "The decoder's buffer, in bits; 0 is one second at MaxBitrate.");
+  t.add("Lookahead", integer(&Config::lookahead, 0, 250),
+        "Pictures examined ahead, for scene cuts and to spend bits where later pictures reuse them.");
+  t.add("IntraQPOffset", integer(&Config::intra_qp_offset, -51, 51), "Added to QP in I pictures.");
+  t.add("LambdaFromQpEnable", on_off(&Config::lambda_from_qp),
+        "Derive lambda from QP alone, not from QPfactor.");
+  t.add("CbQpOffset -cbqpofs", integer(&Config::cb_qp_offset, -12, 12), "Added to QP for Cb.");
+  t.add("CrQpOffset -crqpofs", integer(&Config::cr_qp_offset, -12, 12), "Added to QP for Cr.");
+  t.add("TemporalFilter", on_off(&Config::temporal_filter),
+        "Denoise the source along its motion before coding.");
+  t.add("TemporalFilterFutureReference", on_off(&Config::temporal_filter_future),
+        "Let the filter read later frames too.", kTemporalFilter);
+  t.add("TemporalFilterStrengthFrameN", filter_strength(), "Filter every Nth frame with this strength.",
+        kTemporalFilter);
+}
+
+void add_parallelism(Table& t) {
+  t.group("Threads and devices");
+  t.add("Threads", integer(&Config::threads, 0, 1024),
+        "Workers; 0 is one a core. No key of this group changes the stream.");
+  t.add("Device", device(),
+        "Where the table search runs. auto takes a GPU if there is one, and falls back to the CPU.");
+  t.add(
+      "Simd",
+      choice(
+          &Config::simd,
+          {{"auto", Simd::automatic}, {"none", Simd::none}, {"avx2", Simd::avx2}, {"avx512", Simd::avx512}}),
+      "Vector instructions to use.");
+  t.add("Wavefront", on_off(&Config::wavefront),
+        "Decide a tile's CTU rows in parallel; 0 leaves tiles alone.");
+  t.add("Schedule", choice(&Config::schedule, {{"release", Schedule::release}, {"row", Schedule::row}}),
+        "release: a worker takes any ready CTU. row: it keeps its row and waits.");
+  t.add("TileOrder",
+        choice(&Config::tile_order, {{"sequential", TileOrder::sequential}, {"random", TileOrder::random}}),
+        "The order in which tiles are handed to workers.");
+}
+
+void add_tiles_and_slices(Table& t) {
+  t.group("Tiles and slices");
+  t.add("Tiles", tiles(), "A uniform grid of columns x rows. Columns need 256 samples, rows 64.");
+  t.add("NumTileColumnsMinus1", minus_one(&Config::tile_columns, 999), "HM's form of the columns in Tiles.");
+  t.add("NumTileRowsMinus1", minus_one(&Config::tile_rows, 999), "HM's form of the rows in Tiles.");
+  t.add("TileUniformSpacing", on_off(&Config::uniform_tiles), "0 takes the tile sizes from the two arrays.");
+  t.add("TileColumnWidthArray", integer_list(&Config::tile_column_widths, 1, 512),
+        "Widths in CTUs of all columns but the last.", kExplicitColumns);
+  t.add("TileRowHeightArray", integer_list(&Config::tile_row_heights, 1, 512),
+        "Heights in CTUs of all rows but the last.", kExplicitRows);
+  t.add("LFCrossTileBoundaryFlag", on_off(&Config::filter_across_tiles),
+        "Deblock and apply SAO across tile edges.");
+  t.add("WaveFrontSynchro", on_off(&Config::entropy_sync),
+        "Write WPP substreams, for parallel decoding. Main profiles allow them only with one tile.");
+  t.add("SliceMode",
+        choice(&Config::slice_mode,
+               {{"0", SliceMode::single}, {"1", SliceMode::ctus}, {"3", SliceMode::tiles}}, "2"),
+        "0: one slice a picture. 1: slices of SliceArgument CTUs. 3: slices of SliceArgument tiles.");
+  t.add("SliceArgument", integer(&Config::slice_argument, 1, 1'000'000), "CTUs or tiles in a slice.",
+        kSlices);
+  t.add("LFCrossSliceBoundaryFlag", on_off(&Config::filter_across_slices),
+        "Deblock and apply SAO across slice edges.");
+}
+
+void add_search(Table& t) {
+  t.group("Motion search");
+  t.add("MotionSearch",
+        choice(&Config::motion_search, {{"4phase", MotionSearch::four_phase},
+                                        {"4phase-paper", MotionSearch::four_phase_paper},
+                                        {"tz", MotionSearch::tz},
+                                        {"full", MotionSearch::full},
+                                        {"frame-full", MotionSearch::frame_full}}),
+        "4phase: seeded grids, for all of a CTU's PUs at once. 4phase-paper: the same without seeds. "
+        "tz and full: HM's searches, PU by PU. frame-full: exhaustive, a picture at a time.");
+  t.add("FastSearch", fast_search(), "HM's form of MotionSearch: 0 is full, the others tz.", kNoMotionSearch);
+  t.add("SearchPhases", search_phases(),
+        "The grids of the 4-phase search, as 128:16,32:4,16:2,8:1. By default, the preset's.");
+  t.add("SubpelSearch",
+        choice(&Config::subpel_search, {{"cpu", SubpelSearch::cpu}, {"device", SubpelSearch::device}}),
+        "Refine vectors to quarter samples PU by PU, or for the whole table along with the integer search.");
+  t.add("SadKernel",
+        choice(&Config::sad_kernel,
+               {{"position", SadKernel::position}, {"pixel", SadKernel::pixel}, {"block", SadKernel::block}}),
+        "What a work-item of frame-full handles. All give the same stream.");
+  t.add("SearchRange -sr", integer(&Config::search_range, 0, 8192),
+        "How far the search may go, in samples; 0 is as far as vectors reach.");
+  t.add("ASR", on_off(&Config::adaptive_search_range), "Scale SearchRange by the distance to the reference.");
+  t.add("MinSearchWindow", integer(&Config::min_search_window, 0, 8192),
+        "The least range that ASR may choose.");
+}
+
+void add_structure(Table& t) {
+  t.group("Stream structure");
+  t.add("IntraPeriod -ip", intra_period(),
+        "Pictures from one I picture to the next; 1 is all intra, -1 only the first.");
+  t.add("DecodingRefreshType -dr",
+        choice(&Config::refresh,
+               {{"0 none", Refresh::none}, {"1 cra", Refresh::cra}, {"2 idr", Refresh::idr}}, "3"),
+        "What starts an intra period: 0 a plain I picture, 1 a CRA (open GOP), 2 an IDR (closed GOP).");
+  t.add("GOPSize -g", gop_size(),
+        "How many FrameN lines to use. With no lines, the GOP is a built-in hierarchy.");
+  t.add("FrameN", gop_line(), "The Nth picture of the GOP in coding order, in any of HM's layouts.",
+        kInterPictures);
+  t.add("Profile",
+        choice(&Config::profile,
+               {{"auto none", Profile::automatic}, {"main", Profile::main}, {"main10", Profile::main10}},
+               "main-still-picture main10-still-picture main-RExt high-throughput-RExt main-SCC monochrome "
+               "monochrome12 monochrome16 main12 main_422_10 main_422_12 main_444 main_444_10 main_444_12 "
+               "main_444_16 main_intra main_10_intra main_12_intra main_422_10_intra main_422_12_intra "
+               "main_444_intra main_444_10_intra main_444_12_intra main_444_16_intra"),
+        "auto follows the bit depth.");
+  t.add("Tier", choice(&Config::tier, {{"main", Tier::main}, {"high", Tier::high}}),
+        "The tier that Level refers to.");
+  t.add("Level",
+        choice(&Config::level_idc,
+               {{"auto none 0", 0},
+                {"1 1.0", 30},
+                {"2 2.0", 60},
+                {"2.1", 63},
+                {"3 3.0", 90},
+                {"3.1", 93},
+                {"4 4.0", 120},
+                {"4.1", 123},
+                {"5 5.0", 150},
+                {"5.1", 153},
+                {"5.2", 156},
+                {"6 6.0", 180},
+                {"6.1", 183},
+                {"6.2", 186}},
+               "8.5"),
+        "A level that the stream would break is raised, with a notice.");
+  t.add("ReWriteParamSetsFlag", on_off(&Config::repeat_parameter_sets),
+        "Repeat VPS, SPS and PPS at each CRA or IDR picture.");
+  t.add("AccessUnitDelimiter", on_off(&Config::access_unit_delimiters),
+        "Start each picture with a delimiter.");
+  t.add("SEIDecodedPictureHash SEIpictureDigest",
+        implying("1", choice(&Config::picture_hash, {{"0 none", PictureHash::none},
+                                                     {"1 md5", PictureHash::md5},
+                                                     {"2 crc", PictureHash::crc},
+                                                     {"3 checksum", PictureHash::checksum}})),
+        "A hash that lets decoders check each picture: 1 MD5, 2 CRC, 3 checksum.");
+}
+
+void add_display(Table& t) {
+  t.group("Display");
+  t.add("SampleAspect", sample_aspect(),
+        "Shape of a sample. Keys of this group override what the source says.");
+  t.add("AspectRatioIdc", aspect_ratio_idc(), "HM's form of SampleAspect; 255 takes SarWidth and SarHeight.");
+  t.add("SarWidth", sample_aspect_term(&Rational::num), "HM's form of the W in SampleAspect.");
+  t.add("SarHeight", sample_aspect_term(&Rational::den), "HM's form of the H in SampleAspect.");
+  t.add("VideoFullRange", on_off(&VideoSignal::full_range),
+        "Samples span 0 to 255, not 16 to 235. Only a label.");
+  t.add("ColourPrimaries", integer(&VideoSignal::colour_primaries, 0, 255),
+        "H.273 code: 1 BT.709, 2 unknown, 9 BT.2020.");
+  t.add("TransferCharacteristics", integer(&VideoSignal::transfer_characteristics, 0, 255),
+        "H.273 code: 1 BT.709, 2 unknown, 16 PQ, 18 HLG.");
+  t.add("MatrixCoefficients", integer(&VideoSignal::matrix_coefficients, 1, 255),
+        "H.273 code: 1 BT.709, 2 unknown, 6 BT.601, 9 BT.2020.");
+  t.add("ChromaSampleLocTypeTopField ChromaSampleLocTypeBottomField",
+        integer(&VideoSignal::chroma_location, -1, 5),
+        "Where chroma samples lie: -1 unknown, 0 left, 1 centre, 2 top left.");
+  t.add("Rotation",
+        choice(&VideoSignal::rotation, {{"0", 0}, {"90 -270", 90}, {"180 -180", 180}, {"270 -90", 270}}),
+        "Degrees anticlockwise by which players should turn the picture.");
+  t.add("TimingInfo", on_off(&VideoSignal::timing),
+        "State the frame rate in the stream. With a cfg file, on only if the source has a header.");
+}
+
+void add_tools(Table& t) {
+  const Binding ctu_size = choice(&Config::ctu_size, {{"16", 16}, {"32", 32}, {"64", 64}});
+  t.group("Coding tools");
+  t.add("MaxCUSize -s", ctu_size, "CTU size. The table searches need 64; below that, tz runs.");
+  t.add("MaxCUWidth", write_only(ctu_size), "HM's form of MaxCUSize.");
+  t.add("MaxCUHeight", write_only(ctu_size), "Must equal MaxCUWidth.");
+  t.add("MaxPartitionDepth -h", integer(&Config::partition_depth, 1, 4),
+        "Number of CU sizes, from the CTU's down.");
+  t.add("QuadtreeTULog2MaxSize", integer(&Config::log2_max_tu, 2, 5), "Log2 of the largest transform.");
+  t.add("QuadtreeTULog2MinSize", integer(&Config::log2_min_tu, 2, 5), "Log2 of the smallest transform.");
+  t.add("QuadtreeTUMaxDepthInter", integer(&Config::tu_depth_inter, 1, 5),
+        "Levels of an inter CU's transform tree.");
+  t.add("QuadtreeTUMaxDepthIntra", integer(&Config::tu_depth_intra, 1, 5),
+        "Levels of an intra CU's transform tree.");
+  t.add("AMP", on_off(&Config::amp), "Asymmetric motion partitions.");
+  t.add("MaxNumMergeCand", integer(&Config::merge_candidates, 1, 5), "Merge candidates.");
+  t.add("TMVPMode", choice(&Config::temporal_mvp, {{"0", false}, {"1", true}}, "2"),
+        "Temporal motion vector prediction.");
+  t.add("RDOQ", on_off(&Config::rdoq), "Rate-distortion optimised quantisation.");
+  t.add("RDOQTS", on_off(&Config::rdoq_transform_skip), "RDOQ in blocks that skip the transform.");
+  t.add("SignHideFlag SignDataHidingEnabledFlag -SBH", on_off(&Config::sign_hiding), "Sign data hiding.");
+  t.add("TransformSkip", on_off(&Config::transform_skip), "Let 4x4 blocks skip the transform.");
+  t.add("StrongIntraSmoothing -sis", on_off(&Config::strong_intra_smoothing),
+        "Bilinear smoothing for 32x32 intra blocks.");
+  t.add("ConstrainedIntraPred", on_off(&Config::constrained_intra),
+        "Predict intra blocks from intra blocks only.");
+  t.add("ScalingList", choice(&Config::default_scaling_lists, {{"0", false}, {"1", true}}, "2"),
+        "0: flat. 1: the standard's default lists.");
+  t.add("TransquantBypassEnable TransquantBypassEnableFlag", on_off(&Config::transquant_bypass),
+        "Allow lossless CUs in the stream. The encoder uses them only when forced.");
+  t.add("CUTransquantBypassFlagForce", on_off(&Config::lossless), "Code every CU losslessly.", kBypass);
+  t.add("CostMode", cost_mode(), "lossless switches on the two keys above.", kAfterOtherKeys);
+  t.add("SAO", on_off(&Config::sao), "Sample adaptive offset.");
+  t.add("LoopFilterDisable DeblockingFilterDisable",
+        implying("1", choice(&Config::deblocking, {{"0 false off no", true}, {"1 true on yes", false}})),
+        "Switch deblocking off.");
+  t.add("LoopFilterOffsetInPPS DeblockingFilterOffsetInPPS", on_off(&Config::deblocking_offsets_in_pps),
+        "0 adds each FrameN line's offsets to the two below.");
+  t.add("LoopFilterBetaOffset_div2 DeblockingFilterBetaOffset_div2",
+        integer(&Config::beta_offset_div2, -6, 6), "Higher deblocks more edges.", kDeblocking);
+  t.add("LoopFilterTcOffset_div2 DeblockingFilterTcOffset_div2", integer(&Config::tc_offset_div2, -6, 6),
+        "Higher deblocks more strongly.", kDeblocking);
+}
+
+void add_hm_effort(Table& t) {
+  t.group("HM's effort keys");
+  t.add("FEN", implying("1", choice(&Config::fast_encoder_decision, {{"0", false}, {"1 2 3", true}})),
+        "Cheaper integer and bi-prediction searches.", kReferencePreset);
+  t.add("FDM", on_off(&Config::fast_merge_decision), "Once skip leads, try merge without residual only.",
+        kReferencePreset);
+  t.add("ECU", on_off(&Config::early_cu), "Do not split a skipped CU.", kReferencePreset);
+  t.add("CFM", on_off(&Config::cbf_fast_mode), "Try no more shapes once one has no residual.",
+        kReferencePreset);
+  t.add("ESD", on_off(&Config::early_skip), "Detect skip early.", kReferencePreset);
+  t.add("HadamardME", on_off(&Config::hadamard_me), "SATD, not SAD, in the sub-sample search.",
+        kReferencePreset);
+  t.add("BipredSearchRange", integer(&Config::bipred_search_range, 0, 64),
+        "Range of bi-prediction's refinement.", kReferencePreset);
+  t.add("TransformSkipFast", on_off(&Config::fast_transform_skip),
+        "Try transform skip in fewer intra blocks.", kReferencePreset);
+}
+
+void add_reports(Table& t) {
+  t.group("Reports");
+  t.add("Quiet", on_off(&Job::quiet), "No log and no progress bar; only notices, warnings and errors.");
+  t.add("SSIM", on_off(&Config::ssim), "Measure SSIM beside PSNR.");
+  t.add("Stats", file(&Job::stats_file), "Write settings, rate, quality and time by stage as JSON.");
+  t.add("Trace", file(&Job::trace_file), "Write every task as a trace that Perfetto opens.");
+  t.add("ListDevices", command(&Job::list_devices), "List the OpenCL devices, and exit.");
+  t.add("DeviceCheck",
+        implying("text", write_only(choice(&Job::device_check, {{"text 1", DeviceCheckFormat::text},
+                                                                {"json", DeviceCheckFormat::json}}))),
+        "Run every kernel on Device against its CPU twin, print the times, and exit.");
+  t.add("version", command(&Job::version), "Print the version, and exit.");
+  t.add("help", command(&Job::help), "Print the options, and exit.");
+}
+
+}  // namespace
+
+void add_working_keys(Table& table) {
+  add_files(table);
+  add_source(table);
+  add_quality(table);
+  add_parallelism(table);
+  add_tiles_and_slices(table);
+  add_search(table);
+  add_structure(table);
+  add_display(table);
+  add_tools(table);
+  add_hm_effort(table);
+  add_reports(table);
+}
+
+}  // namespace wavetile::api

@@ -1,0 +1,104 @@
+#include "app/console.hpp"
+
+#include <fmt/core.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <system_error>
+
+#include "app/io/files.hpp"
+
+namespace wavetile::app {
+namespace {
+
+constexpr std::string_view kEraseLine = "\r\x1b[K";
+
+bool stderr_is_terminal() {
+  const char* const terminal = std::getenv("TERM");
+  return ::isatty(STDERR_FILENO) != 0 && (terminal == nullptr || std::string_view(terminal) != "dumb");
+}
+
+int terminal_columns() {
+  winsize size{};
+  return ::ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
+}
+
+std::string clock_text(double seconds) {
+  const auto whole = std::llround(seconds);
+  return whole < 3600 ? fmt::format("{}:{:02}", whole / 60, whole % 60)
+                      : fmt::format("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60);
+}
+
+std::string progress_line(const Totals& totals, std::int64_t expected_frames, double seconds, int columns) {
+  const auto done = static_cast<double>(totals.frames());
+  const std::string rates = fmt::format("{:.1f} fps  {:.0f} kbps", done / seconds, totals.stream_kbps());
+  if (expected_frames < totals.frames()) {
+    return fmt::format("{} frames  {}  {} elapsed", totals.frames(), rates, clock_text(seconds));
+  }
+  constexpr int kFiguresColumns = 60;
+  const double share = done / static_cast<double>(expected_frames);
+  const int width = std::clamp(columns - kFiguresColumns, 5, 40);
+  return fmt::format("[{:.<{}}] {:3.0f}%  {}/{}  {}  {} left",
+                     std::string(static_cast<int>(share * width), '#'), width, share * 100, totals.frames(),
+                     expected_frames, rates, clock_text(seconds / share - seconds));
+}
+
+}  // namespace
+
+void tell(std::string_view kind, std::string_view text) {
+  while (!text.empty()) {
+    const std::string_view line = text.substr(0, text.find('\n'));
+    write_all(STDERR_FILENO, fmt::format("wavetile: {}: {}\n", kind, line));
+    text.remove_prefix(std::min(text.size(), line.size() + 1));
+  }
+}
+
+Console::Console(bool quiet, bool stdout_taken)
+    : quiet_(quiet),
+      log_fd_(stdout_taken ? STDERR_FILENO : STDOUT_FILENO),
+      has_bar_(!quiet && stderr_is_terminal()) {}
+
+void Console::notice(const std::string& text) {
+  hide_progress();
+  tell("notice", text);
+}
+
+void Console::warning(const std::string& text) {
+  hide_progress();
+  tell("warning", text);
+}
+
+void Console::log(std::string_view text) {
+  if (quiet_ || log_error_ != 0) return;
+  hide_progress();
+  log_error_ = write_all(log_fd_, text);
+}
+
+void Console::check_log() const {
+  if (log_error_ == 0) return;
+  throw Error(fmt::format("cannot write the log: {}; the output files are complete",
+                          std::generic_category().message(log_error_)));
+}
+
+void Console::show_progress(const Totals& totals, std::int64_t expected_frames) {
+  if (!has_bar_) return;
+  const int columns = terminal_columns();
+  // A line that wrapped could not be erased.
+  const std::string line =
+      progress_line(totals, expected_frames, elapsed_seconds(), columns).substr(0, columns - 1);
+  write_all(STDERR_FILENO, std::string(kEraseLine) + line);
+  bar_shown_ = true;
+}
+
+void Console::hide_progress() {
+  if (bar_shown_) write_all(STDERR_FILENO, kEraseLine);
+  bar_shown_ = false;
+}
+
+double Console::elapsed_seconds() const {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+}
+
+}  // namespace wavetile::app

@@ -1,0 +1,102 @@
+#include "app/encode.hpp"
+
+#include <fmt/core.h>
+#include <oneapi/tbb/global_control.h>
+
+#include "app/console.hpp"
+#include "app/outputs.hpp"
+#include "app/report/hm_log.hpp"
+#include "app/signals.hpp"
+
+namespace wavetile::app {
+namespace {
+
+class Run {
+ public:
+  Run(const Options& options, Console& console, const Interruptions& interruptions)
+      : console_(console),
+        interruptions_(interruptions),
+        input_(options, console, interruptions.count),
+        encoder_(with_output_needs(input_.settings())),
+        outputs_(input_, encoder_.info(), console),
+        log_(input_.settings(), encoder_.info()) {}
+
+  void encode_all() {
+    pass_on_notices();
+    console_.log(log_.header());
+    while (const Frame* frame = next_frame()) {
+      outputs_.expect(*frame);
+      encoder_.send(frame->picture);
+      drain();
+    }
+    if (interruptions_.count > 0) {
+      console_.notice("interrupted: finishing the frames already read; interrupt again to stop sooner");
+    }
+    encoder_.flush();
+    drain();
+    outputs_.finish(encoder_);
+    console_.log(log_.summary(console_.elapsed_seconds()));
+
+    const std::string kept = fmt::format("the output has the {} frames before that", log_.totals().frames());
+    if (!input_error_.empty()) throw Error(input_error_ + "\n" + kept);
+    if (interruptions_.count > 0) console_.warning("the encode was interrupted; " + kept);
+  }
+
+ private:
+  /// Input that goes bad half-way ends the stream properly, so that the work so far is kept.
+  const Frame* next_frame() {
+    try {
+      return input_.next();
+    } catch (const Error& error) {
+      input_error_ = error.what();
+      return nullptr;
+    }
+  }
+
+  void drain() {
+    // Any prefix of the coding order plays, so a second interruption may stop between any two packets.
+    while (interruptions_.count < 2 || log_.totals().frames() == 0) {
+      std::optional<Packet> packet = encoder_.receive();
+      pass_on_notices();
+      if (!packet) return;
+      const std::string line = log_.picture(*packet);
+      outputs_.add(std::move(*packet));
+      console_.log(line);
+      console_.show_progress(log_.totals(), input_.expected_frames());
+    }
+  }
+
+  void pass_on_notices() {
+    for (const std::string& notice : encoder_.take_notices()) console_.notice(notice);
+  }
+
+  Console& console_;
+  const Interruptions& interruptions_;
+  Input input_;
+  Encoder encoder_;
+  Outputs outputs_;
+  HmLog log_;
+  std::string input_error_;
+};
+
+}  // namespace
+
+int encode(const Options& options, const Settings& settings) {
+  check_files(settings.job, options.loaded_files());
+  Console console(settings.job.quiet, writes_to_standard_output(settings.job));
+  for (const std::string& notice : settings.notices) console.notice(notice);
+
+  // oneTBB gives no more workers than cores unless told so, and telling it is process-wide: hence here.
+  std::optional<tbb::global_control> parallelism;
+  if (settings.config.threads > 0) {
+    parallelism.emplace(tbb::global_control::max_allowed_parallelism, settings.config.threads);
+  }
+
+  const Interruptions& interruptions = catch_signals();
+  Run(options, console, interruptions).encode_all();
+  console.check_log();
+  constexpr int kSignalStatusBase = 128;  // as shells report a signal
+  return interruptions.count > 0 ? kSignalStatusBase + interruptions.last_signal : 0;
+}
+
+}  // namespace wavetile::app

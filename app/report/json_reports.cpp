@@ -1,0 +1,200 @@
+#include "app/report/json_reports.hpp"
+
+#include <fmt/core.h>
+#include <sys/resource.h>
+
+#include <algorithm>
+#include <fstream>
+#include <nlohmann/json.hpp>
+
+#include "app/report/stream_names.hpp"
+
+namespace wavetile::app {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+constexpr int kFormatVersion = 1;
+
+/// File names need not be UTF-8, but JSON must.
+std::string text_of(const Json& json, int indent = -1) {
+  return json.dump(indent, ' ', false, Json::error_handler_t::replace);
+}
+
+/// An object without its braces, for splicing into one that is being streamed.
+std::string members_of(const Json& object) {
+  const std::string text = text_of(object);
+  return text.substr(1, text.size() - 2);
+}
+
+Json stream_json(const Config& config, const StreamInfo& info) {
+  auto names = stream_names(config, info);
+  return {{"width", config.width},
+          {"height", config.height},
+          {"frame_rate", frames_per_second(config)},
+          {"bit_depth", info.bit_depth},
+          {"profile", names["Profile"]},
+          {"tier", names["Tier"]},
+          {"level", names["Level"]},
+          {"threads", info.threads},
+          {"simd", names["Simd"]},
+          {"motion_search", names["MotionSearch"]},
+          {"ctu_columns", info.ctu_columns},
+          {"ctu_rows", info.ctu_rows},
+          {"tile_column_widths", info.tile_column_widths},
+          {"tile_row_heights", info.tile_row_heights}};
+}
+
+void add_planes(Json& object, const std::string& measure, const std::array<double, 3>& values) {
+  object[measure + "_y"] = values[0];
+  object[measure + "_u"] = values[1];
+  object[measure + "_v"] = values[2];
+}
+
+double cpu_seconds() {
+  rusage usage{};
+  ::getrusage(RUSAGE_SELF, &usage);
+  return static_cast<double>(usage.ru_utime.tv_sec + usage.ru_stime.tv_sec) +
+         static_cast<double>(usage.ru_utime.tv_usec + usage.ru_stime.tv_usec) / 1e6;
+}
+
+/// Not getrusage's figure, which includes the peak of the process that started this one.
+std::int64_t peak_memory_bytes() {
+  std::ifstream status("/proc/self/status");
+  std::int64_t kibibytes = 0;
+  for (std::string word; status >> word;) {
+    if (word == "VmHWM:") status >> kibibytes;
+  }
+  return kibibytes * 1024;
+}
+
+std::string microseconds(std::int64_t nanoseconds) {
+  return fmt::format("{:.3f}", static_cast<double>(nanoseconds) / 1000);
+}
+
+}  // namespace
+
+StatsWriter::StatsWriter(OutputFile& file, const Settings& settings, const StreamInfo& info)
+    : file_(file), ssim_(settings.config.ssim), totals_(settings.config) {
+  Json head = {{"format_version", kFormatVersion}, {"version", version()}};
+  for (const auto& [key, value] : describe(settings)) head["settings"][key] = value;
+  head["stream"] = stream_json(settings.config, info);
+  file_.write("{" + members_of(head) + ",\n\"pictures\":[");
+}
+
+void StatsWriter::add(const Packet& packet) {
+  Json picture = {{"frame", packet.frame},
+                  {"coding_index", packet.coding_index},
+                  {"type", std::string(1, letter_of(packet.type))},
+                  {"temporal_id", packet.temporal_id},
+                  {"qp", packet.qp},
+                  {"bits", packet.bits},
+                  {"bytes", packet.data.size()}};
+  add_planes(picture, "psnr", packet.psnr);
+  if (ssim_) add_planes(picture, "ssim", packet.ssim);
+  file_.write((totals_.frames() > 0 ? ",\n" : "\n") + text_of(picture));
+  totals_.add(packet);
+}
+
+void StatsWriter::finish(const Statistics& statistics, const StreamInfo& info) {
+  Json summary = {{"frames", totals_.frames()}, {"bytes", totals_.bytes()}, {"kbps", totals_.kbps()}};
+  add_planes(summary, "psnr", {totals_.psnr(0), totals_.psnr(1), totals_.psnr(2)});
+  if (ssim_) add_planes(summary, "ssim", {totals_.ssim(0), totals_.ssim(1), totals_.ssim(2)});
+  Json workers = Json::array();
+  for (const double busy : statistics.worker_busy_seconds) {
+    workers.push_back(
+        {{"busy_seconds", busy}, {"idle_seconds", std::max(0.0, statistics.wall_seconds - busy)}});
+  }
+  const DeviceStatistics& device = statistics.device;
+  const Json tail = {{"summary", summary},
+                     {"device",
+                      {{"name", info.device},
+                       {"launches", device.launches},
+                       {"searches", device.searches},
+                       {"positions", device.positions},
+                       {"uploads", device.uploads},
+                       {"bytes_to_device", device.bytes_to_device},
+                       {"bytes_from_device", device.bytes_from_device},
+                       {"kernel_seconds", device.kernel_seconds},
+                       {"transfer_seconds", device.transfer_seconds}}},
+                     {"wall_seconds", statistics.wall_seconds},
+                     {"cpu_seconds", cpu_seconds()},
+                     {"stage_seconds", statistics.stage_seconds},
+                     {"workers", workers},
+                     {"peak_memory_bytes", peak_memory_bytes()}};
+  file_.write("\n],\n" + members_of(tail) + "}\n");
+}
+
+TraceWriter::TraceWriter(OutputFile& file, const Config& config, const StreamInfo& info) : file_(file) {
+  Json other = stream_json(config, info);
+  other["wavefront"] = config.wavefront;
+  other["schedule"] = stream_names(config, info)["Schedule"];
+  other["device"] = info.device;
+  std::string text = "{" + members_of({{"format_version", kFormatVersion}, {"otherData", other}});
+  text += ",\n\"traceEvents\":[\n";
+  text += R"({"name":"process_name","ph":"M","pid":0,"tid":0,"args":{"name":"wavetile"}})";
+  for (int worker = 0; worker < info.threads; ++worker) {
+    text +=
+        ",\n" +
+        fmt::format(R"({{"name":"thread_name","ph":"M","pid":0,"tid":{0},"args":{{"name":"worker {0}"}}}})",
+                    worker);
+  }
+  file_.write(text);
+}
+
+void TraceWriter::add(const Packet& packet) {
+  // Formatted directly: a picture has thousands of tasks, and time spent here shows in the trace.
+  std::string text;
+  for (const TaskRecord& task : packet.tasks) {
+    std::string after;
+    for (const std::int64_t id : task.after) after += (after.empty() ? "" : ",") + std::to_string(id);
+    text += ",\n";
+    text += fmt::format(
+        R"({{"name":"{}","ph":"X","pid":0,"tid":{},"ts":{},"dur":{},"args":{{"id":{},"after":[{}],)"
+        R"("picture":{},"frame":{},"tile":{},"x":{},"y":{},"search_us":{}}}}})",
+        task.stage, task.worker, microseconds(task.start_ns), microseconds(task.duration_ns), task.id, after,
+        packet.coding_index, packet.frame, task.tile, task.x, task.y, microseconds(task.search_ns));
+  }
+  file_.write(text);
+}
+
+void TraceWriter::finish() { file_.write("\n]}\n"); }
+
+std::string device_check_json(const DeviceCheck& check) {
+  const DeviceInfo& device = check.device;
+  Json kernels = Json::array();
+  for (const KernelCheck& kernel : check.kernels) {
+    kernels.push_back({{"name", kernel.name},
+                       {"bit_depth", kernel.bit_depth},
+                       {"tables", kernel.tables},
+                       {"wrong_tables", kernel.wrong_tables},
+                       {"positions_per_table", kernel.positions_per_table},
+                       {"device_seconds", kernel.device_seconds},
+                       {"twin_seconds", kernel.twin_seconds},
+                       {"speed_ratio", kernel.speed_ratio},
+                       {"transfer_share", kernel.transfer_share}});
+  }
+  const Json report = {{"format_version", kFormatVersion},
+                       {"version", version()},
+                       {"device",
+                        {{"id", device.id},
+                         {"name", device.name},
+                         {"platform", device.platform},
+                         {"type", device.type},
+                         {"version", device.version},
+                         {"driver", device.driver},
+                         {"compute_units", device.compute_units},
+                         {"global_memory_bytes", device.global_memory_bytes},
+                         {"local_memory_bytes", device.local_memory_bytes},
+                         {"max_work_group_size", device.max_work_group_size},
+                         {"images", device.images},
+                         {"shares_host_memory", device.shares_host_memory}}},
+                       {"work_group_size", check.work_group_size},
+                       {"launch_latency_seconds", check.launch_latency_seconds},
+                       {"kernels", kernels},
+                       {"passed", check.passed},
+                       {"advice", check.advice}};
+  return text_of(report, 2) + '\n';
+}
+
+}  // namespace wavetile::app

@@ -1,0 +1,37 @@
+// The JSON files of docs/formats.md. Stats and Trace are written as pictures come, so memory stays bounded.
+#pragma once
+
+#include <string>
+
+#include "app/io/files.hpp"
+#include "app/report/totals.hpp"
+#include "wavetile/devices.hpp"
+#include "wavetile/options.hpp"
+
+namespace wavetile::app {
+
+class StatsWriter {
+ public:
+  StatsWriter(OutputFile& file, const Settings& settings, const StreamInfo& info);
+  void add(const Packet& packet);
+  void finish(const Statistics& statistics, const StreamInfo& info);
+
+ private:
+  OutputFile& file_;
+  bool ssim_;
+  Totals totals_;
+};
+
+class TraceWriter {
+ public:
+  TraceWriter(OutputFile& file, const Config& config, const StreamInfo& info);
+  void add(const Packet& packet);
+  void finish();
+
+ private:
+  OutputFile& file_;
+};
+
+std::string device_check_json(const DeviceCheck& check);
+
+}  // namespace wavetile::app

@@ -1,0 +1,102 @@
+/* The C interface. Settings go by name, with the keys of docs/options.md.
+ *
+ *   wavetile_options* options = wavetile_options_new();
+ *   wavetile_options_set(options, "SourceWidth", "1280");
+ *   wavetile_options_set(options, "SourceHeight", "720");
+ *   wavetile_encoder* encoder = wavetile_encoder_open(options);
+ *   if (!encoder) fail(wavetile_options_error(options));
+ *   wavetile_options_free(options);
+ *   while (read(&picture)) {
+ *     wavetile_encoder_send(encoder, &picture);
+ *     while (wavetile_encoder_receive(encoder, &packet) == WAVETILE_OK) write(packet.data, packet.size);
+ *   }
+ *   wavetile_encoder_flush(encoder);
+ *   while (wavetile_encoder_receive(encoder, &packet) == WAVETILE_OK) write(packet.data, packet.size);
+ *   wavetile_encoder_close(encoder);
+ *
+ * Use each object from one thread at a time. No function prints, exits or throws. */
+#ifndef WAVETILE_WAVETILE_H
+#define WAVETILE_WAVETILE_H
+
+/* NOLINTBEGIN(modernize-*, readability-identifier-naming): this is C. */
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef enum wavetile_status {
+  WAVETILE_OK = 0,
+  WAVETILE_AGAIN = 1, /* no packet yet: send another picture, or flush */
+  WAVETILE_END = 2,   /* the stream is complete */
+  WAVETILE_ERROR = -1 /* the object's _error function names the cause */
+} wavetile_status;
+
+typedef struct wavetile_options wavetile_options;
+typedef struct wavetile_encoder wavetile_encoder;
+
+/* 4:2:0; one byte a sample at an InputBitDepth of 8, a uint16_t above. */
+typedef struct wavetile_picture {
+  const void* planes[3];
+  ptrdiff_t strides[3]; /* bytes */
+  int64_t pts;          /* any unit; comes back in the packet */
+} wavetile_picture;
+
+typedef struct wavetile_packet {
+  const uint8_t* data; /* an Annex B access unit; valid until the next receive, or close */
+  size_t size;
+  int64_t pts;
+  int64_t frame;        /* position in display order */
+  int64_t coding_index; /* position in coding order */
+  int keyframe;         /* 1 for an IDR or CRA picture */
+  char type;            /* 'I', 'P' or 'B' */
+  int qp;
+  double psnr[3]; /* dB */
+  double ssim[3]; /* with SSIM=1 */
+} wavetile_packet;
+
+typedef struct wavetile_stream_info {
+  const uint8_t* parameter_sets; /* VPS, SPS and PPS in Annex B form; valid until close */
+  size_t parameter_sets_size;
+  int bit_depth;
+  int level_idc;     /* the level, times 30 */
+  int reorder_depth; /* the most by which a packet's coding_index exceeds its frame */
+} wavetile_stream_info;
+
+/* "major.minor.patch" */
+const char* wavetile_version(void);
+
+/* NULL if memory runs out. */
+wavetile_options* wavetile_options_new(void);
+/* Takes NULL too. */
+void wavetile_options_free(wavetile_options* options);
+/* Fails for an unknown key. Values are checked by wavetile_encoder_open. Both strings are copied. */
+wavetile_status wavetile_options_set(wavetile_options* options, const char* key, const char* value);
+/* Reads a cfg file. From then on, keys that are not given have HM's defaults. */
+wavetile_status wavetile_options_load(wavetile_options* options, const char* path);
+/* The last failure of a call that was given `options`, or "". Valid until the next such call. */
+const char* wavetile_options_error(const wavetile_options* options);
+
+/* NULL on failure, with the cause in wavetile_options_error. Keeps no reference to `options`. */
+wavetile_encoder* wavetile_encoder_open(wavetile_options* options);
+/* Abandons unfinished pictures. Takes NULL too. */
+void wavetile_encoder_close(wavetile_encoder* encoder);
+wavetile_status wavetile_encoder_info(wavetile_encoder* encoder, wavetile_stream_info* info);
+/* Copies the picture. Blocks while the pipeline is full. */
+wavetile_status wavetile_encoder_send(wavetile_encoder* encoder, const wavetile_picture* picture);
+/* Declares the end of the input. */
+wavetile_status wavetile_encoder_flush(wavetile_encoder* encoder);
+/* Fills `packet` only when it returns WAVETILE_OK. */
+wavetile_status wavetile_encoder_receive(wavetile_encoder* encoder, wavetile_packet* packet);
+/* The next thing that the user should be told, or NULL. Valid until this is called again, or close. */
+const char* wavetile_encoder_next_notice(wavetile_encoder* encoder);
+/* The last failure, or "". Valid until the next call with `encoder`. */
+const char* wavetile_encoder_error(const wavetile_encoder* encoder);
+
+#ifdef __cplusplus
+}
+#endif
+/* NOLINTEND(modernize-*, readability-identifier-naming) */
+
+#endif
