@@ -25,11 +25,17 @@ bool conflict(const Lookup& a, const Lookup& b) {
 }  // namespace
 
 std::vector<Lookup> make_lookups() {
-  std::vector<std::vector<Lookup>> warps;
+  std::vector<Lookup> pus;
   for (int entry = 0; entry < hm::kTableSize; ++entry) {
     const hm::PredictionUnit& pu = hm::kPredictionUnits[entry];
-    const Lookup lookup{narrow(entry), narrow(pu.y / 4 * layout::kSumsPitch + pu.x / 4), narrow(pu.width / 4),
-                        narrow(pu.height / 4 * layout::kSumsPitch)};
+    pus.push_back({narrow(entry), narrow(pu.y / 4 * layout::kSumsPitch + pu.x / 4), narrow(pu.width / 4),
+                   narrow(pu.height / 4 * layout::kSumsPitch)});
+  }
+  // Neighbours share corners, so in this order the first fit needs only 20 warps.
+  std::sort(pus.begin(), pus.end(), [](const Lookup& a, const Lookup& b) { return corners_of(a) < corners_of(b); });
+
+  std::vector<std::vector<Lookup>> warps;
+  for (const Lookup& lookup : pus) {
     const auto has_room = [&](const std::vector<Lookup>& warp) {
       return warp.size() < kBanks &&
              std::none_of(warp.begin(), warp.end(), [&](const Lookup& other) { return conflict(lookup, other); });
