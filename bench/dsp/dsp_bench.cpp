@@ -3,7 +3,9 @@
 
 #include <memory>
 
+#include "hm/denoise/temporal_filter.hpp"
 #include "tests/dsp/calls.hpp"
+#include "tests/dsp/scene.hpp"
 
 namespace wavetile::hm::testing {
 namespace {
@@ -16,14 +18,33 @@ void time_call(benchmark::State& state, Simd level, const Call<Pixel>& call) {
   for ([[maybe_unused]] auto iteration : state) call.run(dsp, *inputs, *outputs);
 }
 
+/// One band of a 1920-wide picture against two neighbours.
+template <class Pixel>
+void time_temporal_filter(benchmark::State& state, Simd level) {
+  constexpr int kWidth = 1920;
+  constexpr int kRows = kTemporalFilterBandRows;
+  const auto dsp = make_dsp<Pixel>(level);
+  const auto before = photograph<Pixel>(kWidth, kRows, {-3.25, 0.5, 4, 1});
+  const auto centre = photograph<Pixel>(kWidth, kRows, {0, 0, 4, 2});
+  const auto after = photograph<Pixel>(kWidth, kRows, {3.25, -0.5, 4, 3});
+  const FilterNeighbour<Pixel> neighbours[] = {{&before, -1}, {&after, 1}};
+  Image<Pixel> to(kWidth, kRows);
+  for ([[maybe_unused]] auto iteration : state)
+    temporal_filter_band<Pixel>(dsp, to, centre, neighbours, 32, 1.5, 0, kRows);
+}
+
 template <class Pixel>
 void register_calls() {
+  const auto full_name = [](Simd level, const std::string& name) {
+    return std::to_string(kBitDepth<Pixel>) + "/" + level_name(level) + "/" + name;
+  };
+  for (const Simd level : supported_levels())
+    benchmark::RegisterBenchmark(full_name(level, "temporal_filter_band").c_str(),
+                                 time_temporal_filter<Pixel>, level);
   for (const Call<Pixel>& call : all_calls<Pixel>()) {
     if (!call.typical) continue;
-    for (const Simd level : supported_levels()) {
-      const std::string name = std::to_string(kBitDepth<Pixel>) + "/" + level_name(level) + "/" + call.name;
-      benchmark::RegisterBenchmark(name.c_str(), time_call<Pixel>, level, call);
-    }
+    for (const Simd level : supported_levels())
+      benchmark::RegisterBenchmark(full_name(level, call.name).c_str(), time_call<Pixel>, level, call);
   }
 }
 

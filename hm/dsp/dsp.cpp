@@ -58,8 +58,9 @@ Simd resolve_simd(Simd wanted) {
 }
 
 template <class Pixel>
-Dsp<Pixel> make_dsp([[maybe_unused]] Simd level) {
+Dsp<Pixel> make_dsp(Simd level) {
   Dsp<Pixel> dsp{};
+  dsp.simd = level;
   install_plain(dsp);
 #if defined(__x86_64__)
   if (level >= Simd::avx2) install_avx2(dsp);

@@ -122,6 +122,9 @@ struct Dsp {
 
   /// Each sample is the rounded mean of 2x2. The size, that of `to`, is any multiple of 4.
   void (*halve)(Out to, In from, int width, int height);
+
+  /// What the table was made for, so that other tables can follow it.
+  Simd simd;
 };
 
 /// Whether a luma block predicts from the smoothed edge (8.4.4.2.3).

@@ -1,8 +1,8 @@
 add_library(wavetile_dsp_calls STATIC calls.cpp workspace.cpp)
 target_link_libraries(wavetile_dsp_calls PUBLIC wavetile_dsp)
 
-add_executable(dsp_tests twins_test.cpp)
-target_link_libraries(dsp_tests PRIVATE wavetile_dsp_calls GTest::gtest_main)
+add_executable(dsp_tests denoise_test.cpp plain_test.cpp ssim_test.cpp twins_test.cpp)
+target_link_libraries(dsp_tests PRIVATE wavetile_denoise wavetile_dsp_calls GTest::gtest_main)
 gtest_discover_tests(dsp_tests DISCOVERY_MODE PRE_TEST)
 
 # Test code takes longer to optimise than to run.
@@ -11,6 +11,7 @@ target_compile_options(dsp_tests PRIVATE -O1)
 
 if(TARGET wavetile_dsp_avx2)
   add_test(NAME Simd.VectorCodeDoesNotLeakIntoPlainCode
-           COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM} "-DOBJECTS=$<TARGET_OBJECTS:wavetile_dsp_avx2>"
+           COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM}
+                   "-DOBJECTS=$<TARGET_OBJECTS:wavetile_dsp_avx2>;$<TARGET_OBJECTS:wavetile_denoise_avx2>"
                    -P ${CMAKE_CURRENT_SOURCE_DIR}/check_symbols.cmake)
 endif()

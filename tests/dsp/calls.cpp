@@ -39,17 +39,18 @@ class Catalogue {
   using Out = Outputs<Pixel>&;
 
   /// Starts a group of calls with these arguments in their names.
-  void with(std::initializer_list<int> arguments, bool typical) {
+  void with(std::initializer_list<int> arguments, bool typical, Area block = {}) {
     arguments_.clear();
     for (const int argument : arguments) arguments_.append("/").append(std::to_string(argument));
     typical_ = typical;
+    block_ = block;
   }
   void add(std::string routine, decltype(Call<Pixel>::run) run) {
-    calls.push_back({std::move(routine) + arguments_, typical_, std::move(run)});
+    calls.push_back({std::move(routine) + arguments_, typical_, block_, std::move(run)});
   }
 
   void add_distortion(int w, int h, bool typical) {
-    with({w, h}, typical);
+    with({w, h}, typical, {0, 0, w, h});
     add("sad", [=](D dsp, In in, Out out) { out.result = dsp.sad[w](in.a(), in.b(), h); });
     add("sse", [=](D dsp, In in, Out out) { out.result = dsp.sse[w](in.a(), in.b(), h); });
     add("satd", [=](D dsp, In in, Out out) { out.result = dsp.satd[w](in.a(), in.b(), h); });
@@ -64,12 +65,11 @@ class Catalogue {
   }
 
   void add_averaging(int w, int h, bool typical) {
-    with({w, h}, typical);
+    with({w, h}, typical, {0, 0, w, h});
     add("copy", [=](D dsp, In in, Out out) { dsp.copy[w](out.picture.block(), in.a(), h); });
     add("average", [=](D dsp, In in, Out out) { dsp.average[w](out.picture.block(), in.a(), in.b(), h); });
     add("average_wide", [=](D dsp, In in, Out out) {
-      dsp.average_wide[w](out.picture.block(), in.wide[0].block().row(0) - 8, in.wide[1].block().row(0) - 8,
-                          h);
+      dsp.average_wide[w](out.picture.block(), in.wide[0].block().data, in.wide[1].block().data, h);
     });
   }
 
@@ -79,10 +79,10 @@ class Catalogue {
     const int step = w == h ? 1 : fractions - 1;
     for (int x = 0; x < fractions; x += step) {
       for (int y = 0; y < fractions; y += step) {
-        with({w, h, x, y}, typical && x <= 1 && y <= 1);
+        with({w, h, x, y}, typical && x <= 1 && y <= 1, {0, 0, w, h});
         add(name, [=](D dsp, In in, Out out) { (dsp.*narrow)[w](out.picture.block(), in.b(), h, x, y); });
         add(name + "_wide",
-            [=](D dsp, In in, Out out) { (dsp.*wide)[w](out.words.block().row(0) - 8, in.b(), h, x, y); });
+            [=](D dsp, In in, Out out) { (dsp.*wide)[w](out.words.block().data, in.b(), h, x, y); });
       }
     }
   }
@@ -93,7 +93,7 @@ class Catalogue {
     const auto costs = [i](D dsp, In in, Out out, std::uint64_t modes) {
       dsp.intra_costs[i](in.a(), in.b().row(1), in.b().row(3), modes & ((1ULL << 35) - 1), out.numbers + 1);
     };
-    with({size}, true);
+    with({size}, true, {-2 * size, 0, 4 * size + 1, 1});
     add("smooth_edge",
         [=](D dsp, In in, Out out) { dsp.smooth_edge[i](out.picture.block().data, in.b().data); });
     add("intra_costs_all", [=](D dsp, In in, Out out) { costs(dsp, in, out, ~0ULL); });
@@ -102,10 +102,10 @@ class Catalogue {
     add("intra_costs_some", [=](D dsp, In in, Out out) { costs(dsp, in, out, in.choice); });
     add("intra_costs_none", [=](D dsp, In in, Out out) { costs(dsp, in, out, 0); });
     for (int mode = 0; mode < 35; ++mode) {
-      with({size, mode}, mode < 2 || mode % 8 == 5);
+      with({size, mode}, mode < 2 || mode % 8 == 5, {0, 0, size, size});
       add("intra_luma",
           [=](D dsp, In in, Out out) { dsp.intra[i](out.picture.block(), in.b().data, mode, true); });
-      with({size, mode}, false);
+      with({size, mode}, false, {0, 0, size, size});
       add("intra_chroma",
           [=](D dsp, In in, Out out) { dsp.intra[i](out.picture.block(), in.b().data, mode, false); });
       add("intra_costs_one", [=](D dsp, In in, Out out) { costs(dsp, in, out, 1ULL << mode); });
@@ -116,11 +116,11 @@ class Catalogue {
     for (const Transform kind : {kDct4, kDct8, kDct16, kDct32, kDst4, kSkip4}) {
       const std::string name = kind == kDst4 ? "_dst" : kind == kSkip4 ? "_skip" : "_dct";
       const int i = kind <= kDct32 ? kind : kDct4;
-      with({4 << i}, true);
+      with({4 << i}, true, {0, 0, 16 << 2 * i, 1});
       add("forward" + name,
-          [=](D dsp, In in, Out out) { dsp.forward[kind](out.words.block().row(0) - 8, in.a(), in.b()); });
+          [=](D dsp, In in, Out out) { dsp.forward[kind](out.words.block().data, in.a(), in.b()); });
       for (int extent = 1; extent <= 4 << i; extent = (extent + 4) & ~3) {
-        with({4 << i, extent}, std::has_single_bit(static_cast<unsigned>(extent)));
+        with({4 << i, extent}, std::has_single_bit(static_cast<unsigned>(extent)), {0, 0, 4 << i, 4 << i});
         add("inverse" + name, [=](D dsp, In in, Out out) {
           dsp.inverse_add[kind](out.picture.block(), in.coeffs[i][extent / 4], extent);
         });
@@ -137,10 +137,9 @@ class Catalogue {
         });
       }
       for (const int shift : {0, 1, 9, 15}) {
-        with({4 << i, shift}, shift == 9);
+        with({4 << i, shift}, shift == 9, {0, 0, 16 << 2 * i, 1});
         add("dequantise", [=](D dsp, In in, Out out) {
-          dsp.dequantise(out.words.block().row(0) - 8, in.coeffs[i][1 << i], 16 << 2 * i, in.scales[0],
-                         shift);
+          dsp.dequantise(out.words.block().data, in.coeffs[i][1 << i], 16 << 2 * i, in.scales[0], shift);
         });
       }
     }
@@ -163,7 +162,8 @@ class Catalogue {
     for (const EdgeDirection direction : {kVerticalEdge, kHorizontalEdge}) {
       const std::string name = direction == kVerticalEdge ? "_vertical" : "_horizontal";
       for (int count = 1; count <= 16; ++count) {
-        with({count}, count == 16);
+        with({count}, count == 16,
+             direction == kVerticalEdge ? Area{-3, 0, 62, 4 * count} : Area{0, -3, 4 * count, 62});
         add("deblock_chroma" + name, [=](D dsp, In in, Out out) {
           dsp.deblock_chroma[direction](out.picture.block(), in.segments, count);
         });
@@ -180,7 +180,7 @@ class Catalogue {
   }
 
   void add_any_size(int w, int h, bool typical) {
-    with({w, h}, typical);
+    with({w, h}, typical, {0, 0, w, h});
     add("sse_area",
         [=](D dsp, In in, Out out) { out.result = dsp.sse_area(in.a(), in.b(), 2 * w + h % 2, h); });
     add("sao_band_sums", [=](D dsp, In in, Out out) {
@@ -192,7 +192,7 @@ class Catalogue {
       dsp.sao_band(out.picture.block(), in.b(), w, h, near_band % 32, in.offsets);
     });
     for (int i = 0; i < 4; ++i) {
-      with({w, h, i}, typical && i == 2);
+      with({w, h, i}, typical && i == 2, {0, 0, w, h});
       add("sao_edge_sums", [=](D dsp, In in, Out out) {
         out.edge_sums = in.before.edge_sums;
         dsp.sao_edge_sums[i](in.a(), in.b(), w, h, out.edge_sums);
@@ -204,6 +204,7 @@ class Catalogue {
 
   std::string arguments_;
   bool typical_ = false;
+  Area block_;
 };
 
 }  // namespace

@@ -10,10 +10,18 @@
 
 namespace wavetile::hm::testing {
 
+struct Area {
+  int x = 0;
+  int y = 0;
+  int width = 0;
+  int height = 0;
+};
+
 template <class Pixel>
 struct Call {
   std::string name;  ///< routine/arguments
   bool typical;      ///< worth timing
+  Area block;        ///< the samples or words that it may write
   std::function<void(const Dsp<Pixel>&, const Inputs<Pixel>&, Outputs<Pixel>&)> run;
 };
 

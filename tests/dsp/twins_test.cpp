@@ -54,9 +54,14 @@ TYPED_TEST(Twins, VectorRoutinesWriteExactlyWhatPlainOnesDo) {
 
 TYPED_TEST(Twins, NoRoutineIsLeftWithoutVectorCode) {
   if (supported_levels().size() < 2) GTEST_SKIP() << "this processor has no vector routines";
-  using Pointers = std::array<std::uintptr_t, sizeof(Dsp<TypeParam>) / sizeof(std::uintptr_t)>;
-  const auto plain = std::bit_cast<Pointers>(make_dsp<TypeParam>(Simd::none));
-  const auto vector = std::bit_cast<Pointers>(make_dsp<TypeParam>(Simd::avx2));
+  const auto pointers = [](Simd level) {
+    const auto dsp = make_dsp<TypeParam>(level);
+    std::array<std::uintptr_t, offsetof(Dsp<TypeParam>, simd) / sizeof(std::uintptr_t)> routines{};
+    std::memcpy(routines.data(), &dsp, sizeof routines);
+    return routines;
+  };
+  const auto plain = pointers(Simd::none);
+  const auto vector = pointers(Simd::avx2);
   for (std::size_t i = 0; i < plain.size(); ++i)
     EXPECT_EQ(plain[i] == vector[i], plain[i] == 0) << "entry " << i;
 }

@@ -17,7 +17,7 @@ enum class Pattern : std::uint8_t {
 inline constexpr Pattern kPatterns[] = {Pattern::noise, Pattern::extremes, Pattern::flat,
                                         Pattern::filter_peak, Pattern::blocky};
 
-/// Room for a 64x64 block and whatever may be read around it.
+/// Room for a 64x64 block and whatever may be read around it. A block's rows may run on into the next.
 template <class Sample, int RowLength>
 struct Canvas {
   static constexpr int kBorder = 8;

@@ -1,0 +1,175 @@
+#include "hm/denoise/band_motion.hpp"
+
+#include <limits>
+
+namespace wavetile::hm {
+namespace {
+
+constexpr int kLevels = 3;
+/// Whole-sample searches use this block size at every level.
+constexpr int kCoarseBlock = 16;
+/// By level, how far a grid of every second position reaches around the best candidate.
+constexpr int kGridRadius[kLevels] = {0, 4, 16};
+/// Bounds the time spent on a block that matches nothing.
+constexpr int kMaxDescentSteps = 8;
+
+/// Keeps the cheapest of the vectors offered, and prices none of the latest twice.
+template <class Price>
+class Cheapest {
+ public:
+  Cheapest(int reach, Price price) : window_{{-reach, -reach}, {reach, reach}}, price_(price) {
+    std::fill(std::begin(seen_), std::end(seen_), Mv(reach + 1, 0));
+  }
+
+  [[nodiscard]] Mv best() const { return best_; }
+
+  void offer(Mv mv) {
+    Mv& seen = seen_[(mv.x & 7) + (mv.y & 7) * 8];
+    if (cost_ == 0 || seen == mv || !window_.contains(mv)) return;
+    seen = mv;
+    const std::uint32_t cost = price_(mv);
+    if (cost >= cost_) return;
+    cost_ = cost;
+    best_ = mv;
+  }
+
+  /// Offers the vectors of the four coarser blocks nearest to this one.
+  void offer_parents(const MotionField& coarser, int column, int row, int scale) {
+    if (coarser.vectors.empty()) return;
+    const int other_column = std::clamp(column / 2 + column % 2 * 2 - 1, 0, coarser.columns - 1);
+    const int other_row = std::clamp(row / 2 + row % 2 * 2 - 1, 0, coarser.rows - 1);
+    for (const int y : {row / 2, other_row})
+      for (const int x : {column / 2, other_column}) offer(coarser.at(x, y) * scale);
+  }
+
+  void offer_left_and_above(const MotionField& field, int column, int row) {
+    if (column > 0) offer(field.at(column - 1, row));
+    if (row > 0) offer(field.at(column, row - 1));
+  }
+
+  void offer_grid(int radius) {
+    const Mv middle = best_;
+    for (int y = -radius; y <= radius; y += 2)
+      for (int x = -radius; x <= radius; x += 2) offer(middle + Mv(x, y));
+  }
+
+  /// Steps along each axis in turn for as long as that helps.
+  void descend() {
+    for (int i = 0; i < kMaxDescentSteps; ++i) {
+      const Mv start = best_;
+      for (const Mv axis : {Mv(1, 0), Mv(0, 1)}) {
+        const Mv from = best_;
+        offer(from + axis);
+        if (best_ == from) offer(from - axis);
+      }
+      if (best_ == start) return;
+    }
+  }
+
+ private:
+  MvWindow window_;
+  Price price_;
+  Mv seen_[64];
+  Mv best_;
+  std::uint32_t cost_ = std::numeric_limits<std::uint32_t>::max();
+};
+
+}  // namespace
+
+template <class Pixel>
+BandMotion<Pixel>::Pyramid::Pyramid(int width, int height, int border)
+    : width_(round_up(width, kCoarseBlock) + 2 * border),
+      height_(round_up(height, kCoarseBlock) + 2 * border),
+      border_(border) {
+  constexpr int kOverread = 32;
+  for (int level = 1; level < kLevels; ++level)
+    reduced_[level - 1].resize((width_ >> level) * (height_ >> level) + kOverread);
+}
+
+template <class Pixel>
+void BandMotion<Pixel>::Pyramid::fill(const Dsp<Pixel>& dsp, BlockView<const Pixel> band) {
+  levels_[0] = band;
+  BlockView<const Pixel> larger = band.at(-border_, -border_);
+  for (int level = 1; level < kLevels; ++level) {
+    const BlockView<Pixel> smaller{reduced_[level - 1].data(), width_ >> level};
+    dsp.halve(smaller, larger, width_ >> level, height_ >> level);
+    larger = smaller;
+    levels_[level] = larger.at(border_ >> level, border_ >> level);
+  }
+}
+
+template <class Pixel>
+BandMotion<Pixel>::BandMotion(const Dsp<Pixel>& dsp, const Plane<Pixel>& centre, int first_row, int rows)
+    : dsp_(dsp),
+      first_row_(first_row),
+      width_(centre.width()),
+      height_(rows),
+      centre_(width_, height_, 0),
+      neighbour_(width_, height_, kReach) {
+  static_assert(kReach + kCoarseBlock <= kMargin);
+  centre_.fill(dsp_, centre.at(0, first_row_));
+}
+
+template <class Pixel>
+MotionField BandMotion<Pixel>::search(const Plane<Pixel>& neighbour) {
+  neighbour_.fill(dsp_, neighbour.at(0, first_row_));
+  MotionField field;
+  for (int level = kLevels - 1; level >= 0; --level) field = search_whole_samples(level, field);
+  return search_fractions(field);
+}
+
+template <class Pixel>
+MotionField BandMotion<Pixel>::search_whole_samples(int level, const MotionField& coarser) const {
+  const int width = round_up(width_, kCoarseBlock) >> level;
+  const int height = round_up(height_, kCoarseBlock) >> level;
+  MotionField field(width, height, kCoarseBlock);
+  for (int row = 0; row < field.rows; ++row) {
+    for (int column = 0; column < field.columns; ++column) {
+      const int x = column * kCoarseBlock;
+      const int y = row * kCoarseBlock;
+      const auto sad = dsp_.sad[std::min(kCoarseBlock, width - x)];
+      const int lines = std::min(kCoarseBlock, height - y);
+      const BlockView<const Pixel> wanted = centre_[level].at(x, y);
+      const BlockView<const Pixel> still = neighbour_[level].at(x, y);
+      Cheapest search(kReach >> level, [&](Mv mv) { return sad(wanted, still.at(mv.x, mv.y), lines); });
+      search.offer({});
+      search.offer_parents(coarser, column, row, 2);
+      search.offer_left_and_above(field, column, row);
+      search.offer_grid(kGridRadius[level]);
+      search.descend();
+      field.at(column, row) = search.best();
+    }
+  }
+  return field;
+}
+
+template <class Pixel>
+MotionField BandMotion<Pixel>::search_fractions(const MotionField& coarser) const {
+  MotionField field(width_, height_, kBlockSize);
+  Pixel storage[kBlockSize * kBlockSize + 32] = {};
+  const BlockView<Pixel> interpolated{storage, kBlockSize};
+  for (int row = 0; row < field.rows; ++row) {
+    for (int column = 0; column < field.columns; ++column) {
+      const BlockView<const Pixel> wanted = centre_[0].at(column * kBlockSize, row * kBlockSize);
+      const BlockView<const Pixel> still = neighbour_[0].at(column * kBlockSize, row * kBlockSize);
+      Cheapest search(4 * kReach, [&](Mv mv) {
+        BlockView<const Pixel> match = still.at(mv.x >> 2, mv.y >> 2);
+        if ((mv.x | mv.y) & 3) {
+          dsp_.luma[kBlockSize](interpolated, match, kBlockSize, mv.x & 3, mv.y & 3);
+          match = interpolated;
+        }
+        return dsp_.sse[kBlockSize](wanted, match, kBlockSize);
+      });
+      search.offer_parents(coarser, column, row, 4);
+      search.offer_left_and_above(field, column, row);
+      search.descend();
+      field.at(column, row) = search.best();
+    }
+  }
+  return field;
+}
+
+template class BandMotion<std::uint8_t>;
+template class BandMotion<std::uint16_t>;
+
+}  // namespace wavetile::hm
