@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <numeric>
 
 #include "api/cfg_reader.hpp"
 #include "api/special_bindings.hpp"
@@ -77,7 +78,8 @@ class Options::Resolver {
   /// Moves the defaults that keys given so far would contradict.
   void fit_defaults() {
     if (!options_.given("Crf") && (options_.given("QP") || config_.rate_control)) config_.crf.reset();
-    if (options_.given("TemporalFilterStrengthFrame1")) config_.temporal_filter_strengths.clear();
+    if (options_.given("TemporalFilterStrengthFrame1" /* or any other N */))
+      config_.temporal_filter_strengths.clear();
     if (!options_.given("TileUniformSpacing") && !options_.given("Tiles")) {
       config_.uniform_tiles =
           !options_.given("TileColumnWidthArray") && !options_.given("TileRowHeightArray");
@@ -122,7 +124,9 @@ class Options::Resolver {
 
   void finish() {
     if (config_.tile_columns * config_.tile_rows == 1) config_.uniform_tiles = true;
-    if (config_.signal.sample_aspect.num == 0) config_.signal.sample_aspect = {0, 1};
+    Rational& aspect = config_.signal.sample_aspect;  // SarWidth and SarHeight come one by one
+    const int divisor = std::max(1, std::gcd(aspect.num, aspect.den));
+    aspect = {aspect.num / divisor, aspect.den / divisor};
     config_.frame_count = settings_.job.frames;
     if (!unused_.empty()) {
       settings_.notices.push_back("these keys steer HM's own encoder and have no effect here: " +

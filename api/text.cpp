@@ -113,7 +113,7 @@ std::optional<Rational> parse_ratio(std::string_view text) {
     return reduced(parse_integer(trim(text.substr(0, bar))), parse_integer(trim(text.substr(bar + 1))));
   }
   const std::optional<double> value = parse_real(text);
-  if (!value || *value < 0 || *value > 1e6) return std::nullopt;
+  if (!value || *value < 0 || *value > std::numeric_limits<int>::max()) return std::nullopt;
   for (const int nominal : {24, 30, 48, 60, 120}) {
     if (std::abs(*value - nominal / 1.001) < 0.005) return Rational{nominal * 1000, 1001};
   }

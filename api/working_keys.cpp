@@ -170,7 +170,7 @@ void add_tiles_and_slices(Table& t) {
         choice(&Config::slice_mode,
                {{"0", SliceMode::single}, {"1", SliceMode::ctus}, {"3", SliceMode::tiles}}, "2"),
         "0: one slice a picture. 1: slices of SliceArgument CTUs. 3: slices of SliceArgument tiles.");
-  t.add("SliceArgument", integer(&Config::slice_argument, 1, 1'000'000), "CTUs or tiles in a slice.",
+  t.add("SliceArgument", integer(&Config::slice_argument, 0, 1'000'000), "CTUs or tiles in a slice.",
         kSlices);
   t.add("LFCrossSliceBoundaryFlag", on_off(&Config::filter_across_slices),
         "Deblock and apply SAO across slice edges.");

@@ -1,0 +1,76 @@
+"""Runs clang-tidy on every C++ file of a configured build: scripts/tidy.py BUILD_DIR [FOLDER...].
+
+Most of clang-tidy's time goes to library headers, so the files of a target are checked
+as one translation unit. A group that does not compile as one, because two files use the same private name,
+is halved until it does.
+"""
+
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+import tempfile
+from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+Flags = tuple[str, ...]
+
+
+def parsing_flags(command: str) -> Flags:
+    """The flags that change how a file parses; the others may be GCC's alone."""
+    words = shlex.split(command.replace("-isystem ", "-isystem"))
+    return tuple(sorted({word for word in words if word.startswith(("-I", "-isystem", "-D", "-m", "-std"))}))
+
+
+def sources_of(file: Path) -> list[Path]:
+    if file.parent.name != "Unity":
+        return [file]
+    return [Path(name) for name in re.findall(r'#include "(.*)"', file.read_text())]
+
+
+def find_groups(build: Path) -> dict[tuple[str, Flags], list[Path]]:
+    groups = defaultdict(list)
+    for entry in json.loads((build / "compile_commands.json").read_text()):
+        for source in sources_of(Path(entry["file"])):
+            if source.suffix == ".cpp" and source.is_relative_to(ROOT) and not source.is_relative_to(build):
+                target = re.findall(r"CMakeFiles/([^/]+)\.dir", entry["command"])[-1]
+                groups[target, parsing_flags(entry["command"])].append(source)
+    return groups
+
+
+def check(sources: list[Path], flags: Flags) -> str:
+    """Returns the findings."""
+    with tempfile.NamedTemporaryFile("w", suffix=".cpp") as unit:
+        unit.writelines(f'#include "{source}"\n' for source in sources)
+        unit.flush()
+        command = ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", unit.name, "--", *flags]
+        result = subprocess.run(command, capture_output=True, text=True, check=False)
+    if "[clang-diagnostic-error]" in result.stdout and len(sources) > 1:
+        cause = next(line for line in result.stdout.splitlines() if "[clang-diagnostic-error]" in line)
+        print(f"tidy: halving a group, which is slower, because of {cause}", flush=True)
+        half = len(sources) // 2
+        return check(sources[:half], flags) + check(sources[half:], flags)
+    return (result.stdout or result.stderr) if result.returncode != 0 else ""
+
+
+def main(build: str, *folders: str) -> int:
+    listed = subprocess.check_output(["git", "ls-files", "-z", "--", *(folders or ["."])], cwd=ROOT, text=True)
+    wanted = {ROOT / name for name in listed.split("\0") if name.endswith(".cpp")}
+    groups = find_groups(Path(build).resolve())
+    unbuilt = sorted(wanted.difference(*groups.values()))
+    findings = [f"{source}: no target builds this file, so it is not checked\n" for source in unbuilt]
+
+    jobs = [(sources, flags) for (_, flags), sources in groups.items() if not folders or wanted & {*sources}]
+    jobs.sort(key=lambda job: -len(job[0]))
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        findings += pool.map(lambda job: check(*job), jobs)
+    sys.stdout.writelines(findings)
+    return int(any(findings))
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
