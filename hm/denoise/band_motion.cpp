@@ -6,12 +6,16 @@ namespace wavetile::hm {
 namespace {
 
 constexpr int kLevels = 3;
-/// Whole-sample searches use this block size at every level.
-constexpr int kCoarseBlock = 16;
 /// By level, how far a grid of every second position reaches around the best candidate.
 constexpr int kGridRadius[kLevels] = {0, 4, 16};
 /// Bounds the time spent on a block that matches nothing.
 constexpr int kMaxDescentSteps = 8;
+/// An 8x8 block keeps its parent's vector if its squared error is good, and always searches if it is poor.
+/// Raising either saves time and removes less noise.
+template <class Pixel>
+constexpr std::uint32_t kGoodError = 64 * 12 << 2 * (kBitDepth<Pixel> - 8);
+template <class Pixel>
+constexpr std::uint32_t kPoorError = 64 * 128 << 2 * (kBitDepth<Pixel> - 8);
 
 /// Keeps the cheapest of the vectors offered, and prices none of the latest twice.
 template <class Price>
@@ -22,6 +26,7 @@ class Cheapest {
   }
 
   [[nodiscard]] Mv best() const { return best_; }
+  [[nodiscard]] std::uint32_t cost() const { return cost_; }
 
   void offer(Mv mv) {
     Mv& seen = seen_[(mv.x & 7) + (mv.y & 7) * 8];
@@ -115,7 +120,7 @@ MotionField BandMotion<Pixel>::search(const Plane<Pixel>& neighbour) {
   neighbour_.fill(dsp_, neighbour.at(0, first_row_));
   MotionField field;
   for (int level = kLevels - 1; level >= 0; --level) field = search_whole_samples(level, field);
-  return search_fractions(field);
+  return split_blocks(search_fractions(field));
 }
 
 template <class Pixel>
@@ -144,25 +149,47 @@ MotionField BandMotion<Pixel>::search_whole_samples(int level, const MotionField
 }
 
 template <class Pixel>
-MotionField BandMotion<Pixel>::search_fractions(const MotionField& coarser) const {
-  MotionField field(width_, height_, kBlockSize);
-  Pixel storage[kBlockSize * kBlockSize + 32] = {};
-  const BlockView<Pixel> interpolated{storage, kBlockSize};
+template <int Size>
+std::uint32_t BandMotion<Pixel>::squared_error(int column, int row, Mv mv) {
+  BlockView<const Pixel> match = neighbour_[0].at(column * Size + (mv.x >> 2), row * Size + (mv.y >> 2));
+  if ((mv.x | mv.y) & 3) {
+    dsp_.luma[Size]({interpolated_, Size}, match, Size, mv.x & 3, mv.y & 3);
+    match = {interpolated_, Size};
+  }
+  return dsp_.sse[Size](centre_[0].at(column * Size, row * Size), match, Size);
+}
+
+template <class Pixel>
+MotionField BandMotion<Pixel>::search_fractions(const MotionField& whole) {
+  MotionField field = whole;
   for (int row = 0; row < field.rows; ++row) {
     for (int column = 0; column < field.columns; ++column) {
-      const BlockView<const Pixel> wanted = centre_[0].at(column * kBlockSize, row * kBlockSize);
-      const BlockView<const Pixel> still = neighbour_[0].at(column * kBlockSize, row * kBlockSize);
-      Cheapest search(4 * kReach, [&](Mv mv) {
-        BlockView<const Pixel> match = still.at(mv.x >> 2, mv.y >> 2);
-        if ((mv.x | mv.y) & 3) {
-          dsp_.luma[kBlockSize](interpolated, match, kBlockSize, mv.x & 3, mv.y & 3);
-          match = interpolated;
-        }
-        return dsp_.sse[kBlockSize](wanted, match, kBlockSize);
-      });
-      search.offer_parents(coarser, column, row, 4);
+      Cheapest search(4 * kReach, [&](Mv mv) { return squared_error<kCoarseBlock>(column, row, mv); });
+      search.offer(whole.at(column, row) * 4);
       search.offer_left_and_above(field, column, row);
       search.descend();
+      field.at(column, row) = search.best();
+    }
+  }
+  return field;
+}
+
+template <class Pixel>
+MotionField BandMotion<Pixel>::split_blocks(const MotionField& coarser) {
+  MotionField field(width_, height_, kBlockSize);
+  for (int row = 0; row < field.rows; ++row) {
+    for (int column = 0; column < field.columns; ++column) {
+      Cheapest search(4 * kReach, [&](Mv mv) { return squared_error<kBlockSize>(column, row, mv); });
+      const Mv inherited = coarser.at(column / 2, row / 2);
+      search.offer(inherited);
+      const std::uint32_t inherited_cost = search.cost();
+      if (inherited_cost > kGoodError<Pixel>) {
+        search.offer_parents(coarser, column, row, 1);
+        if (search.best() != inherited || inherited_cost > kPoorError<Pixel>) {
+          search.offer_left_and_above(field, column, row);
+          search.descend();
+        }
+      }
       field.at(column, row) = search.best();
     }
   }

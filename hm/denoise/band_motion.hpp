@@ -36,6 +36,9 @@ class BandMotion {
   MotionField search(const Plane<Pixel>& neighbour);
 
  private:
+  /// All searches but the last use this block size, at every level.
+  static constexpr int kCoarseBlock = 16;
+
   /// The band at full, half and quarter size, with `border` full-size samples around it.
   class Pyramid {
    public:
@@ -52,7 +55,10 @@ class BandMotion {
   };
 
   [[nodiscard]] MotionField search_whole_samples(int level, const MotionField& coarser) const;
-  [[nodiscard]] MotionField search_fractions(const MotionField& coarser) const;
+  MotionField search_fractions(const MotionField& whole);
+  MotionField split_blocks(const MotionField& coarser);
+  template <int Size>
+  std::uint32_t squared_error(int column, int row, Mv mv);
 
   const Dsp<Pixel>& dsp_;
   int first_row_;
@@ -60,6 +66,7 @@ class BandMotion {
   int height_;
   Pyramid centre_;
   Pyramid neighbour_;
+  alignas(32) Pixel interpolated_[kCoarseBlock * kCoarseBlock + 32] = {};
 };
 
 }  // namespace wavetile::hm

@@ -21,4 +21,6 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64" AND CMAKE_SIZEOF_VOID_P E
     x86/average_avx2.cpp x86/deblock_avx2.cpp x86/distortion_avx2.cpp x86/interpolate_avx2.cpp
     x86/intra_large_avx2.cpp x86/intra_small_avx2.cpp x86/quantise_avx2.cpp x86/sao_avx2.cpp x86/satd_avx2.cpp
     x86/transform_forward_avx2.cpp x86/transform_inverse_avx2.cpp x86/transform_small_avx2.cpp)
+  wavetile_add_vector_code(wavetile_dsp wavetile_dsp_avx512 FLAGS -mavx512f -mavx512bw -mavx512dq -mavx512vl
+                           SOURCES x86/interpolate_avx512.cpp x86/satd_avx512.cpp)
 endif()

@@ -64,6 +64,12 @@ Dsp<Pixel> make_dsp(Simd level) {
   install_plain(dsp);
 #if defined(__x86_64__)
   if (level >= Simd::avx2) install_avx2(dsp);
+  if constexpr (kBitDepth<Pixel> == 8) {
+    if (level == Simd::avx512) {
+      avx512::install_satd(dsp);
+      avx512::install_interpolation(dsp);
+    }
+  }
 #endif
   return dsp;
 }

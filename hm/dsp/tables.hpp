@@ -16,6 +16,21 @@ inline constexpr std::int8_t kChromaTaps[8][4] = {{0, 64, 0, 0},    {-2, 58, 10,
                                                   {-6, 46, 28, -4}, {-4, 36, 36, -4}, {-4, 28, 46, -6},
                                                   {-2, 16, 54, -4}, {-2, 10, 58, -2}};
 
+/// Each two neighbouring taps, repeated to fill 32 bits, for vector code.
+template <class Tap, int Taps>
+struct TapTable {
+  static constexpr int kFractions = Taps == 8 ? 4 : 8;
+  static constexpr int kRepeats = 4 / sizeof(Tap);
+  constexpr TapTable() {
+    for (int fraction = 0; fraction < kFractions; ++fraction)
+      for (int tap = 0; tap < Taps; ++tap)
+        for (int i = tap % 2; i < kRepeats; i += 2)
+          pairs[fraction][tap / 2][i] =
+              Tap{Taps == 8 ? kLumaTaps[fraction][tap] : kChromaTaps[fraction][tap]};
+  }
+  Tap pairs[kFractions][Taps / 2][kRepeats]{};
+};
+
 /// What wide predictions have had taken off, so that they fit in 16 bits.
 inline constexpr int kWideOffset = 8192;
 /// The bits that a wide prediction has beyond a sample's.

@@ -9,9 +9,11 @@ gtest_discover_tests(dsp_tests DISCOVERY_MODE PRE_TEST)
 target_compile_options(wavetile_dsp_calls PRIVATE -O1)
 target_compile_options(dsp_tests PRIVATE -O1)
 
-if(TARGET wavetile_dsp_avx2)
-  add_test(NAME Simd.VectorCodeDoesNotLeakIntoPlainCode
-           COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM}
-                   "-DOBJECTS=$<TARGET_OBJECTS:wavetile_dsp_avx2>;$<TARGET_OBJECTS:wavetile_denoise_avx2>"
-                   -P ${CMAKE_CURRENT_SOURCE_DIR}/check_symbols.cmake)
-endif()
+foreach(objects wavetile_dsp_avx2 wavetile_dsp_avx512 wavetile_denoise_avx2)
+  if(TARGET ${objects})
+    string(REGEX MATCH "avx.*" level ${objects})
+    add_test(NAME Simd.VectorCodeDoesNotLeakIntoPlainCode/${objects}
+             COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM} -DLEVEL=${level} "-DOBJECTS=$<TARGET_OBJECTS:${objects}>"
+                     -P ${CMAKE_CURRENT_SOURCE_DIR}/check_symbols.cmake)
+  endif()
+endforeach()

@@ -9,21 +9,6 @@
 namespace wavetile::hm::avx2 {
 namespace {
 
-/// Each two neighbouring taps, repeated to fill 32 bits.
-template <class Tap, int Taps>
-struct TapTable {
-  static constexpr int kFractions = Taps == 8 ? 4 : 8;
-  static constexpr int kRepeats = 4 / sizeof(Tap);
-  constexpr TapTable() {
-    for (int fraction = 0; fraction < kFractions; ++fraction)
-      for (int tap = 0; tap < Taps; ++tap)
-        for (int i = tap % 2; i < kRepeats; i += 2)
-          pairs[fraction][tap / 2][i] =
-              Tap{Taps == 8 ? kLumaTaps[fraction][tap] : kChromaTaps[fraction][tap]};
-  }
-  Tap pairs[kFractions][Taps / 2][kRepeats]{};
-};
-
 /// A filter for bytes or for words.
 template <bool Bytes, int Taps>
 class Filter {
@@ -225,6 +210,18 @@ void predict_wide(std::int16_t* to, BlockView<const Pixel> from, int height, int
 }
 
 }  // namespace
+
+void predict_luma(BlockView<std::uint8_t> to, BlockView<const std::uint8_t> from, int width, int height,
+                  int fraction_x, int fraction_y) {
+  for (int x = 0; x < width; x += 16)
+    predict<std::uint8_t, 8, 16>(to.at(x, 0), from.at(x, 0), height, fraction_x, fraction_y);
+}
+
+void predict_luma(std::int16_t* to, BlockView<const std::uint8_t> from, int width, int height, int fraction_x,
+                  int fraction_y) {
+  for (int x = 0; x < width; x += 16)
+    predict_wide<std::uint8_t, 8, 16>(to + x, from.at(x, 0), height, fraction_x, fraction_y);
+}
 
 template <class Pixel>
 void Routines<Pixel>::install_interpolation(Dsp<Pixel>& dsp) {

@@ -155,6 +155,13 @@ void satd_blocks(BlockView<const Pixel> a, BlockView<const Pixel> b, int height,
 
 }  // namespace
 
+std::uint32_t satd_4x4(BlockView<const std::uint8_t> a, BlockView<const std::uint8_t> b, int width,
+                       int height) {
+  std::uint32_t sum = 0;
+  for (int x = 0; x < width; x += 16) sum += strip_cost_4x4<16>(a.at(x, 0), b.at(x, 0), height);
+  return sum;
+}
+
 template <class Pixel>
 void Routines<Pixel>::install_satd(Dsp<Pixel>& dsp) {
   for_each_luma_width([&](auto width) {
