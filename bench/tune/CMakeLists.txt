@@ -1,0 +1,2 @@
+add_executable(effort_trial effort_trial.cpp)
+target_link_libraries(effort_trial PRIVATE wavetile_encoder wavetile_options)

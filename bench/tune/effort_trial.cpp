@@ -1,0 +1,152 @@
+// Encodes a raw 8-bit clip with a preset whose Effort is changed by name, and prints one line:
+// kbit/s, PSNR of Y, U and V, and CPU seconds. scripts/tune drives it.
+//
+//   effort_trial CLIP [cfg=FILE] [samples=FILE] [Key=value ...] [effort_field=value ...]
+//
+// With samples=FILE it also writes the GateSamples of the encode, as they lie in memory.
+#include <fmt/format.h>
+
+#include <ctime>
+#include <fstream>
+#include <map>
+#include <span>
+
+#include "encoder/pipeline.hpp"
+#include "wavetile/options.hpp"
+
+namespace {
+
+using wavetile::hm::Effort;
+
+std::map<std::string, int*> fields(Effort& e) {
+  using namespace wavetile::hm;
+  return {
+      {"residual_gate", &e.gate_thresholds[kResidualGate]}, {"search_gate", &e.gate_thresholds[kSearchGate]},
+      {"shapes_gate", &e.gate_thresholds[kShapesGate]}, {"intra_gate", &e.gate_thresholds[kIntraGate]},
+      {"split_gate", &e.gate_thresholds[kSplitGate]}, {"whole_intra_gate", &e.gate_thresholds[kWholeIntraGate]},
+      {"intra_split_gate", &e.gate_thresholds[kIntraSplitGate]},
+      {"table_references", &e.table_references},
+      {"searched_references", &e.searched_references},
+      {"refined_references", &e.refined_references},
+      {"part_references", &e.part_references},
+      {"fraction_rounds", &e.fraction_rounds},
+      {"bi_references", &e.bi_references},
+      {"bi_rounds", &e.bi_rounds},
+      {"hadamard", &e.hadamard},
+      {"merge_list_length", &e.merge_list_length},
+      {"skip_candidates", &e.skip_candidates},
+      {"merge_candidates", &e.merge_candidates},
+      {"merge_margin", &e.merge_margin},
+      {"trust_skip", &e.trust_skip},
+      {"coded_shapes", &e.coded_shapes},
+      {"shapes", &e.shapes},
+      {"min_shape_log2", &e.min_shape_log2},
+      {"satd_margin", &e.satd_margin},
+      {"trial_tu_splits", &e.trial_tu_splits},
+      {"final_tu_splits", &e.final_tu_splits},
+      {"intra_tu_splits", &e.intra_tu_splits},
+      {"split_empty_tus", &e.split_empty_tus},
+      {"group_threshold", &e.group_threshold},
+      {"zero_block", &e.zero_block},
+      {"transform_skip", &e.transform_skip},
+      {"intra_mode_step", &e.intra_mode_step},
+      {"small_intra_modes", &e.small_intra_modes},
+      {"large_intra_modes", &e.large_intra_modes},
+      {"intra_margin", &e.intra_margin},
+      {"intra_satd_margin", &e.intra_satd_margin},
+      {"chroma_modes", &e.chroma_modes},
+      {"max_intra_log2", &e.max_intra_log2},
+      {"intra_quarters", &e.intra_quarters},
+      {"adapt_per_cu", &e.adapt_per_cu},
+      {"try_cabac_init", &e.try_cabac_init},
+      {"sao_edge_classes", &e.sao_edge_classes},
+      {"sao_bands", &e.sao_bands},
+      {"sao_in_skipped", &e.sao_in_skipped},
+      {"stop_at_skip", &e.stop_at_skip},
+      {"stop_without_residual", &e.stop_without_residual},
+      {"early_skip", &e.early_skip},
+  };
+}
+
+void change(Effort& effort, const std::string& name, int value) {
+  if (name == "gates") return effort.gate_thresholds.fill(value);
+  const auto known = fields(effort);
+  if (!known.contains(name)) throw wavetile::Error(fmt::format("Effort has no field {}", name));
+  *known.at(name) = value;
+}
+
+struct Totals {
+  int frames = 0;
+  double bytes = 0;
+  std::array<double, 3> psnr{};
+
+  void drain(wavetile::Encoder::Impl& encoder) {
+    while (const auto packet = encoder.receive()) {
+      ++frames;
+      bytes += static_cast<double>(packet->data.size());
+      for (int i = 0; i < 3; ++i) psnr[i] += packet->psnr[i];
+    }
+  }
+};
+
+Totals encode(wavetile::Encoder::Impl& encoder, const wavetile::Settings& settings, const std::string& clip) {
+  const std::ptrdiff_t width = settings.config.width;
+  const std::ptrdiff_t area = width * settings.config.height;
+  std::vector<char> frame(area * 3 / 2);
+  std::ifstream file(clip, std::ios::binary);
+  Totals totals;
+  for (int i = 0; (i < settings.job.frames || settings.job.frames == 0) && file.read(frame.data(), std::ssize(frame)); ++i) {
+    encoder.send({{frame.data(), &frame[area], &frame[area * 5 / 4]}, {width, width / 2, width / 2}, i});
+    totals.drain(encoder);
+  }
+  encoder.flush();
+  totals.drain(encoder);
+  if (totals.frames == 0) throw wavetile::Error(fmt::format("{}: no whole frame to read", clip));
+  return totals;
+}
+
+void run(std::span<char*> arguments) {
+  if (arguments.empty()) throw wavetile::Error("usage: effort_trial CLIP [name=value ...]");
+  wavetile::Options options;
+  std::vector<std::pair<std::string, int>> changes;
+  std::string samples_path;
+  for (const std::string argument : arguments.subspan(1)) {
+    const std::string name = argument.substr(0, argument.find('='));
+    const std::string value = argument.substr(argument.find('=') + 1);
+    if (name == "cfg") {
+      options.load(value);
+    } else if (name == "samples") {
+      samples_path = value;
+    } else if (std::islower(name[0]) != 0) {
+      changes.emplace_back(name, std::stoi(value));
+    } else {
+      options.set(name, value);
+    }
+  }
+  const wavetile::Settings settings = options.resolve();
+  Effort effort = wavetile::hm::effort_for(settings.config);
+  for (const auto& [name, value] : changes) change(effort, name, value);
+
+  const auto encoder = wavetile::encoder::make_pipeline(settings.config, {effort, !samples_path.empty()});
+  const Totals totals = encode(*encoder, settings, arguments[0]);
+  const wavetile::Rational rate = settings.config.frame_rate;
+  fmt::print("{} {} {} {} {}\n", totals.bytes * 0.008 * rate.num / rate.den / totals.frames, totals.psnr[0] / totals.frames,
+             totals.psnr[1] / totals.frames, totals.psnr[2] / totals.frames, static_cast<double>(std::clock()) / CLOCKS_PER_SEC);
+  if (samples_path.empty()) return;
+  const auto samples = encoder->gate_samples();
+  std::ofstream file(samples_path, std::ios::binary);
+  file.write(reinterpret_cast<const char*>(samples.data()), static_cast<std::streamsize>(std::span(samples).size_bytes()));
+  if (!file.flush()) throw wavetile::Error(fmt::format("{}: cannot write", samples_path));
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  try {
+    run(std::span(argv, argc).subspan(1));
+    return 0;
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "effort_trial: %s\n", error.what());
+    return 1;
+  }
+}

@@ -1,0 +1,218 @@
+#include "hm/decide/ctu_decider.hpp"
+
+#include <utility>
+
+#include "hm/decide/cu_features.hpp"
+#include "hm/decide/gate_recorder.hpp"
+
+namespace wavetile::hm {
+
+template <class Pixel>
+struct CtuDecider<Pixel>::Scratch {
+  Canvas<Pixel> canvas;
+  SearchScratch<Pixel> search;
+  std::array<TrialBuffers<Pixel>, 4> buffers;  ///< by CU size
+  std::array<Residual, 4> spare;
+};
+
+namespace {
+
+/// The choice between one CU and four, and the steps that lead to it.
+template <class Pixel>
+class CuDecision {
+ public:
+  using Scratch = typename CtuDecider<Pixel>::Scratch;
+
+  /// Decides and commits `area`, and returns its cost.
+  static Cost decide(CtuScope<Pixel>& scope, Scratch& scratch, const Square& area, const MotionHints& hints, const Features& parent, std::vector<GateSample>* samples) {
+    if (!scope.site.touches(area)) return 0;
+    if (!scope.site.covers(area)) {
+      Cost cost = 0;
+      for (int i = 0; i < 4; ++i) cost += decide(scope, scratch, area.quarter(i), hints, parent, samples);
+      return cost;
+    }
+    scope.scale = &scope.picture.scale_of(area.rect());
+    return CuDecision(scope, scratch, area, hints, parent, samples).run();
+  }
+
+ private:
+  CuDecision(CtuScope<Pixel>& scope, Scratch& scratch, const Square& area, const MotionHints& hints, const Features& parent, std::vector<GateSample>* samples)
+      : scope_(scope),
+        scratch_(scratch),
+        effort_(scope.effort),
+        area_(area),
+        samples_(samples),
+        trials_(scope, scratch.search, scratch.buffers[area.log2_size - 3], scratch.spare.data(), area, hints),
+        features_(scope, scratch.search, area, parent),
+        recorder_(samples, area, scope.header.poc) {}
+
+  Cost run() {
+    const bool is_smallest = area_.log2_size == scope_.sps.log2_min_cu_size;
+    if (scope_.header.is_intra()) {
+      try_intra_picture(is_smallest);
+    } else {
+      try_inter_picture(is_smallest);
+    }
+    if (!is_smallest) return choose_split();
+    recorder_.finish(0);
+    const Cost cost = count_whole(scope_.contexts);
+    trials_.commit();
+    return cost;
+  }
+
+  void try_intra_picture(bool is_smallest) {
+    const auto whole = [&] { return trials_.try_intra(k2Nx2N); };
+    if (is_smallest) {
+      recorder_.note_skip(whole());
+      if (effort_.intra_quarters) step(kIntraSplitGate, [&] { return trials_.try_intra(kNxN); });
+    } else if (area_.log2_size <= effort_.max_intra_log2) {
+      step(kWholeIntraGate, whole);
+    }
+  }
+
+  void try_inter_picture(bool is_smallest) {
+    const CodingUnit& best = trials_.best().cu;
+    recorder_.note_skip(trials_.try_skip());
+    step(kResidualGate, [&] { return trials_.try_merge_residual(); });
+    const bool searched = step(kSearchGate, [&] { return trials_.try_search(); });
+    if (effort_.early_skip && best.skip && trials_.has_answer()) return;
+    const bool wants_shapes = area_.log2_size >= effort_.min_shape_log2 && (best.has_residual || !effort_.stop_without_residual);
+    if (searched && wants_shapes) step(kShapesGate, [&] { return trials_.try_shapes(); });
+    if (area_.log2_size <= effort_.max_intra_log2) {
+      Cost intra = kNoCost;
+      step(kIntraGate, [&] { return intra = trials_.try_intra(k2Nx2N); });
+      if (is_smallest && intra < kNoCost && effort_.intra_quarters) step(kIntraSplitGate, [&] { return trials_.try_intra(kNxN); });
+    }
+    trials_.refine_residual();
+  }
+
+  Cost choose_split() {
+    const RdScale* scale = scope_.scale;
+    Contexts after_whole = scope_.contexts;
+    const Cost whole = trials_.has_answer() ? count_whole(after_whole) : kNoCost;
+    Cost split = kNoCost;
+    if (!(effort_.stop_at_skip && trials_.best().cu.skip && trials_.has_answer())) {
+      step(scope_.header.is_intra() ? kIntraSplitGate : kSplitGate, [&] {
+        split = try_split(samples_ != nullptr ? kNoCost : whole);
+        return split - (whole - trials_.best().rd.cost());  // on the scale of the other steps' costs
+      });
+    }
+    recorder_.finish(whole - split);
+    if (split < whole) return split;
+    scope_.scale = scale;
+    scope_.contexts = after_whole;
+    trials_.commit();
+    return whole;
+  }
+
+  /// Gives up once the quarters so far cost `budget`.
+  Cost try_split(Cost budget) {
+    const Features& features = features_.update(trials_);
+    Cost cost = count(scope_.contexts, [&](auto syntax) { syntax.split_flag(area_, true); });
+    for (int i = 0; i < 4; ++i) {
+      if (cost >= budget) return kNoCost;
+      cost += decide(scope_, scratch_, area_.quarter(i), trials_.hints(), features, is_open_ ? samples_ : nullptr);
+    }
+    return cost;
+  }
+
+  /// Runs `attempt` if its gate expects it to pay, or if there is no answer without it.
+  template <class Attempt>
+  bool step(Gate gate, const Attempt& attempt) {
+    const int threshold = effort_.gate_thresholds[gate];
+    const bool needed = !trials_.has_answer() && gate != kWholeIntraGate;
+    is_open_ = needed || threshold == kAlways || expected_yield(gate, features_.update(trials_)) >= threshold;
+    if (recorder_.studies()) {
+      recorder_.run(gate, Features(features_.update(trials_)), attempt);
+    } else if (is_open_) {
+      attempt();
+    }
+    return is_open_ || recorder_.studies();
+  }
+
+  template <class Code>
+  Bits count(Contexts& contexts, const Code& code) const {
+    if (!effort_.adapt_per_cu) return scope_.rate([&](BitEstimator& coder) { code(CuSyntax(coder, scope_.syntax)); });
+    BitCounter counter{contexts};
+    code(CuSyntax(counter, scope_.syntax));
+    return counter.bits;
+  }
+
+  /// The best candidate's cost with its split flag; exact if `contexts` are to follow it.
+  Cost count_whole(Contexts& contexts) const {
+    const Candidate<Pixel>& best = trials_.best();
+    const Bits flag = count(contexts, [&](auto syntax) { syntax.split_flag(area_, false); });
+    if (!effort_.adapt_per_cu) return best.rd.cost() + flag;
+    BitCounter counter{contexts};
+    CuSyntax(counter, scope_.syntax).coding_unit(best.cu, best.residual != nullptr ? *best.residual : scratch_.spare[0]);
+    return best.rd.distortion + flag + counter.bits + (best.cu.has_residual ? scope_.qp_delta_rate(area_) : 0);
+  }
+
+  CtuScope<Pixel>& scope_;
+  Scratch& scratch_;
+  const Effort& effort_;
+  const Square area_;
+  std::vector<GateSample>* samples_;
+  CuTrials<Pixel> trials_;
+  CuFeatures<Pixel> features_;
+  GateRecorder recorder_;
+  bool is_open_ = true;  ///< the gate of the step under way; a split that it would not take teaches nothing inside
+};
+
+/// Contexts run along a row and pass to the row below from its second CTU, as in WPP.
+template <class Pixel>
+Contexts inherited_contexts(const PictureCoding<Pixel>& picture, const CtuSite& site) {
+  const std::vector<CtuState>& ctus = picture.work->ctus;
+  const int above = site.address - picture.stream->layout.columns();
+  if (site.has_left) return ctus[site.address - 1].contexts;
+  if (site.has_above_right) return ctus[above + 1].contexts;
+  if (site.has_above) return ctus[above].contexts;
+  return {picture.header.type, picture.header.cabac_init, picture.header.qp};
+}
+
+template <class Pixel>
+void store_motion(const PictureCoding<Pixel>& picture, const CtuSite& site) {
+  for (int y = site.inside.y; y < site.inside.bottom(); y += 16) {
+    for (int x = site.inside.x; x < site.inside.right(); x += 16) {
+      const Motion& motion = picture.work->decisions.blocks.at(x, y).motion;
+      StoredMotion& stored = picture.frame->motion.at(x, y);
+      stored.mv = motion.mv;
+      for (int list = 0; list < 2; ++list) stored.distance[list] = motion.uses(list) ? picture.reference(list, motion.ref[list]).distance : 0;
+    }
+  }
+}
+
+}  // namespace
+
+template <class Pixel>
+CtuDecider<Pixel>::CtuDecider(int worker) : worker_(worker) {}
+
+template <class Pixel>
+CtuDecider<Pixel>::~CtuDecider() = default;
+
+template <class Pixel>
+void CtuDecider<Pixel>::decide(const PictureCoding<Pixel>& picture, const CtuSite& site, std::int64_t* search_nanoseconds, std::vector<GateSample>* samples) {
+  if (!scratch_) scratch_ = std::make_unique<Scratch>();
+  CtuScope<Pixel> scope(picture, site, scratch_->canvas);
+  scope.contexts = inherited_contexts(picture, site);
+  scratch_->canvas.start(*picture.work, site);
+  scratch_->search.satd.start(scope);
+  scratch_->search.tables.start(picture, site, worker_);
+  scratch_->search.nanoseconds = search_nanoseconds;
+
+  CuDecision<Pixel>::decide(scope, *scratch_, site.area, {}, {}, samples);
+
+  if (!scope.effort.adapt_per_cu) {
+    BitCounter counter{scope.contexts};
+    CuSyntax(counter, scope.syntax).quadtree(site.area);
+  }
+  picture.work->ctus[site.address].contexts = scope.contexts;
+  scratch_->search.tables.finish();
+  scratch_->canvas.finish(scope.dsp, *picture.work, site);
+  store_motion(picture, site);
+}
+
+template class CtuDecider<std::uint8_t>;
+template class CtuDecider<std::uint16_t>;
+
+}  // namespace wavetile::hm

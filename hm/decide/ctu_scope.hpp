@@ -1,0 +1,76 @@
+// What every part of a CTU's decision works with.
+#pragma once
+
+#include <optional>
+
+#include "hm/cabac/coders.hpp"
+#include "hm/predict/canvas.hpp"
+#include "hm/syntax/cu_syntax.hpp"
+
+namespace wavetile::hm {
+
+template <class Pixel>
+struct CtuScope {
+  CtuScope(const PictureCoding<Pixel>& coding, const CtuSite& ctu, Canvas<Pixel>& scratch)
+      : picture(coding),
+        site(ctu),
+        sps(coding.stream->sps),
+        pps(coding.stream->pps),
+        header(coding.header),
+        dsp(coding.stream->dsp),
+        effort(coding.stream->effort),
+        decisions(coding.work->decisions),
+        canvas(scratch),
+        syntax{sps, pps, header, decisions, site, LevelScanner(dsp)} {}
+
+  /// By luma position.
+  [[nodiscard]] BlockView<const Pixel> source(int component, int x, int y) const {
+    return (*picture.source)[component].at(x >> subsampling(component), y >> subsampling(component));
+  }
+  /// The rate of whatever `code` sends to the coder that it is given.
+  template <class Code>
+  [[nodiscard]] Bits rate(const Code& code) const {
+    BitEstimator estimator{contexts};
+    code(estimator);
+    return estimator.bits;
+  }
+  [[nodiscard]] Bits prediction_rate(const CodingUnit& cu) const {
+    return rate([&](BitEstimator& coder) { CuSyntax(coder, syntax).prediction(cu); });
+  }
+  /// A guess, as the predicted QP is not known under WTP. Small CUs share one delta.
+  [[nodiscard]] Bits qp_delta_rate(const Square& cu) const {
+    return pps.cu_qp_delta_enabled ? 2 * kOneBit >> std::max(pps.log2_qp_group_size - cu.log2_size, 0) : 0;
+  }
+
+  const PictureCoding<Pixel>& picture;
+  const CtuSite& site;
+  const Sps& sps;
+  const Pps& pps;
+  const SliceHeader& header;
+  const Dsp<Pixel>& dsp;
+  const Effort& effort;
+  Decisions& decisions;
+  Canvas<Pixel>& canvas;
+  const SyntaxScope syntax;
+  Contexts contexts;               ///< as they stand before the CU at hand
+  const RdScale* scale = nullptr;  ///< of the CU at hand
+};
+
+/// A CU's samples, each component packed.
+template <class Pixel>
+class CuSamples {
+ public:
+  /// By luma position in the picture.
+  BlockView<Pixel> at(const Square& cu, int component, int x, int y) {
+    const int shift = subsampling(component);
+    const int area = 1 << 2 * cu.log2_size;
+    const BlockView<Pixel> plane{samples_ + (component == 0 ? 0 : area * (3 + component) / 4), cu.size() >> shift};
+    return plane.at((x - cu.x) >> shift, (y - cu.y) >> shift);
+  }
+  BlockView<Pixel> whole(const Square& cu, int component) { return at(cu, component, cu.x, cu.y); }
+
+ private:
+  alignas(64) Pixel samples_[kMaxCtuSize * kMaxCtuSize * 3 / 2 + 64];
+};
+
+}  // namespace wavetile::hm

@@ -1,0 +1,15 @@
+// The hashes of the decoded picture hash SEI (D.3.19).
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "hm/picture/plane.hpp"
+#include "wavetile/config.hpp"
+
+namespace wavetile::hm {
+
+template <class Pixel>
+std::vector<std::uint8_t> plane_hash(const Plane<Pixel>& plane, PictureHash kind);
+
+}  // namespace wavetile::hm

@@ -1,0 +1,157 @@
+#include "hm/search/ctu_tables.hpp"
+
+#include <limits>
+
+#include "hm/predict/motion_candidates.hpp"
+
+namespace wavetile::hm {
+namespace {
+
+constexpr int kMaxExhaustiveRange = 128;
+
+/// The collocated picture's motion at the middle of the CTU, scaled to a reference.
+template <class Pixel>
+Mv collocated_seed(const PictureCoding<Pixel>& picture, const CtuSite& site, int distance) {
+  const MotionField& field = picture.reference(picture.header.collocated_from_l0 ? 0 : 1, 0).frame->motion;
+  const StoredMotion& stored = field.at(site.inside.x + site.inside.width / 2, site.inside.y + site.inside.height / 2);
+  const int list = stored.distance[0] != 0 ? 0 : 1;
+  return stored.distance[list] != 0 ? scale_mv(stored.mv[list], stored.distance[list], distance) : Mv{};
+}
+
+/// A neighbour's best 64x64 vector. Without tables, the motion decided at sample (x, y) of it.
+template <class Pixel>
+Mv neighbour_seed(const PictureCoding<Pixel>& picture, int address, int x, int y, int index) {
+  const CtuState& state = picture.work->ctus[address];
+  if (state.has_tables) return state.table_seeds[index];
+  const Motion& motion = picture.work->decisions.blocks.at(x, y).motion;
+  if (!motion.is_inter()) return {};
+  const int list = motion.uses(0) ? 0 : 1;
+  return scale_mv(motion.mv[list], picture.reference(list, motion.ref[list]).distance, picture.references[index].distance);
+}
+
+template <class Pixel>
+Mv choose_centre(const PictureCoding<Pixel>& picture, const CtuSite& site, int index, const MvWindow& window) {
+  const Reference<Pixel>& reference = picture.references[index];
+  const Mv range = Mv{4, 4} * std::min(reference.search_range, 4000);
+  const auto as_centre = [&](Mv seed) { return window.clamp(MvWindow{Mv{} - range, range}.clamp(seed).nearest_whole()); };
+  if (picture.stream->motion_search == MotionSearch::four_phase_paper) return as_centre({});
+  const Mv collocated = collocated_seed(picture, site, reference.distance);
+  if (picture.stream->motion_search == MotionSearch::frame_full) return as_centre(collocated);
+
+  const Layout& layout = picture.stream->layout;
+  const Rect& tile = layout.tiles()[site.tile];
+  const Rect& area = site.inside;
+  std::array<Mv, 4> seeds{Mv{}, Mv{}, collocated, Mv{}};
+  if (site.column > tile.x) seeds[0] = neighbour_seed(picture, site.address - 1, area.x - 1, area.y + area.height / 2, index);
+  if (site.row > tile.y) seeds[1] = neighbour_seed(picture, site.address - layout.columns(), area.x + area.width / 2, area.y - 1, index);
+
+  const Plane<Pixel>& plane = reference.frame->image[0];
+  const Pixel* blocks[4];
+  for (int i = 0; i < 4; ++i) {
+    seeds[i] = as_centre(seeds[i]);
+    blocks[i] = plane.at(area.x + seeds[i].x / 4, area.y + seeds[i].y / 4).data;
+  }
+  std::uint32_t sads[4];
+  const auto width = static_cast<int>(std::bit_floor(static_cast<unsigned>(area.width)));
+  picture.stream->dsp.sad_x4[width]((*picture.source)[0].at(area.x, area.y), blocks, plane.stride(), area.height, sads);
+  return seeds[std::min_element(sads, sads + 4) - sads];
+}
+
+template <class Pixel>
+TableRequest<Pixel> make_request(const PictureCoding<Pixel>& picture, const CtuSite& site) {
+  const StreamCoding<Pixel>& stream = *picture.stream;
+  TableRequest<Pixel> request;
+  request.source = {&(*picture.source)[0], picture.resident_source};
+  request.x = site.area.x;
+  request.y = site.area.y;
+  request.lambda = picture.scales[picture.header.qp].sad_lambda;
+  if (stream.motion_search != MotionSearch::frame_full) request.phases = stream.effort.phases;
+  request.range = std::clamp(picture.references[0].search_range, 1, kMaxExhaustiveRange);
+  request.subpel = stream.config.subpel_search == SubpelSearch::device;
+  request.hadamard = stream.effort.hadamard;
+  request.reference_count = table_count(picture);
+  for (int i = 0; i < request.reference_count; ++i) {
+    const Reference<Pixel>& reference = picture.references[i];
+    const MvWindow allowed = allowed_vectors(site, reference.reach, site.inside);
+    const MvWindow window{allowed.min + Mv{4, 4}, allowed.max - Mv{4, 4}};  // room for fractions
+    request.references[i] = {{&reference.frame->image[0], reference.frame->resident.get()}, choose_centre(picture, site, i, window), window};
+  }
+  return request;
+}
+
+template <class Pixel>
+std::span<MotionTable> frame_tables(const PictureCoding<Pixel>& picture, int first_ctu, int ctus) {
+  const std::size_t count = table_count(picture);
+  return std::span(picture.work->frame_tables).subspan(first_ctu * count, ctus * count);
+}
+
+}  // namespace
+
+template <class Pixel>
+void search_ctu_row(const PictureCoding<Pixel>& picture, int row, int worker) {
+  const Layout& layout = picture.stream->layout;
+  std::vector<TableRequest<Pixel>> requests;
+  requests.reserve(layout.columns());
+  for (int column = 0; column < layout.columns(); ++column) requests.push_back(make_request(picture, layout.site(column, row)));
+  picture.stream->table_search->search(worker, requests, frame_tables(picture, row * layout.columns(), layout.columns()));
+}
+
+template <class Pixel>
+void CtuTables<Pixel>::start(const PictureCoding<Pixel>& picture, const CtuSite& site, int worker) {
+  picture_ = &picture;
+  site_ = &site;
+  worker_ = worker;
+  tables_ = {};
+  was_requested_ = site.column > picture.stream->layout.tiles()[site.tile].x && picture.work->ctus[site.address - 1].next_is_requested;
+  CtuState& state = picture.work->ctus[site.address];
+  state.has_tables = state.next_is_requested = false;
+  if (picture.stream->motion_search == MotionSearch::frame_full) tables_ = frame_tables(picture, site.address, 1);
+}
+
+template <class Pixel>
+std::span<const MotionTable> CtuTables<Pixel>::fetch() {
+  const PictureCoding<Pixel>& picture = *picture_;
+  const std::span<MotionTable> tables = std::span(storage_).first(table_count(picture));
+  if (!tables_.empty() || tables.empty()) return tables_;
+
+  TableSearch<Pixel>& search = *picture.stream->table_search;
+  const Layout& layout = picture.stream->layout;
+  const Rect& tile = layout.tiles()[site_->tile];
+  CtuState& state = picture.work->ctus[site_->address];
+  std::unique_ptr<TableJob>& job = row_job();
+  if (was_requested_) {
+    search.collect(worker_, *job, tables);
+  } else {
+    const TableRequest<Pixel> request = make_request(picture, *site_);
+    search.search(worker_, {&request, 1}, tables);
+  }
+  state.has_tables = true;
+  for (std::size_t i = 0; i < tables.size(); ++i) state.table_seeds[i] = tables[i].mv[kWholeCtu];
+
+  // The next CTU's seeds are final now, so a device can search it while this one is decided.
+  if (search.is_device() && site_->column + 1 < tile.right()) {
+    if (!job) job = search.make_job();
+    search.submit(worker_, make_request(picture, layout.site(site_->column + 1, site_->row)), *job);
+    state.next_is_requested = true;
+  }
+  return tables_ = tables;
+}
+
+template <class Pixel>
+void CtuTables<Pixel>::finish() {
+  if (!was_requested_ || !tables_.empty()) return;
+  picture_->stream->table_search->collect(worker_, *row_job(), std::span(storage_).first(table_count(*picture_)));
+}
+
+template <class Pixel>
+std::unique_ptr<TableJob>& CtuTables<Pixel>::row_job() const {
+  const Layout& layout = picture_->stream->layout;
+  return picture_->work->ctus[layout.site(layout.tiles()[site_->tile].x, site_->row).address].job;
+}
+
+template void search_ctu_row(const PictureCoding<std::uint8_t>&, int, int);
+template void search_ctu_row(const PictureCoding<std::uint16_t>&, int, int);
+template class CtuTables<std::uint8_t>;
+template class CtuTables<std::uint16_t>;
+
+}  // namespace wavetile::hm

@@ -1,0 +1,47 @@
+// A CTU's motion tables: where their searches are centred, and when they run.
+#pragma once
+
+#include <span>
+
+#include "hm/picture/picture_coding.hpp"
+
+namespace wavetile::hm {
+
+constexpr bool uses_tables(MotionSearch search) { return search != MotionSearch::tz && search != MotionSearch::full; }
+
+/// How many of the picture's references have tables.
+template <class Pixel>
+int table_count(const PictureCoding<Pixel>& picture) {
+  if (!uses_tables(picture.stream->motion_search)) return 0;
+  return std::min({static_cast<int>(picture.references.size()), picture.stream->effort.table_references, kMaxTableReferences});
+}
+
+/// With MotionSearch::frame_full: searches one row of CTUs, ahead of their decisions.
+template <class Pixel>
+void search_ctu_row(const PictureCoding<Pixel>& picture, int row, int worker);
+
+/// Searches only once a CU asks, so a CTU that skip wins outright costs no search. Whether tables exist
+/// thus follows from coding decisions alone, even if a device has fetched them ahead.
+template <class Pixel>
+class CtuTables {
+ public:
+  void start(const PictureCoding<Pixel>& picture, const CtuSite& site, int worker);
+
+  /// By reference picture.
+  std::span<const MotionTable> fetch();
+  [[nodiscard]] std::span<const MotionTable> fetched() const { return tables_; }
+  /// Waits for a search that was sent ahead but not needed, so that none outlives its pictures.
+  void finish();
+
+ private:
+  [[nodiscard]] std::unique_ptr<TableJob>& row_job() const;
+
+  const PictureCoding<Pixel>* picture_ = nullptr;
+  const CtuSite* site_ = nullptr;
+  int worker_ = 0;
+  bool was_requested_ = false;
+  std::span<const MotionTable> tables_;
+  std::array<MotionTable, kMaxTableReferences> storage_;
+};
+
+}  // namespace wavetile::hm

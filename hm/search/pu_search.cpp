@@ -1,0 +1,267 @@
+#include "hm/search/pu_search.hpp"
+
+#include "hm/search/integer_search.hpp"
+#include "hm/search/stopwatch.hpp"
+
+namespace wavetile::hm {
+namespace {
+
+/// Inserts into the `count` items that are sorted by cost, after its equals.
+template <class Item, std::size_t Size>
+void insert_by_cost(std::array<Item, Size>& items, int count, const Item item) {
+  for (; count > 0 && item.cost < items[count - 1].cost; --count) items[count] = items[count - 1];
+  items[count] = item;
+}
+
+}  // namespace
+
+template <class Pixel>
+PuSearch<Pixel>::PuSearch(const CtuScope<Pixel>& scope, SearchScratch<Pixel>& scratch, const CodingUnit& cu, int part_index)
+    : scope_(scope),
+      scratch_(scratch),
+      part_(inter_part(cu.area, cu.part, part_index)),
+      cu_depth_(scope.sps.log2_ctu_size - cu.area.log2_size),
+      whole_cu_(cu.part == k2Nx2N),
+      candidates_(scope.header, scope.decisions.blocks, scope.picture.collocated(), scope.site, cu, part_index) {}
+
+template <class Pixel>
+bool PuSearch<Pixel>::is_allowed(const Motion& motion) const {
+  for (int list = 0; list < 2; ++list) {
+    if (motion.uses(list) && !window(scope_.picture.reference_of[list][motion.ref[list]]).contains(motion.mv[list])) return false;
+  }
+  return true;
+}
+
+template <class Pixel>
+MergeChoices PuSearch<Pixel>::rank_merges() {
+  const MergeList list = candidates_.merge_list();
+  MergeChoices ranked;
+  std::array<MotionKey, 5> seen;
+  for (int index = 0; index < list.count; ++index) {
+    const Motion& motion = list.candidates[index];
+    const MotionKey key = scratch_.satd.predictor.key(motion);
+    const auto end = seen.begin() + ranked.count;
+    if (std::find(seen.begin(), end, key) != end || !is_allowed(motion)) continue;
+    *end = key;
+    const Bits bits = scope_.rate([&](BitEstimator& coder) {
+      coder.bin(ctx::kMergeFlag, true);
+      code_merge_idx(coder, scope_.header, index);
+    });
+    const PredictionUnit pu{.motion = motion, .merge = true, .merge_idx = static_cast<std::uint8_t>(index)};
+    insert_by_cost(ranked.choices, ranked.count++, {pu, scratch_.satd(part_, key) + scope_.scale->as_sad(bits)});
+  }
+  return ranked;
+}
+
+template <class Pixel>
+std::uint32_t PuSearch<Pixel>::direction_rate(int list, bool bi) const {
+  Motion motion;
+  motion.set(list, 0, {});
+  if (bi) motion.set(1 - list, 0, {});
+  return scope_.scale->as_sad(scope_.rate([&](BitEstimator& coder) {
+    coder.bin(ctx::kMergeFlag, false);
+    if (scope_.header.type == SliceType::b) code_inter_direction(coder, motion, part_, cu_depth_);
+  }));
+}
+
+template <class Pixel>
+void PuSearch<Pixel>::prepare(int picture) {
+  for (int list = 0; list < 2; ++list) {
+    const int ref_idx = reference(picture).ref_idx[list];
+    if (ref_idx < 0) continue;
+    predictors_[list][picture] = candidates_.predictors(list, ref_idx);
+    ref_rates_[list][picture] = scope_.scale->as_sad(scope_.rate([&](BitEstimator& coder) { code_ref_idx(coder, scope_.header, list, ref_idx); }));
+  }
+}
+
+template <class Pixel>
+Mv PuSearch<Pixel>::search_whole_samples(int picture, const MotionHints& hints) {
+  const Stopwatch stopwatch(scratch_.nanoseconds);
+  const MotionSearch method = scope_.picture.stream->motion_search;
+  const std::span<const MotionTable> tables = scratch_.tables.fetch();
+  const bool has_table = picture < static_cast<int>(tables.size());
+  const Mv entry = has_table ? tables[picture].mv[table_index(part_.x & 63, part_.y & 63, part_.width, part_.height)] : Mv{};
+  const bool is_refined = scope_.picture.stream->config.subpel_search == SubpelSearch::device;
+  if (has_table && (method != MotionSearch::four_phase || is_refined)) return entry;
+
+  const Predictors& predictors = predictors_[first_list(picture)][picture];
+  IntegerSearch<Pixel> search(scope_.dsp, part_, scope_.source(0, part_.x, part_.y), scratch_.satd.predictor.samples(picture, 0, part_, {}),
+                              window(picture), mv_rate_, predictors);
+  search.start_from(predictors[0]);
+  search.start_from(predictors[1]);
+  search.start_from(entry);
+  if ((hints.known >> picture) & 1) search.start_from(hints.mv[picture]);
+  if (method == MotionSearch::tz) {
+    search.test_zone(reference(picture).search_range);
+  } else if (method == MotionSearch::full) {
+    search.exhaust(reference(picture).search_range);
+  } else {
+    search.descend();
+  }
+  return search.best();
+}
+
+/// The best of the whole-sample search and of the fractional vectors that are known already.
+template <class Pixel>
+auto PuSearch<Pixel>::find_start(int picture, const MotionHints& hints) -> Trial {
+  const int list = first_list(picture);
+  const MvWindow allowed = window(picture);
+  const Predictors& predictors = predictors_[list][picture];
+  const Mv whole = search_whole_samples(picture, hints);
+  Trial best{picture, whole, scratch_.satd(part_, {picture, whole}) + rate(list, picture, whole)};
+  for (const Mv mv : {predictors[0], predictors[1], (hints.known >> picture) & 1 ? hints.mv[picture] : whole}) {
+    if (mv == best.mv || mv == whole || !allowed.contains(mv)) continue;
+    const std::uint32_t cost = scratch_.satd(part_, {picture, mv}) + rate(list, picture, mv);
+    if (cost < best.cost) best = {picture, mv, cost};
+  }
+  return best;
+}
+
+/// Steps of `first_step` quarters, halving down to one: four neighbours, then the corner between the better two.
+template <class Pixel>
+template <class Measure>
+void PuSearch<Pixel>::refine(Trial& trial, int first_step, const Measure& measure) {
+  const MvWindow allowed = window(trial.picture);
+  const auto look_around = [&](int step) {
+    const Mv centre = trial.mv;
+    const auto visit = [&](int dx, int dy) {
+      const Mv mv = centre + Mv{dx, dy};
+      const std::uint32_t cost = allowed.contains(mv) ? measure(mv) : kNoSatd;
+      if (cost < trial.cost) {
+        trial.mv = mv;
+        trial.cost = cost;
+      }
+      return cost;
+    };
+    const std::uint32_t left = visit(-step, 0);
+    const int dx = visit(step, 0) < left ? step : -step;
+    const std::uint32_t up = visit(0, -step);
+    const int dy = visit(0, step) < up ? step : -step;
+    visit(dx, dy);
+    return trial.mv != centre;
+  };
+  for (int step = first_step; step > 1; step /= 2) look_around(step);
+  for (int round = 0; round < scope_.effort.fraction_rounds; ++round) {
+    if (!look_around(1)) break;
+  }
+}
+
+template <class Pixel>
+auto PuSearch<Pixel>::best_single(int list, std::span<const Trial> trials) -> Half {
+  Half best;
+  for (const Trial& trial : trials) {
+    if (reference(trial.picture).ref_idx[list] < 0) continue;
+    const std::uint32_t own_rate = rate(list, trial.picture, trial.mv);
+    const std::uint32_t cost = trial.cost - rate(first_list(trial.picture), trial.picture, trial.mv) + own_rate;
+    if (cost < best.cost) best = {{trial.picture, trial.mv, cost}, list, own_rate};
+  }
+  return best;
+}
+
+/// With mvd_l1_zero_flag, the second half of a bi-prediction can only be one of its predictors.
+template <class Pixel>
+auto PuSearch<Pixel>::best_predicted_half(std::span<const Trial> trials) -> Half {
+  Half best;
+  for (const Trial& trial : trials) {
+    for (int index = 0; index < 2; ++index) {
+      const Mv mv = predictors_[1][trial.picture][index];
+      if (!window(trial.picture).contains(mv)) continue;
+      const std::uint32_t own_rate = ref_rates_[1][trial.picture] + scope_.scale->as_sad(mv_rate_.flag(index));
+      const std::uint32_t cost = scratch_.satd(part_, {trial.picture, mv}) + own_rate;
+      if (cost < best.cost) best = {{trial.picture, mv, cost}, 1, own_rate};
+    }
+  }
+  return best;
+}
+
+/// Looks for a better partner of `fixed`. Returns whether `cost`, that of the pair, fell.
+template <class Pixel>
+bool PuSearch<Pixel>::improve_half(Half& moving, const Half& fixed, std::span<const Trial> trials, std::uint32_t& cost) {
+  const auto pair_cost = [&](int picture, Mv mv) {
+    return scratch_.satd(part_, {picture, mv, fixed.picture, fixed.mv}) + rate(moving.list, picture, mv) + fixed.rate;
+  };
+  Trial best{moving.picture, moving.mv, cost};
+  int tried = 0;
+  for (const Trial& trial : trials) {
+    if (reference(trial.picture).ref_idx[moving.list] < 0 || tried++ >= scope_.effort.bi_references) continue;
+    const std::uint32_t own = pair_cost(trial.picture, trial.mv);
+    if (own < best.cost) best = {trial.picture, trial.mv, own};
+  }
+  if (scope_.effort.bi_rounds > 0) refine(best, 2, [&](Mv mv) { return pair_cost(best.picture, mv); });
+  if (best.cost >= cost) return false;
+  moving = {best, moving.list, rate(moving.list, best.picture, best.mv)};
+  cost = best.cost;
+  return true;
+}
+
+template <class Pixel>
+PuChoice PuSearch<Pixel>::search_bi(std::array<Half, 2> halves, std::span<const Trial> trials) {
+  const bool second_is_predicted = scope_.header.mvd_l1_zero;
+  if (second_is_predicted) halves[1] = best_predicted_half(trials);
+  if (halves[0].cost == kNoSatd || halves[1].cost == kNoSatd) return {};
+
+  PuChoice choice;
+  int moving = second_is_predicted || halves[0].cost > halves[1].cost ? 0 : 1;
+  const int rounds = second_is_predicted ? 1 : std::max(scope_.effort.bi_rounds, 1);
+  for (int round = 0; round < rounds && improve_half(halves[moving], halves[1 - moving], trials, choice.cost); ++round) moving = 1 - moving;
+  for (const Half& half : halves) set_half(choice.pu, half);
+  if (second_is_predicted) {
+    choice.pu.mvp_idx[1] = halves[1].mv == predictors_[1][halves[1].picture][0] ? 0 : 1;
+    choice.pu.mvd[1] = {};
+  }
+  choice.cost += direction_rate(0, true);
+  return choice;
+}
+
+template <class Pixel>
+void PuSearch<Pixel>::set_half(PredictionUnit& pu, const Half& half) const {
+  const Predictors& predictors = predictors_[half.list][half.picture];
+  // A scaled predictor can lie anywhere, but the standard takes the sum modulo 2^16, as Mv does.
+  pu.motion.set(half.list, reference(half.picture).ref_idx[half.list], half.mv);
+  pu.mvp_idx[half.list] = mv_rate_.best_index(half.mv, predictors);
+  pu.mvd[half.list] = half.mv - predictors[pu.mvp_idx[half.list]];
+}
+
+template <class Pixel>
+PuChoice PuSearch<Pixel>::search(MotionHints& hints) {
+  const Effort& effort = scope_.effort;
+  mv_rate_ = MvRate(scope_.contexts, *scope_.scale);
+  const int count = std::min(static_cast<int>(scope_.picture.references.size()), effort.searched_references);
+  std::array<Trial, kMaxReferences> trials;
+  for (int picture = 0; picture < count; ++picture) {
+    prepare(picture);
+    insert_by_cost(trials, picture, find_start(picture, hints));
+  }
+
+  const bool refined_already = scope_.picture.stream->config.subpel_search == SubpelSearch::device;
+  for (int i = 0; i < std::min(count, whole_cu_ ? effort.refined_references : effort.part_references); ++i) {
+    Trial trial = trials[i];
+    if (refined_already && trial.picture < static_cast<int>(scratch_.tables.fetched().size())) continue;
+    const int list = first_list(trial.picture);
+    refine(trial, 2, [&](Mv mv) { return scratch_.satd(part_, {trial.picture, mv}) + rate(list, trial.picture, mv); });
+    insert_by_cost(trials, i, trial);
+  }
+  const std::span<const Trial> found = std::span(trials).first(count);
+  for (const Trial& trial : found) {
+    hints.mv[trial.picture] = trial.mv;
+    hints.known |= 1U << trial.picture;
+  }
+
+  const std::array<Half, 2> singles = {best_single(0, found), best_single(1, found)};
+  PuChoice best;
+  for (const Half& single : singles) {
+    if (single.cost == kNoSatd) continue;
+    const std::uint32_t cost = single.cost + direction_rate(single.list, false);
+    if (cost >= best.cost) continue;
+    best = {{}, cost};
+    set_half(best.pu, single);
+  }
+  if (scope_.header.type != SliceType::b || !allows_bi(part_) || effort.bi_references == 0) return best;
+  const PuChoice bi = search_bi(singles, found);
+  return bi.cost < best.cost ? bi : best;
+}
+
+template class PuSearch<std::uint8_t>;
+template class PuSearch<std::uint16_t>;
+
+}  // namespace wavetile::hm

@@ -1,0 +1,25 @@
+// Everything in the stream that is not arithmetic-coded (7.3.2, 7.3.6, D.2).
+#pragma once
+
+#include <array>
+#include <span>
+
+#include "hm/syntax/bit_writer.hpp"
+#include "hm/syntax/parameters.hpp"
+
+namespace wavetile::hm {
+
+void write_parameter_sets(AccessUnit& out, const Sps& sps, const Pps& pps);
+
+/// st_ref_pic_set(), predicted from one of the `earlier` sets where that is shorter.
+void write_rps(BitWriter& out, const Rps& rps, std::span<const Rps> earlier, bool in_slice_header);
+
+/// One slice that starts at CTU `address`. The substreams are already escaped.
+void write_slice(AccessUnit& out, const Sps& sps, const Pps& pps, const SliceHeader& header, int address,
+                 std::span<const Bytes* const> substreams);
+
+void write_delimiter(AccessUnit& out, const SliceHeader& header);
+void write_orientation_sei(AccessUnit& out, int temporal_id, int degrees_anticlockwise);
+void write_hash_sei(AccessUnit& out, int temporal_id, PictureHash kind, const std::array<Bytes, 3>& hashes);
+
+}  // namespace wavetile::hm

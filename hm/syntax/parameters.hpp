@@ -1,0 +1,128 @@
+// The parameter sets and the slice header, as far as this encoder varies them.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "wavetile/config.hpp"
+
+namespace wavetile::hm {
+
+inline constexpr int kMaxReferences = 15;
+inline constexpr int kMaxQp = 51;
+inline constexpr int kPocLsbBits = 8;
+
+enum class NalType : std::uint8_t {
+  trail_n = 0,
+  trail_r = 1,
+  radl_n = 6,
+  radl_r = 7,
+  rasl_n = 8,
+  rasl_r = 9,
+  idr = 19,
+  cra = 21,
+  vps = 32,
+  sps = 33,
+  pps = 34,
+  delimiter = 35,
+  prefix_sei = 39,
+  suffix_sei = 40,
+};
+
+constexpr bool is_irap(NalType type) { return type == NalType::idr || type == NalType::cra; }
+
+struct RpsEntry {
+  int delta_poc = 0;
+  bool used = true;  ///< by the current picture; else only kept for later ones
+  bool operator==(const RpsEntry&) const = default;
+};
+
+/// A short-term reference picture set: earlier pictures nearest first, then later ones nearest first.
+using Rps = std::vector<RpsEntry>;
+
+struct Sps {
+  Profile profile = Profile::main;
+  Tier tier = Tier::main;
+  int level_idc = 0;
+  int width = 0;  ///< coded: a multiple of the smallest CU
+  int height = 0;
+  int visible_width = 0;
+  int visible_height = 0;
+  int bit_depth = 8;
+  int max_sub_layers = 1;
+  int max_dec_pic_buffering = 1;
+  int max_num_reorder_pics = 0;
+  int log2_ctu_size = 6;
+  int log2_min_cu_size = 3;
+  int log2_min_tu_size = 2;
+  int log2_max_tu_size = 5;
+  int max_transform_hierarchy_depth_inter = 0;
+  int max_transform_hierarchy_depth_intra = 0;
+  bool scaling_list_enabled = false;
+  bool amp_enabled = false;
+  bool sao_enabled = false;
+  bool temporal_mvp_enabled = false;
+  bool strong_intra_smoothing_enabled = false;
+  std::vector<Rps> short_term_sets;
+  VideoSignal signal;
+  Rational frame_rate;
+};
+
+struct Pps {
+  bool sign_data_hiding_enabled = false;
+  bool cabac_init_present = false;
+  int num_ref_idx_default_active = 1;
+  int init_qp = 26;
+  bool constrained_intra_pred = false;
+  bool transform_skip_enabled = false;
+  bool cu_qp_delta_enabled = false;
+  int log2_qp_group_size = 6;  ///< Log2MinCuQpDeltaSize
+  std::array<int, 2> chroma_qp_offset{};
+  bool slice_chroma_qp_offsets_present = false;
+  bool transquant_bypass_enabled = false;
+  bool entropy_coding_sync_enabled = false;
+  bool uniform_spacing = true;
+  std::vector<int> column_widths;  ///< of all tiles, in CTUs
+  std::vector<int> row_heights;
+  bool loop_filter_across_tiles_enabled = true;
+  bool loop_filter_across_slices_enabled = true;
+  bool deblocking_filter_override_enabled = false;
+  bool deblocking_filter_disabled = false;
+  int beta_offset_div2 = 0;
+  int tc_offset_div2 = 0;
+
+  [[nodiscard]] bool tiles_enabled() const { return column_widths.size() * row_heights.size() > 1; }
+};
+
+/// What all slices of a picture have in common.
+struct SliceHeader {
+  NalType nal_type = NalType::idr;
+  int temporal_id = 0;
+  SliceType type = SliceType::i;
+  int poc = 0;
+  Rps rps;
+  std::array<int, 2> num_ref_idx_active{};
+  std::array<std::array<int, kMaxReferences>, 2> ref_poc{};
+  bool has_later_reference = false;  ///< in display order
+  bool mvd_l1_zero = false;
+  bool cabac_init = false;
+  bool collocated_from_l0 = true;
+  int max_num_merge_cand = 5;
+  int qp = 26;
+  std::array<int, 2> chroma_qp_offset{};
+  int beta_offset_div2 = 0;
+  int tc_offset_div2 = 0;
+  bool sao_luma = false;
+  bool sao_chroma = false;
+
+  [[nodiscard]] bool is_intra() const { return type == SliceType::i; }
+};
+
+/// Table 8-10.
+constexpr int chroma_qp(int index) {
+  constexpr int kKnee[] = {29, 30, 31, 32, 33, 33, 34, 34, 35, 35, 36, 36, 37, 37};
+  return index < 30 ? index : index > 43 ? index - 6 : kKnee[index - 30];
+}
+
+}  // namespace wavetile::hm

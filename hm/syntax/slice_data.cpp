@@ -1,0 +1,61 @@
+#include "hm/syntax/slice_data.hpp"
+
+#include "hm/cabac/coders.hpp"
+#include "hm/syntax/cu_syntax.hpp"
+#include "hm/syntax/headers.hpp"
+#include "hm/syntax/sao_syntax.hpp"
+
+namespace wavetile::hm {
+
+TileData write_tile(const Sps& sps, const Pps& pps, const SliceHeader& header, const Layout& layout,
+                    const Decisions& decisions, const LevelScanner& scanner, int tile) {
+  const Rect& area = layout.tiles()[tile];
+  const int count = area.width * area.height;
+  const auto site_at = [&](int i) -> const CtuSite& { return layout.site(area.x + i % area.width, area.y + i / area.width); };
+  const auto starts_synced_row = [&](int i) { return pps.entropy_coding_sync_enabled && i % area.width == 0; };
+  const Contexts initial(header.type, header.cabac_init, header.qp);
+
+  TileData substreams;
+  CabacWriter writer;
+  Contexts row_above;
+  for (int i = 0; i < count; ++i) {
+    const CtuSite& site = site_at(i);
+    if (i == 0 || site.starts_slice || starts_synced_row(i)) {
+      writer.contexts = starts_synced_row(i) && site.has_above_right ? row_above : initial;
+      substreams.push_back({&site, {}});
+    }
+    code_sao(writer, decisions.sao[site.address], site, header, sps.bit_depth);
+    const SyntaxScope scope{sps, pps, header, decisions, site, scanner};
+    CuSyntax(writer, scope).quadtree(site.area);
+    if (i % area.width == 1) row_above = writer.contexts;
+
+    const bool ends_tile = i + 1 == count;
+    const bool ends_picture = site.address + 1 == layout.ctu_count();
+    const auto next_tile_starts_slice = [&] {
+      const Rect& next = layout.tiles()[tile + 1];
+      return layout.site(next.x, next.y).starts_slice;
+    };
+    const bool ends_slice = ends_picture || (ends_tile ? next_tile_starts_slice() : site_at(i + 1).starts_slice);
+    if (!ends_slice) writer.go_on();
+    if (ends_slice || ends_tile || starts_synced_row(i + 1)) append_escaped(substreams.back().bytes, writer.finish());
+  }
+  return substreams;
+}
+
+void write_slices(AccessUnit& out, const Sps& sps, const Pps& pps, const SliceHeader& header, std::span<const TileData> tiles) {
+  std::vector<const Bytes*> slice;
+  int address = 0;
+  for (const TileData& tile : tiles) {
+    for (const Substream& substream : tile) {
+      if (substream.first->starts_slice && !slice.empty()) {
+        write_slice(out, sps, pps, header, address, slice);
+        slice.clear();
+        address = substream.first->address;
+      }
+      slice.push_back(&substream.bytes);
+    }
+  }
+  write_slice(out, sps, pps, header, address, slice);
+}
+
+}  // namespace wavetile::hm

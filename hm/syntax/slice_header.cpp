@@ -1,0 +1,97 @@
+#include <algorithm>
+
+#include "hm/syntax/headers.hpp"
+
+namespace wavetile::hm {
+namespace {
+
+/// Ceil(Log2(count)).
+int index_bits(std::size_t count) { return static_cast<int>(std::bit_width(count - 1)); }
+
+void write_picture_order(BitWriter& out, const Sps& sps, const SliceHeader& header) {
+  out.u(header.poc & ((1 << kPocLsbBits) - 1), kPocLsbBits);
+  const auto& sets = sps.short_term_sets;
+  const auto known = std::ranges::find(sets, header.rps);
+  out.flag(known != sets.end());
+  if (known != sets.end()) {
+    out.u(known - sets.begin(), index_bits(sets.size()));
+  } else {
+    write_rps(out, header.rps, sets, true);
+  }
+  if (sps.temporal_mvp_enabled) out.flag(true);
+}
+
+void write_inter_fields(BitWriter& out, const Sps& sps, const Pps& pps, const SliceHeader& header) {
+  const bool is_b = header.type == SliceType::b;
+  const auto active = std::span(header.num_ref_idx_active).first(is_b ? 2 : 1);
+  const bool overrides = std::ranges::any_of(active, [&](int n) { return n != pps.num_ref_idx_default_active; });
+  out.flag(overrides);
+  if (overrides) {
+    for (const int count : active) out.ue(count - 1);
+  }
+  if (is_b) out.flag(header.mvd_l1_zero);
+  if (pps.cabac_init_present) out.flag(header.cabac_init);
+  if (sps.temporal_mvp_enabled) {
+    if (is_b) out.flag(header.collocated_from_l0);
+    if (active[header.collocated_from_l0 ? 0 : 1] > 1) out.ue(0);  // collocated_ref_idx
+  }
+  out.ue(5 - header.max_num_merge_cand);
+}
+
+void write_filter_fields(BitWriter& out, const Pps& pps, const SliceHeader& header) {
+  if (pps.deblocking_filter_override_enabled) {
+    const bool overrides =
+        header.beta_offset_div2 != pps.beta_offset_div2 || header.tc_offset_div2 != pps.tc_offset_div2;
+    out.flag(overrides);
+    if (overrides) {
+      out.flag(false);  // slice_deblocking_filter_disabled_flag
+      out.se(header.beta_offset_div2);
+      out.se(header.tc_offset_div2);
+    }
+  }
+  const bool filtered = header.sao_luma || header.sao_chroma || !pps.deblocking_filter_disabled;
+  if (pps.loop_filter_across_slices_enabled && filtered) out.flag(true);
+}
+
+void write_entry_points(BitWriter& out, std::span<const Bytes* const> all_but_last) {
+  out.ue(all_but_last.size());
+  if (all_but_last.empty()) return;
+  int bits = 1;
+  for (const Bytes* substream : all_but_last) bits = std::max(bits, index_bits(substream->size()));
+  out.ue(bits - 1);
+  for (const Bytes* substream : all_but_last) out.u(substream->size() - 1, bits);
+}
+
+}  // namespace
+
+void write_slice(AccessUnit& out, const Sps& sps, const Pps& pps, const SliceHeader& header, int address,
+                 std::span<const Bytes* const> substreams) {
+  BitWriter bits;
+  bits.flag(address == 0);
+  if (is_irap(header.nal_type)) bits.flag(false);  // no_output_of_prior_pics_flag
+  bits.ue(0);                                      // slice_pic_parameter_set_id
+  if (address != 0) {
+    const auto ctus = [&](int size) { return static_cast<std::size_t>((size - 1) >> sps.log2_ctu_size) + 1; };
+    bits.u(address, index_bits(ctus(sps.width) * ctus(sps.height)));
+  }
+  bits.ue(static_cast<int>(header.type));
+  if (header.nal_type != NalType::idr) write_picture_order(bits, sps, header);
+  if (sps.sao_enabled) {
+    bits.flag(header.sao_luma);
+    bits.flag(header.sao_chroma);
+  }
+  if (!header.is_intra()) write_inter_fields(bits, sps, pps, header);
+  bits.se(header.qp - pps.init_qp);
+  if (pps.slice_chroma_qp_offsets_present) {
+    for (const int offset : header.chroma_qp_offset) bits.se(offset);
+  }
+  write_filter_fields(bits, pps, header);
+  if (pps.tiles_enabled() || pps.entropy_coding_sync_enabled)
+    write_entry_points(bits, substreams.first(substreams.size() - 1));
+  bits.align();
+
+  out.add(header.nal_type, header.temporal_id, bits);
+  for (const Bytes* substream : substreams) out.data.insert(out.data.end(), substream->begin(), substream->end());
+}
+
+}  // namespace wavetile::hm

@@ -1,0 +1,342 @@
+#include "hm/transform/quantiser.hpp"
+
+#include <cstdlib>
+#include <limits>
+
+#include "hm/cabac/coders.hpp"
+#include "hm/syntax/residual_syntax.hpp"
+
+namespace wavetile::hm {
+namespace {
+
+constexpr int kFlat = 16;
+constexpr int kMaxLevel = std::numeric_limits<Coeff>::max();
+
+/// Table 7-6: the default lists for inter and intra blocks, in diagonal scan order.
+constexpr std::uint8_t kDefaultLists[2][64] = {
+    {16, 16, 16, 16, 16, 16, 16, 16, 16, 16, 17, 17, 17, 17, 17, 18, 18, 18, 18, 18, 18, 20, 20, 20, 20, 20, 20, 20, 24, 24, 24, 24,
+     24, 24, 24, 24, 25, 25, 25, 25, 25, 25, 25, 28, 28, 28, 28, 28, 28, 33, 33, 33, 33, 33, 41, 41, 41, 41, 54, 54, 54, 71, 71, 91},
+    {16, 16, 16, 16, 16, 16, 16, 16, 16, 16, 17, 16, 17, 16, 17, 18, 17, 18, 18, 17, 18, 21, 19, 20, 21, 20, 19, 21, 24, 22, 22, 24,
+     24, 22, 22, 24, 25, 25, 27, 30, 27, 25, 25, 29, 31, 35, 35, 31, 29, 36, 41, 44, 41, 36, 47, 54, 54, 47, 65, 70, 65, 88, 88, 115}};
+
+bool is_weighted(const QuantRequest& request) { return request.scaling_list && request.shape.log2_size > 2; }
+
+int list_weight(const QuantRequest& request, int x, int y) {
+  const int shift = request.shape.log2_size - 3;
+  return kDefaultLists[request.intra][kScanOrders[kDiagonalScan][3].position[8 * (y >> shift) + (x >> shift)]];
+}
+
+/// Rate and change of distortion, from the block's end up to some position.
+struct Tally {
+  std::int64_t error = 0;  ///< SSE in 1/2^20, which is also the unit of lambda times bits
+  Bits bits = 0;
+};
+
+/// The contexts and Rice parameter that the levels of a group run through.
+class LevelModel {
+ public:
+  LevelModel(const Contexts& contexts, int set) : contexts_(contexts), set_(set) {}
+
+  /// Of a level above zero, with its sign.
+  [[nodiscard]] Bits bits(int level) const {
+    if (count_ >= kGreater1Flags) return kOneBit + escape(level - 1);
+    const Bits flag = kOneBit + contexts_.cost(ctx::kGreater1 + 4 * set_ + greater1_context_, level > 1);
+    if (level == 1) return flag;
+    if (greater1_context_ == 0) return flag + escape(level - 2);
+    return flag + contexts_.cost(ctx::kGreater2 + set_, level > 2) + (level > 2 ? escape(level - 3) : 0);
+  }
+  void add(int level) {
+    if (count_++ < kGreater1Flags && greater1_context_ > 0) greater1_context_ = level > 1 ? 0 : std::min(greater1_context_ + 1, 3);
+    rice_ = next_rice(rice_, level);
+  }
+  [[nodiscard]] bool had_greater1() const { return greater1_context_ == 0; }
+
+ private:
+  [[nodiscard]] Bits escape(int value) const { return kOneBit * remaining_level_code(value, rice_).length; }
+
+  const Contexts& contexts_;
+  int set_;
+  int count_ = 0;
+  int greater1_context_ = 1;
+  int rice_ = 0;
+};
+
+/// One pass from the last coefficient to the first chooses each level, drops groups that do not pay, and
+/// notes the best place to end the block.
+template <class Pixel>
+class BlockQuantiser {
+ public:
+  BlockQuantiser(const Dsp<Pixel>& dsp, const Contexts& contexts, const QuantRequest& request)
+      : dsp_(dsp),
+        contexts_(contexts),
+        request_(request),
+        shape_(request.shape),
+        lambda_(request.step->lambda),
+        coeff_shift_(kBitDepth<Pixel> + shape_.log2_size - 5),
+        quant_shift_(24 + request.step->qp_per - coeff_shift_),
+        rounding_((request.optimise ? 256 : request.intra ? 171 : 85) << (quant_shift_ - 9)) {}
+
+  Quantised run(const Coeff* coeffs, std::uint64_t candidates, Coeff* levels) {
+    for (int index = highest_bit(candidates); index >= 0; --index) {
+      const int neighbours = coded_.neighbours(shape_.groups().x[index], shape_.groups().y[index]);
+      if ((candidates >> index) & 1 && load(coeffs, index) != 0) {
+        choose_group(index, neighbours);
+      } else if (kept_ != 0) {
+        total_.bits += empty_group_bits(index, neighbours);
+      }
+    }
+    if (kept_ == 0) return {};
+
+    total_.error -= ending_.saved.error;
+    total_.bits -= ending_.saved.bits;
+    kept_ &= ~std::uint64_t{0} >> (63 - ending_.group);
+    groups_[ending_.group].mask &= (2U << ending_.position) - 1;
+    if (request_.optimise && cost(total_) > lambda_ * kOneBit) return {};  // the caller weighs close cases
+
+    std::fill_n(levels, 1 << 2 * shape_.log2_size, Coeff{0});
+    for (std::uint64_t rest = kept_; rest != 0; rest &= rest - 1) {
+      const int index = std::countr_zero(rest);
+      if (request_.sign_hiding && hides_sign(groups_[index].mask)) hide_sign(index);
+      store(index, levels);
+    }
+    return {true, total_.bits, -total_.error >> 20};
+  }
+
+ private:
+  struct Group : ScannedGroup {
+    unsigned mask;
+    const GroupContexts* contexts;
+    int context_set;
+  };
+  /// A choice of the last position, with what it takes off the total.
+  struct Ending {
+    std::int64_t saving = std::numeric_limits<std::int64_t>::min();
+    Tally saved;
+    int group = 0;
+    int position = 0;
+  };
+
+  [[nodiscard]] std::int64_t cost(const Tally& tally) const { return tally.error + lambda_ * tally.bits; }
+  [[nodiscard]] int cell_x(int index, int i) const { return 4 * shape_.groups().x[index] + shape_.cells().x[i]; }
+  [[nodiscard]] int cell_y(int index, int i) const { return 4 * shape_.groups().y[index] + shape_.cells().y[i]; }
+  [[nodiscard]] int weight(int index, int i) const {
+    return is_weighted(request_) ? list_weight(request_, cell_x(index, i), cell_y(index, i)) : kFlat;
+  }
+
+  /// A coefficient's distortion at any level, less its distortion at zero.
+  struct ErrorCurve {
+    std::int64_t step;
+    std::int64_t twice_value;
+    std::int64_t operator()(int level) const { return level * step * (level * step - twice_value); }
+  };
+  [[nodiscard]] ErrorCurve error_curve(int index, int i) const {
+    return {std::int64_t{request_.step->inverse_scale} * weight(index, i),
+            std::int64_t{std::abs(groups_[index].coeff[i])} << (coeff_shift_ + 1)};
+  }
+
+  unsigned load(const Coeff* coeffs, int index) {
+    const std::uint16_t* scales = request_.step->scales.data();
+    std::uint16_t weighted[16];
+    if (is_weighted(request_)) {
+      for (int i = 0; i < 16; ++i) weighted[i] = scales[i] * kFlat / weight(index, i);
+      scales = weighted;
+    }
+    Group& group = groups_[index];
+    return group.mask = dsp_.quantise_group(group, coeffs + shape_.group_offset(index), shape_.size(), shape_.scan, scales, rounding_, quant_shift_);
+  }
+
+  [[nodiscard]] Bits zeros_bits(const GroupContexts& contexts, int from, int end) const {
+    Bits bits = 0;
+    for (int i = from; i < end; ++i) bits += contexts_.cost(contexts[i], false);
+    return bits;
+  }
+  [[nodiscard]] Bits empty_group_bits(int index, int neighbours) const {
+    if (index > 0) return contexts_.cost(shape_.coded_group_context(neighbours), false);
+    return zeros_bits(shape_.significance_contexts(0, neighbours), 0, 16);
+  }
+
+  void choose_group(int index, int neighbours) {
+    Group& group = groups_[index];
+    const GroupContexts& significance = shape_.significance_contexts(index, neighbours);
+    group.contexts = &significance;
+    group.context_set = shape_.level_context_set(index, had_greater1_);
+    LevelModel model(contexts_, group.context_set);
+    const bool is_last = kept_ == 0;
+    Tally tally = total_;
+    Ending ending = ending_;
+    bool end_is_open = end_is_open_;
+    if (!is_last && index > 0) tally.bits += contexts_.cost(shape_.coded_group_context(neighbours), true);
+
+    unsigned mask = group.mask;
+    int done = is_last ? highest_bit(mask) + 1 : 16;
+    for (unsigned rest = mask; rest != 0; rest ^= 1U << done) {
+      const int i = highest_bit(rest);
+      tally.bits += zeros_bits(significance, i + 1, done);
+      done = i;
+      const ErrorCurve error = error_curve(index, i);
+      const Bits flag = contexts_.cost(significance[i], true);
+      int level = group.level[i];
+      Tally own{error(level), flag + model.bits(level)};
+      if (request_.optimise) {
+        const bool may_vanish = !is_last || rest != group.mask;  // the last position is weighed below
+        const Tally lower = level > 1 ? Tally{error(level - 1), flag + model.bits(level - 1)} : Tally{0, contexts_.cost(significance[i], false)};
+        if ((level > 1 || may_vanish) && cost(lower) < cost(own)) {
+          own = lower;
+          group.level[i] = --level;
+        }
+      }
+      if (level == 0) {
+        mask ^= 1U << i;
+      } else {
+        if (end_is_open) consider_ending(ending, {tally.error, tally.bits + flag}, index, i);
+        end_is_open = end_is_open && level == 1 && request_.optimise;
+        model.add(level);
+      }
+      tally.error += own.error;
+      tally.bits += own.bits;
+    }
+    tally.bits += zeros_bits(significance, 0, done);
+
+    if (!is_last) {
+      const Tally empty{total_.error, total_.bits + empty_group_bits(index, neighbours)};
+      if (mask == 0 || (request_.optimise && cost(empty) < cost(tally) && !ends_better(ending, tally, empty))) {
+        total_ = empty;
+        return;
+      }
+    }
+    group.mask = mask;
+    total_ = tally;
+    ending_ = ending;
+    end_is_open_ = end_is_open;
+    had_greater1_ = model.had_greater1();
+    kept_ |= std::uint64_t{1} << index;
+    coded_.add(shape_.groups().x[index], shape_.groups().y[index]);
+  }
+
+  /// Whether a group that does not pay in the middle of the block still pays as its end.
+  [[nodiscard]] bool ends_better(const Ending& ending, const Tally& kept, const Tally& empty) const {
+    return cost(kept) - ending.saving < cost(empty) - ending_.saving;
+  }
+
+  /// Ending here saves all that is `behind`, and costs the position.
+  void consider_ending(Ending& best, Tally behind, int index, int i) const {
+    if (cost(behind) - lambda_ * kOneBit <= best.saving) return;  // no position is much cheaper than a bit
+    BitEstimator position{contexts_};
+    code_last_position(position, shape_, cell_x(index, i), cell_y(index, i));
+    behind.bits -= position.bits;
+    if (cost(behind) > best.saving) best = {cost(behind), behind, index, i};
+  }
+
+  /// Makes the parity of the group's levels give its first sign, by the cheapest change of one level.
+  void hide_sign(int index) {
+    Group& group = groups_[index];
+    const int first = std::countr_zero(group.mask);
+    const int last = highest_bit(group.mask);
+    int sum = 0;
+    for (unsigned rest = group.mask; rest != 0; rest &= rest - 1) sum += group.level[std::countr_zero(rest)];
+    total_.bits -= kOneBit;
+    const bool negative = group.coeff[first] < 0;
+    if (negative == static_cast<bool>(sum & 1)) return;
+
+    const int greater1 = ctx::kGreater1 + 4 * group.context_set + (sum > std::popcount(group.mask) ? 0 : 2);
+    const Bits for_one = kOneBit + contexts_.cost(greater1, false);
+    const Bits for_two = kOneBit + contexts_.cost(greater1, true) - contexts_.cost(greater1, false);
+    Tally best{std::numeric_limits<std::int64_t>::max() / 2, 0};
+    int best_position = last;
+    int best_level = 0;
+    for (int i = index == ending_.group ? last : 15; i >= 0; --i) {
+      const ErrorCurve error = error_curve(index, i);
+      const int level = (group.mask >> i) & 1 ? group.level[i] : 0;
+      // Only the neighbouring level on the coefficient's side can be cheap.
+      const bool raise = level == 0 || (error.twice_value > 2 * level * error.step && level < kMaxLevel) || (level == 1 && i == first);
+      if (level == 0 && i < first && (group.coeff[i] < 0) != negative) continue;
+      const int lower = raise ? level : level - 1;
+      const int flag = (*group.contexts)[i];
+      const Bits step_bits = lower > 1 ? kOneBit : lower == 1 ? for_two : for_one + contexts_.cost(flag, true) - contexts_.cost(flag, false);
+      const int changed = raise ? level + 1 : level - 1;
+      const Tally change{error(changed) - error(level), raise ? step_bits : -step_bits};
+      if (cost(change) < cost(best)) {
+        best = change;
+        best_position = i;
+        best_level = changed;
+      }
+    }
+    group.level[best_position] = best_level;
+    group.mask |= 1U << best_position;
+    total_.error += best.error;
+    total_.bits += best.bits;
+  }
+
+  void store(int index, Coeff* levels) const {
+    const Group& group = groups_[index];
+    Coeff* origin = levels + shape_.group_offset(index);
+    for (unsigned rest = group.mask; rest != 0; rest &= rest - 1) {
+      const int i = std::countr_zero(rest);
+      origin[(shape_.cells().y[i] << shape_.log2_size) + shape_.cells().x[i]] = static_cast<Coeff>(group.coeff[i] < 0 ? -group.level[i] : group.level[i]);
+    }
+  }
+
+  const Dsp<Pixel>& dsp_;
+  const Contexts& contexts_;
+  const QuantRequest& request_;
+  const BlockShape shape_;
+  const std::int64_t lambda_;
+  const int coeff_shift_;  ///< bdShift of the scaling process
+  const int quant_shift_;
+  const int rounding_;
+
+  Tally total_;
+  Ending ending_;
+  bool end_is_open_ = true;  ///< the block never ends before a level above one
+  bool had_greater1_ = false;
+  std::uint64_t kept_ = 0;  ///< groups, in scan order
+  CodedGroups coded_;
+  Group groups_[64];
+};
+
+}  // namespace
+
+template <class Pixel>
+Quantised quantise(const Dsp<Pixel>& dsp, const Contexts& contexts, const QuantRequest& request, const Coeff* coeffs, Coeff* levels) {
+  const int log2_size = request.shape.log2_size;
+  const int sixty_fourths = request.optimise ? request.group_threshold : 42;
+  const int threshold = (request.step->inverse_scale * sixty_fourths) >> (kBitDepth<Pixel> + log2_size - 3);
+  const std::uint64_t groups = dsp.significant_groups[log2_size - 2](coeffs, std::clamp(threshold, 1, kMaxLevel));
+  if (groups == 0) return {};
+  return BlockQuantiser<Pixel>(dsp, contexts, request).run(coeffs, request.shape.in_scan_order(groups), levels);
+}
+
+template <class Pixel>
+void add_levels(const Dsp<Pixel>& dsp, const QuantRequest& request, Transform transform, const Coeff* levels, BlockView<Pixel> samples) {
+  const int log2_size = request.shape.log2_size;
+  const int count = 1 << 2 * log2_size;
+  const int shift = kBitDepth<Pixel> + log2_size - 5;
+  const int scale = request.step->inverse_scale;
+  alignas(64) Coeff coeffs[32 * 32];
+  if (is_weighted(request)) {
+    for (int i = 0; i < count; ++i) {
+      const std::int64_t scaled = std::int64_t{levels[i]} * scale * list_weight(request, i & (request.shape.size() - 1), i >> log2_size);
+      coeffs[i] = static_cast<Coeff>(std::clamp<std::int64_t>((scaled + (1 << (shift - 1))) >> shift, -kMaxLevel - 1, kMaxLevel));
+    }
+  } else {
+    const int excess = scale > kMaxLevel ? 1 : 0;
+    dsp.dequantise(coeffs, levels, count, scale >> excess, shift - 4 - excess);
+  }
+
+  int last_group = 0;
+  if (log2_size > 2) {
+    const int log2_side = log2_size - 2;
+    for (std::uint64_t rest = dsp.significant_groups[log2_side](levels, 1); rest != 0; rest &= rest - 1) {
+      const int group = std::countr_zero(rest);
+      last_group = std::max({last_group, group >> log2_side, group & ((1 << log2_side) - 1)});
+    }
+  }
+  dsp.inverse_add[transform](samples, coeffs, 4 * (last_group + 1));
+}
+
+template Quantised quantise(const Dsp<std::uint8_t>&, const Contexts&, const QuantRequest&, const Coeff*, Coeff*);
+template Quantised quantise(const Dsp<std::uint16_t>&, const Contexts&, const QuantRequest&, const Coeff*, Coeff*);
+template void add_levels(const Dsp<std::uint8_t>&, const QuantRequest&, Transform, const Coeff*, BlockView<std::uint8_t>);
+template void add_levels(const Dsp<std::uint16_t>&, const QuantRequest&, Transform, const Coeff*, BlockView<std::uint16_t>);
+
+}  // namespace wavetile::hm

@@ -1,0 +1,35 @@
+// Quantisation, with rate-distortion optimisation and sign hiding, and its inverse.
+#pragma once
+
+#include "hm/dsp/dsp.hpp"
+#include "hm/syntax/coefficient_rules.hpp"
+#include "hm/transform/rd_scale.hpp"
+
+namespace wavetile::hm {
+
+struct QuantRequest {
+  BlockShape shape;
+  const QuantStep* step = nullptr;
+  bool intra = false;
+  bool scaling_list = false;
+  bool sign_hiding = false;
+  bool optimise = false;  ///< RDOQ; else a dead zone
+  /// With RDOQ, a 4x4 group is dropped unseen unless a coefficient reaches this many 1/64 of a step.
+  int group_threshold = 32;
+};
+
+struct Quantised {
+  bool coded = false;
+  Bits bits = 0;          ///< of residual_coding(), with the contexts held still
+  std::int64_t gain = 0;  ///< by how much the levels lower the SSE, measured on the coefficients
+};
+
+/// Writes `levels` only if the result is coded.
+template <class Pixel>
+Quantised quantise(const Dsp<Pixel>& dsp, const Contexts& contexts, const QuantRequest& request, const Coeff* coeffs, Coeff* levels);
+
+/// Scales the levels (8.6.3), transforms them back and adds them to `samples`.
+template <class Pixel>
+void add_levels(const Dsp<Pixel>& dsp, const QuantRequest& request, Transform transform, const Coeff* levels, BlockView<Pixel> samples);
+
+}  // namespace wavetile::hm

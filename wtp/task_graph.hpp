@@ -1,0 +1,88 @@
+// Tasks and the order between them. Nothing here knows what a task does.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <utility>
+#include <vector>
+
+#include "wavetile/statistics.hpp"
+
+namespace wavetile::wtp {
+
+class TaskGraph;
+using TaskIndex = int;
+
+/// What the owner of a graph needs in order to run a task.
+struct TaskLabel {
+  int stage = 0;
+  int tile = -1;
+  int x = -1;
+  int y = -1;
+};
+
+/// The tasks of one picture. It is built on one thread, and belongs to the scheduler once submitted.
+class TaskGraph {
+ public:
+  /// Returns the part of the task's time that was spent searching, in nanoseconds.
+  using Work = std::function<std::int64_t(const TaskLabel&, int worker)>;
+
+  explicit TaskGraph(Work work) : work_(std::move(work)) {}
+  TaskGraph(const TaskGraph&) = delete;
+  TaskGraph& operator=(const TaskGraph&) = delete;
+
+  /// Among ready tasks of a graph, the lowest rank runs first.
+  TaskIndex add(const TaskLabel& label, std::int64_t rank) {
+    tasks_.push_back({label, rank, this});
+    return size() - 1;
+  }
+  void order(TaskIndex first, TaskIndex then) { order(*this, first, then); }
+  /// `earlier` has been submitted already, and lives until this graph has been too.
+  void order(TaskGraph& earlier, TaskIndex first, TaskIndex then) { edges_.push_back({&earlier, first, then}); }
+  /// The worker that runs `first` waits for `then` and runs it too. All else that `then` waits for must
+  /// be under way by then, or the workers could all end up waiting.
+  void hold_worker(TaskIndex first, TaskIndex then) {
+    tasks_[first].held_for = then;
+    tasks_[then].is_reserved = true;
+  }
+
+  [[nodiscard]] int size() const { return static_cast<int>(tasks_.size()); }
+  [[nodiscard]] const TaskLabel& label(TaskIndex index) const { return tasks_[index].label; }
+  /// One per task, without its stage name, once a scheduler that keeps records has finished the graph.
+  std::vector<TaskRecord>& records() { return records_; }
+
+ private:
+  friend class Scheduler;
+
+  struct Task {
+    TaskLabel label;
+    std::int64_t rank;
+    TaskGraph* graph;
+    TaskIndex held_for = -1;
+    bool is_reserved = false;
+    bool is_done = false;
+    int waits = 0;
+    int first_follower = -1;  ///< in followers_
+  };
+  struct Edge {
+    TaskGraph* graph;
+    TaskIndex first;
+    TaskIndex then;
+  };
+  /// An entry of a task's linked list of those that wait for it.
+  struct Follower {
+    Task* task;
+    int next;
+  };
+
+  Work work_;
+  std::vector<Task> tasks_;
+  std::vector<Edge> edges_;
+  std::vector<Follower> followers_;
+  std::vector<TaskRecord> records_;
+  std::int64_t priority_ = 0;
+  std::int64_t first_id_ = 0;
+  int unfinished_ = 0;
+};
+
+}  // namespace wavetile::wtp
