@@ -34,6 +34,16 @@ void refuse(Table& table, std::string_view feature, std::string_view keys, std::
            Support::refused);
 }
 
+/// These are off at 0, and when they restate `depth`.
+void refuse_other_depth(Table& table, std::string_view keys, std::string_view off, const Field& depth) {
+  constexpr std::string_view kFeature = "separate chroma and extension depths";
+  const auto set = [=](Settings& s, Value value) {
+    if (is_one_of(value.text, fmt::format("0 {}", depth.read(s)))) return;
+    throw Error(fmt::format("not supported ({})", kFeature));
+  };
+  add_each(table, keys, {std::string(off), set}, kFeature, Support::refused, kAfterOtherKeys);
+}
+
 void ignore(Table& table, std::string_view feature, std::string_view keys) {
   add_each(table, keys, {.values = "", .set = [](Settings&, Value) {}, .implied_value = "1"}, feature,
            Support::ignored);
@@ -50,8 +60,10 @@ void unused(Table& table, std::string_view feature, std::string_view keys, std::
 
 void add_formats(Table& t) {
   refuse(t, "chroma formats other than 4:2:0", "InputChromaFormat, ChromaFormatIDC -cf", "0 420");
-  refuse(t, "separate chroma depths", "InputBitDepthC, InternalBitDepthC, OutputBitDepthC");
-  refuse(t, "depth extension", "MSBExtendedBitDepth, MSBExtendedBitDepthC");
+  refuse_other_depth(t, "InputBitDepthC, MSBExtendedBitDepth, MSBExtendedBitDepthC", "0 InputBitDepth",
+                     &Config::input_bit_depth);
+  refuse_other_depth(t, "InternalBitDepthC", "0 InternalBitDepth", &Config::internal_bit_depth);
+  refuse_other_depth(t, "OutputBitDepthC", "0 OutputBitDepth", &Job::output_bit_depth);
   refuse(t, "colour space conversion", "InputColourSpaceConvert", "UNCHANGED");
   ignore(t, "colour space conversion", "SNRInternalColourSpace, OutputInternalColourSpace");
   refuse(t, "clipping to video range", "ClipInputVideoToRec709Range, ClipOutputVideoToRec709Range");

@@ -10,14 +10,9 @@ namespace wavetile {
 namespace api {
 namespace {
 
-/// The number that `name` has in the place of the key's N.
-std::optional<int> number_in(std::string_view name, std::string_view key) {
-  constexpr std::size_t kMostDigits = 3;
-  const std::size_t stem = key.size() - 1;
-  if (name.size() <= stem || name.size() > stem + kMostDigits) return std::nullopt;
-  if (!equal_ignoring_case(name.substr(0, stem), key.substr(0, stem))) return std::nullopt;
-  if (name.find_first_not_of("0123456789", stem) != std::string_view::npos) return std::nullopt;
-  return read_int(name.substr(stem), 0, 999);
+/// Keys match in any case, but short flags exactly.
+std::string index_name(std::string_view name) {
+  return name.starts_with('-') ? std::string(name) : lowered(name);
 }
 
 std::string value_in(const Settings& settings, const Row& row) {
@@ -57,6 +52,7 @@ void Table::add(std::string_view names, Binding binding, std::string_view help, 
                 Support support) {
   Row row{{}, {}, {}, group_, help, std::move(binding), parent, support};
   for (const std::string_view name : split(names, " ")) {
+    index_.emplace(index_name(name), rows_.size());
     if (name.starts_with('-')) {
       row.flag = name;
     } else if (row.key.empty()) {
@@ -69,15 +65,15 @@ void Table::add(std::string_view names, Binding binding, std::string_view help, 
 }
 
 Table::Match Table::find(std::string_view name) const {
-  const auto is_name = [&](std::string_view other) { return equal_ignoring_case(name, other); };
-  for (std::size_t i = 0; i < rows_.size(); ++i) {
-    const Row& row = rows_[i];
-    if (row.numbered()) {
-      if (const std::optional<int> number = number_in(name, row.key)) return {i, *number};
-    } else if (is_name(row.key) || (!name.empty() && name == row.flag) ||
-               std::any_of(row.aliases.begin(), row.aliases.end(), is_name)) {
-      return {i, 0};
-    }
+  constexpr std::size_t kMostDigits = 3;
+  const auto exact = index_.find(index_name(name));
+  if (exact != index_.end() && !rows_[exact->second].numbered()) return {exact->second, 0};
+
+  const std::size_t stem = name.find_last_not_of("0123456789") + 1;
+  const auto numbered = index_.find(index_name(name.substr(0, stem)) + 'n');
+  if (numbered != index_.end() && rows_[numbered->second].numbered() && stem < name.size() &&
+      name.size() <= stem + kMostDigits) {
+    return {numbered->second, read_int(name.substr(stem), 0, 999)};
   }
   const std::optional<std::string_view> hint = nearest(name);
   throw Error(fmt::format("unknown option '{}'{}", excerpt(name),
@@ -85,18 +81,14 @@ Table::Match Table::find(std::string_view name) const {
 }
 
 std::optional<std::string_view> Table::nearest(std::string_view name) const {
-  constexpr std::size_t kLongestKey = 64;
-  if (name.size() > kLongestKey) return std::nullopt;
   if (name.starts_with('-')) name.remove_prefix(1);
   std::optional<std::string_view> best;
   int least = std::max(2, static_cast<int>(name.size()) / 2 + 1);  // further off, a hint is noise
-  for (const Row& row : rows_) {
-    int distance = edit_distance(name, row.key);
-    for (const std::string_view alias : row.aliases)
-      distance = std::min(distance, edit_distance(name, alias));
-    if (distance < least) {
+  for (const auto& [known, row] : index_) {
+    if (std::abs(std::ssize(known) - std::ssize(name)) >= least || known.starts_with('-')) continue;
+    if (const int distance = edit_distance(name, known); distance < least) {
       least = distance;
-      best = row.key;
+      best = rows_[row].key;
     }
   }
   return best;

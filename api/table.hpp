@@ -1,6 +1,7 @@
 // The one option table. It drives the parsers, --help, the manuals, completion, Stats and the C API.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string_view>
 #include <vector>
@@ -52,9 +53,11 @@ class Table {
   [[nodiscard]] std::optional<std::string_view> nearest(std::string_view name) const;
 
   std::vector<Row> rows_;
+  std::map<std::string, std::size_t> index_;  ///< from every name to its row
   std::string_view group_;
 };
 
+inline constexpr Parent kAfterOtherKeys{"", [](const Config&, const Options&) { return true; }};
 inline constexpr Parent kRateControl{"RateControl=1",
                                      [](const Config& c, const Options&) { return c.rate_control; }};
 

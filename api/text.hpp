@@ -15,6 +15,7 @@ std::string_view trim(std::string_view text);
 /// The non-empty pieces between any of `separators`.
 std::vector<std::string_view> split(std::string_view text, std::string_view separators);
 std::string join(const std::vector<std::string>& pieces, std::string_view separator);
+std::string lowered(std::string_view text);
 bool equal_ignoring_case(std::string_view a, std::string_view b);
 /// Levenshtein's distance, ignoring case.
 int edit_distance(std::string_view a, std::string_view b);

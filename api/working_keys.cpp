@@ -7,7 +7,6 @@ namespace {
 
 constexpr std::int64_t kMaxFrames = 1'000'000'000'000;
 
-constexpr Parent kAfterOtherKeys{"", [](const Config&, const Options&) { return true; }};
 constexpr Parent kInterPictures{"an IntraPeriod other than 1",
                                 [](const Config& c, const Options&) { return c.intra_period != 1; }};
 constexpr Parent kFixedQp{"neither Crf nor RateControl",
@@ -226,22 +225,21 @@ void add_structure(Table& t) {
   t.add("Tier", choice(&Config::tier, {{"main", Tier::main}, {"high", Tier::high}}),
         "The tier that Level refers to.");
   t.add("Level",
-        choice(&Config::level_idc,
-               {{"auto none 0", 0},
-                {"1 1.0", 30},
-                {"2 2.0", 60},
-                {"2.1", 63},
-                {"3 3.0", 90},
-                {"3.1", 93},
-                {"4 4.0", 120},
-                {"4.1", 123},
-                {"5 5.0", 150},
-                {"5.1", 153},
-                {"5.2", 156},
-                {"6 6.0", 180},
-                {"6.1", 183},
-                {"6.2", 186}},
-               "8.5"),
+        choice(&Config::level_idc, {{"auto none 0", 0},
+                                    {"1 1.0", 30},
+                                    {"2 2.0", 60},
+                                    {"2.1", 63},
+                                    {"3 3.0", 90},
+                                    {"3.1", 93},
+                                    {"4 4.0", 120},
+                                    {"4.1", 123},
+                                    {"5 5.0", 150},
+                                    {"5.1", 153},
+                                    {"5.2", 156},
+                                    {"6 6.0", 180},
+                                    {"6.1", 183},
+                                    {"6.2", 186},
+                                    {"8.5", 255}}),
         "A level that the stream would break is raised, with a notice.");
   t.add("ReWriteParamSetsFlag", on_off(&Config::repeat_parameter_sets),
         "Repeat VPS, SPS and PPS at each CRA or IDR picture.");
