@@ -14,3 +14,4 @@ add_library(wavetile_gpu STATIC host/batch.cpp host/binary_cache.cpp host/device
                                 host/dispatcher.cpp host/launcher.cpp host/open_search.cpp host/opencl.cpp
                                 host/programs.cpp host/pu_maps.cpp host/scene.cpp ${embedded})
 target_link_libraries(wavetile_gpu PUBLIC wavetile_table OpenCL::OpenCL)
+wavetile_build_quickly(wavetile_gpu)

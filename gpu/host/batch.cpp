@@ -8,7 +8,8 @@
 namespace wavetile::gpu {
 namespace {
 
-static_assert(sizeof(hm::MotionTable) == std::size_t{8} * layout::kEntries, "the kernels write tables as they are");
+static_assert(sizeof(hm::MotionTable) == std::size_t{8} * layout::kEntries,
+              "the kernels write tables as they are");
 
 /// Refinement takes about as long as this many whole-sample positions.
 constexpr int kSubpelWork = 4096;
@@ -22,14 +23,17 @@ int work_of(const Search& search) {
 
 DevicePlane::DevicePlane(cl_context context, PlaneShape plane_shape, bool with_image)
     // One row more, because kernels load whole words and windows past the last sample that they use.
-    : shape(plane_shape), buffer(create_buffer(context, CL_MEM_READ_ONLY, shape.row_bytes() * (shape.rows + 1))) {
+    : shape(plane_shape),
+      buffer(create_buffer(context, CL_MEM_READ_ONLY, shape.row_bytes() * (shape.rows + 1))) {
   if (!with_image) return;
-  const cl_image_format format{CL_RGBA, cl_channel_type(shape.sample_bytes == 1 ? CL_UNSIGNED_INT8 : CL_UNSIGNED_INT16)};
+  const cl_image_format format{
+      CL_RGBA, cl_channel_type(shape.sample_bytes == 1 ? CL_UNSIGNED_INT8 : CL_UNSIGNED_INT16)};
   cl_image_desc description{};
   description.image_type = CL_MEM_OBJECT_IMAGE2D;
   description.image_width = shape.pitch;
   description.image_height = shape.rows;
-  image = create<Memory>("create an image", clCreateImage, context, CL_MEM_READ_ONLY, &format, &description, nullptr);
+  image = create<Memory>("create an image", clCreateImage, context, CL_MEM_READ_ONLY, &format, &description,
+                         nullptr);
 }
 
 void DevicePlane::clear() {
@@ -41,8 +45,8 @@ PinnedMemory::PinnedMemory(cl_context context, cl_command_queue queue, std::size
     : buffer_(create_buffer(context, CL_MEM_READ_WRITE | CL_MEM_ALLOC_HOST_PTR, bytes)) {
   check(clRetainCommandQueue(queue), "keep a queue");
   queue_.reset(queue);
-  mapped_ = create<void*>("map a buffer", clEnqueueMapBuffer, queue, buffer_.get(), CL_TRUE, CL_MAP_READ | CL_MAP_WRITE,
-                          0, bytes, 0, nullptr, nullptr);
+  mapped_ = create<void*>("map a buffer", clEnqueueMapBuffer, queue, buffer_.get(), CL_TRUE,
+                          CL_MAP_READ | CL_MAP_WRITE, 0, bytes, 0, nullptr, nullptr);
 }
 
 PinnedMemory::~PinnedMemory() {

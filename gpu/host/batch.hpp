@@ -31,7 +31,7 @@ struct DevicePlane {
   Memory buffer;
   Memory image;                ///< the same samples, if a kernel wants them so
   std::vector<Event> uploads;  ///< the commands that fill both, in order
-  bool timed = false;  ///< the uploads are in the statistics
+  bool timed = false;          ///< the uploads are in the statistics
 };
 
 /// What the searches of a launch must have in common.

@@ -16,7 +16,7 @@ std::string digest(const std::string& text) { return std::to_string(std::hash<st
 /// Empty if the user has no home.
 fs::path file_for(const std::string& key) {
   const auto folder = [](const char* variable) {
-    const char* value = std::getenv(variable);  // NOLINT(concurrency-mt-unsafe): the library sets none
+    const char* value = std::getenv(variable);
     return value && value[0] == '/' ? fs::path(value) : fs::path();
   };
   fs::path cache = folder("XDG_CACHE_HOME");

@@ -56,7 +56,8 @@ double measure_latency(hm::TableSearch<Pixel>& search, hm::TableRequest<Pixel> r
 }
 
 template <class Pixel>
-void run_trial(const Device& device, const Trial& trial, const Scene<Pixel>& scene, Simd level, DeviceCheck& report) {
+void run_trial(const Device& device, const Trial& trial, const Scene<Pixel>& scene, Simd level,
+               DeviceCheck& report) {
   Config config;
   config.motion_search = trial.search;
   config.subpel_search = trial.subpel;
@@ -72,7 +73,9 @@ void run_trial(const Device& device, const Trial& trial, const Scene<Pixel>& sce
   const auto requests = scene.requests(shape);
   std::vector<hm::MotionTable> expected(requests.size() * requests[0].reference_count);
   std::vector<hm::MotionTable> found(expected.size());
-  const auto upload_and_search = [&] { search.search(0, UploadedScene(scene, search).bind(requests), found); };
+  const auto upload_and_search = [&] {
+    search.search(0, UploadedScene(scene, search).bind(requests), found);
+  };
 
   // The first run pays for allocation, and for whatever the driver compiles late.
   upload_and_search();
@@ -110,13 +113,15 @@ void run_trials(const Device& device, Simd level, DeviceCheck& report) {
 
 std::string advise(const DeviceCheck& report) {
   const DeviceList list = list_devices();
-  const std::string automatic = fmt::format("Device=auto picks {}, because {}. ", list.automatic, list.automatic_reason);
+  const std::string automatic =
+      fmt::format("Device=auto picks {}, because {}. ", list.automatic, list.automatic_reason);
   if (!report.passed) return automatic + "This device gives wrong tables: use Device=cpu.";
   const double ratio = report.kernels[0].speed_ratio;
-  return automatic + fmt::format("The 4-phase search on {} runs at {:.2f} times the speed of one CPU core, so {}.",
-                                 report.device.id, ratio,
-                                 ratio > 1 ? "it takes work off the CPU while each launch's latency is hidden"
-                                           : "Device=cpu should be faster");
+  return automatic +
+         fmt::format("The 4-phase search on {} runs at {:.2f} times the speed of one CPU core, so {}.",
+                     report.device.id, ratio,
+                     ratio > 1 ? "it takes work off the CPU while each launch's latency is hidden"
+                               : "Device=cpu should be faster");
 }
 
 }  // namespace

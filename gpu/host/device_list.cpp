@@ -26,16 +26,24 @@ const char* type_name(cl_device_type type) {
 
 /// The most work-items that a group can have along its first dimension.
 std::size_t widest_group(cl_device_id device) {
-  std::vector<std::size_t> sizes(std::max(1U, query<cl_uint>(clGetDeviceInfo, device, CL_DEVICE_MAX_WORK_ITEM_DIMENSIONS)));
-  check(clGetDeviceInfo(device, CL_DEVICE_MAX_WORK_ITEM_SIZES, sizes.size() * sizeof sizes[0], sizes.data(), nullptr),
+  std::vector<std::size_t> sizes(
+      std::max(1U, query<cl_uint>(clGetDeviceInfo, device, CL_DEVICE_MAX_WORK_ITEM_DIMENSIONS)));
+  check(clGetDeviceInfo(device, CL_DEVICE_MAX_WORK_ITEM_SIZES, sizes.size() * sizeof sizes[0], sizes.data(),
+                        nullptr),
         "answer a query");
   return std::min(sizes[0], query<std::size_t>(clGetDeviceInfo, device, CL_DEVICE_MAX_WORK_GROUP_SIZE));
 }
 
 void describe(Device& device) {
-  const auto text = [&](cl_device_info key) { return query<std::string>(clGetDeviceInfo, device.handle, key); };
-  const auto flag = [&](cl_device_info key) { return query<cl_bool>(clGetDeviceInfo, device.handle, key) != CL_FALSE; };
-  const auto bytes = [&](cl_device_info key) { return query<std::int64_t>(clGetDeviceInfo, device.handle, key); };
+  const auto text = [&](cl_device_info key) {
+    return query<std::string>(clGetDeviceInfo, device.handle, key);
+  };
+  const auto flag = [&](cl_device_info key) {
+    return query<cl_bool>(clGetDeviceInfo, device.handle, key) != CL_FALSE;
+  };
+  const auto bytes = [&](cl_device_info key) {
+    return query<std::int64_t>(clGetDeviceInfo, device.handle, key);
+  };
   DeviceInfo& info = device.info;
   info.name = text(CL_DEVICE_NAME);
   info.platform = query<std::string>(clGetPlatformInfo, device.platform, CL_PLATFORM_NAME);
@@ -68,7 +76,8 @@ void describe(Device& device) {
 const Device& best_of(const std::vector<Device>& devices) {
   const auto rank = [](const DeviceInfo& info) {
     const bool gpu = info.type == "gpu";
-    return std::tuple(info.problem.empty(), gpu, gpu && !info.shares_host_memory, gpu ? info.compute_units : 0);
+    return std::tuple(info.problem.empty(), gpu, gpu && !info.shares_host_memory,
+                      gpu ? info.compute_units : 0);
   };
   return *std::max_element(devices.begin(), devices.end(),
                            [&](const Device& a, const Device& b) { return rank(a.info) < rank(b.info); });
@@ -111,13 +120,14 @@ Device choose_by_name(const std::string& name) {
   const std::string prefix = "opencl:";
   const bool numbered = name.starts_with(prefix) && name.size() > prefix.size() &&
                         name.find_first_not_of("0123456789", prefix.size()) == std::string::npos;
-  if (!numbered && name != "opencl") throw Error("Device must be auto, cpu, opencl or opencl:N, not '" + name + "'");
+  if (!numbered && name != "opencl")
+    throw Error("Device must be auto, cpu, opencl or opencl:N, not '" + name + "'");
 
   const std::vector<Device> devices = find_devices();
   if (devices.empty())
     throw Error("Device=" + name + ": no OpenCL device was found; install a driver, or use Device=cpu");
-  const auto named =
-      std::find_if(devices.begin(), devices.end(), [&](const Device& device) { return device.info.id == name; });
+  const auto named = std::find_if(devices.begin(), devices.end(),
+                                  [&](const Device& device) { return device.info.id == name; });
   if (numbered && named == devices.end())
     throw Error("Device=" + name + ": there is no such device; the last is " + devices.back().info.id +
                 " (see --ListDevices)");

@@ -13,7 +13,8 @@ class DeviceSearch final : public hm::TableSearch<Pixel> {
   using Request = hm::TableRequest<Pixel>;
 
   DeviceSearch(const Device& device, const Config& config, int workers)
-      : name_(device.info.id + " (" + device.info.name + ")"), dispatcher_(device, config, hm::kBitDepth<Pixel>, workers) {}
+      : name_(device.info.id + " (" + device.info.name + ")"),
+        dispatcher_(device, config, hm::kBitDepth<Pixel>, workers) {}
 
   [[nodiscard]] bool is_device() const override { return true; }
   [[nodiscard]] std::string name() const override { return name_; }
@@ -53,7 +54,8 @@ class DeviceSearch final : public hm::TableSearch<Pixel> {
     const hm::SearchPlan plan = hm::plan_search(request);
     std::array<Search, hm::kMaxTableReferences> searches;
     for (int i = 0; i < request.reference_count; ++i) searches[i] = describe(request, plan, i);
-    dispatcher_.submit(worker, std::span(searches).first(request.reference_count), static_cast<Job&>(job).tickets);
+    dispatcher_.submit(worker, std::span(searches).first(request.reference_count),
+                       static_cast<Job&>(job).tickets);
   }
 
   void collect(int worker, hm::TableJob& job, std::span<hm::MotionTable> tables) override {
@@ -67,7 +69,8 @@ class DeviceSearch final : public hm::TableSearch<Pixel> {
   static_assert(layout::kEntries == hm::kTableSize && layout::kPhaseLimit == hm::kMaxPhases);
 
   struct Resident : hm::ResidentPlane {
-    Resident(Dispatcher& owner, std::shared_ptr<DevicePlane> uploaded) : dispatcher(owner), plane(std::move(uploaded)) {}
+    Resident(Dispatcher& owner, std::shared_ptr<DevicePlane> uploaded)
+        : dispatcher(owner), plane(std::move(uploaded)) {}
     ~Resident() override { dispatcher.release(*plane); }
 
     Dispatcher& dispatcher;

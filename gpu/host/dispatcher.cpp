@@ -42,8 +42,8 @@ DeviceStatistics Dispatcher::statistics() const {
 }
 
 std::shared_ptr<DevicePlane> Dispatcher::upload(int worker, PlaneShape shape, const void* samples) {
-  auto plane = planes_.take([&](const DevicePlane& idle) { return idle.shape == shape; }, session_.context.get(), shape,
-                            session_.wants_image(shape));
+  auto plane = planes_.take([&](const DevicePlane& idle) { return idle.shape == shape; },
+                            session_.context.get(), shape, session_.wants_image(shape));
   launchers_.at(worker).upload(*plane, samples);
   const std::scoped_lock lock(mutex_);
   ++statistics_.uploads;
@@ -171,7 +171,8 @@ void Dispatcher::retire_ended() {
 }
 
 void Dispatcher::time_upload(DevicePlane& plane) {
-  if (profile_ && !std::exchange(plane.timed, true)) statistics_.transfer_seconds += seconds_of(plane.uploads);
+  if (profile_ && !std::exchange(plane.timed, true))
+    statistics_.transfer_seconds += seconds_of(plane.uploads);
 }
 
 }  // namespace wavetile::gpu

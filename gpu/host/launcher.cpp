@@ -9,7 +9,8 @@ namespace {
 Context make_context(const Device& device) {
   const cl_context_properties properties[] = {CL_CONTEXT_PLATFORM,
                                               reinterpret_cast<cl_context_properties>(device.platform), 0};
-  return create<Context>("create a context", clCreateContext, properties, 1, &device.handle, nullptr, nullptr);
+  return create<Context>("create a context", clCreateContext, properties, 1, &device.handle, nullptr,
+                         nullptr);
 }
 
 template <class Element>
@@ -53,8 +54,8 @@ bool Session::wants_image(PlaneShape shape) const {
   const auto within = [&](int size, cl_device_info limit) {
     return static_cast<std::size_t>(size) <= query<std::size_t>(clGetDeviceInfo, device.handle, limit);
   };
-  return sad_kernel == SadKernel::block && device.info.images && within(shape.pitch, CL_DEVICE_IMAGE2D_MAX_WIDTH) &&
-         within(shape.rows, CL_DEVICE_IMAGE2D_MAX_HEIGHT);
+  return sad_kernel == SadKernel::block && device.info.images &&
+         within(shape.pitch, CL_DEVICE_IMAGE2D_MAX_WIDTH) && within(shape.rows, CL_DEVICE_IMAGE2D_MAX_HEIGHT);
 }
 
 ProgramId Session::tile_program(bool images) const {
@@ -92,29 +93,33 @@ void Launcher::send(Commands commands) {
 void Launcher::upload(DevicePlane& plane, const void* samples) {
   send([&] {
     const PlaneShape shape = plane.shape;
-    plane.uploads.push_back(enqueue("upload a picture", clEnqueueWriteBuffer, queue_.get(), plane.buffer.get(), CL_FALSE,
-                                    0, shape.row_bytes() * shape.rows, samples, 0, nullptr));
+    plane.uploads.push_back(enqueue("upload a picture", clEnqueueWriteBuffer, queue_.get(),
+                                    plane.buffer.get(), CL_FALSE, 0, shape.row_bytes() * shape.rows, samples,
+                                    0, nullptr));
     if (!plane.image) return;
     const std::size_t origin[3] = {0, 0, 0};
-    const std::size_t region[3] = {static_cast<std::size_t>(shape.pitch), static_cast<std::size_t>(shape.rows), 1};
-    plane.uploads.push_back(enqueue("fill an image", clEnqueueCopyBufferToImage, queue_.get(), plane.buffer.get(),
-                                    plane.image.get(), 0, origin, region, 0, nullptr));
+    const std::size_t region[3] = {static_cast<std::size_t>(shape.pitch),
+                                   static_cast<std::size_t>(shape.rows), 1};
+    plane.uploads.push_back(enqueue("fill an image", clEnqueueCopyBufferToImage, queue_.get(),
+                                    plane.buffer.get(), plane.image.get(), 0, origin, region, 0, nullptr));
   });
 }
 
 void Launcher::launch(Batch& batch) {
   send([&] {
     const std::size_t count = batch.count;
-    batch.transfers.push_back(enqueue("send searches", clEnqueueWriteBuffer, queue_.get(), batch.tasks.get(), CL_FALSE, 0,
-                                      count * sizeof(layout::Task), batch.host_tasks(), 0, nullptr));
+    batch.transfers.push_back(enqueue("send searches", clEnqueueWriteBuffer, queue_.get(), batch.tasks.get(),
+                                      CL_FALSE, 0, count * sizeof(layout::Task), batch.host_tasks(), 0,
+                                      nullptr));
     if (batch.kind.range > 0) {
       run_tiles(batch);
     } else {
       run_on_planes(batch, kPhases, session_.lookups, {count, 1, 1});
     }
     if (batch.kind.subpel) run_on_planes(batch, kSubpel, session_.owners, {hm::kTilingCount, count, 1});
-    batch.transfers.push_back(enqueue("fetch tables", clEnqueueReadBuffer, queue_.get(), batch.tables.get(), CL_FALSE, 0,
-                                      count * sizeof(hm::MotionTable), batch.host_tables(), 0, nullptr));
+    batch.transfers.push_back(enqueue("fetch tables", clEnqueueReadBuffer, queue_.get(), batch.tables.get(),
+                                      CL_FALSE, 0, count * sizeof(hm::MotionTable), batch.host_tables(), 0,
+                                      nullptr));
   });
 }
 
@@ -126,11 +131,12 @@ void Launcher::run(Batch& batch, const Kernel& kernel, std::size_t group, std::a
 
   const std::size_t local[3] = {group, 1, 1};
   groups[0] *= group;
-  batch.kernels.push_back(enqueue("launch a kernel", clEnqueueNDRangeKernel, queue_.get(), kernel.get(), 3, nullptr,
-                                  groups.data(), local, waits, uploads.data()));
+  batch.kernels.push_back(enqueue("launch a kernel", clEnqueueNDRangeKernel, queue_.get(), kernel.get(), 3,
+                                  nullptr, groups.data(), local, waits, uploads.data()));
 }
 
-void Launcher::run_on_planes(Batch& batch, ProgramId id, const Memory& map, std::array<std::size_t, 3> groups) {
+void Launcher::run_on_planes(Batch& batch, ProgramId id, const Memory& map,
+                             std::array<std::size_t, 3> groups) {
   const KernelSet& set = kernels(id);
   Arguments arguments(set.main);
   arguments.add(batch.tasks).add(batch.tables).add(map);

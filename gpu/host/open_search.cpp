@@ -13,7 +13,8 @@ class AutomaticSearch final : public hm::TableSearch<Pixel> {
  public:
   using Request = hm::TableRequest<Pixel>;
 
-  AutomaticSearch(const Config& config, int workers, Simd level) : twin_(hm::make_cpu_table_search<Pixel>(level)) {
+  AutomaticSearch(const Config& config, int workers, Simd level)
+      : twin_(hm::make_cpu_table_search<Pixel>(level)) {
     const AutomaticChoice choice = choose_automatically(find_devices());
     if (!choice.gpu) give_up(choice.reason);
     try_device([&] { device_ = std::make_unique<DeviceSearch<Pixel>>(choice.gpu.value(), config, workers); });
@@ -32,7 +33,8 @@ class AutomaticSearch final : public hm::TableSearch<Pixel> {
   }
 
   void search(int worker, std::span<const Request> requests, std::span<hm::MotionTable> tables) override {
-    if (!try_device([&] { device_->search(worker, requests, tables); })) twin_->search(worker, requests, tables);
+    if (!try_device([&] { device_->search(worker, requests, tables); }))
+      twin_->search(worker, requests, tables);
   }
 
   std::unique_ptr<hm::TableJob> make_job() override {
@@ -90,7 +92,8 @@ class AutomaticSearch final : public hm::TableSearch<Pixel> {
   void give_up(const std::string& reason) {
     const std::scoped_lock lock(mutex_);
     if (!on_twin_.exchange(true))
-      notices_.push_back("Device=auto: the motion search runs on the CPU, with the same results, because " + reason);
+      notices_.push_back("Device=auto: the motion search runs on the CPU, with the same results, because " +
+                         reason);
   }
 
   std::unique_ptr<hm::TableSearch<Pixel>> twin_;

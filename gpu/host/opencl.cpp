@@ -39,7 +39,8 @@ bool has_ended(const Event& event) {
 void wait_for(const Event& event) {
   cl_event raw = event.get();
   check(clWaitForEvents(1, &raw), "finish a command");
-  check(query<cl_int>(clGetEventInfo, raw, CL_EVENT_COMMAND_EXECUTION_STATUS), "finish a command");
+  const auto status = query<cl_int>(clGetEventInfo, raw, CL_EVENT_COMMAND_EXECUTION_STATUS);
+  if (status < 0) check(status, "finish a command");
 }
 
 cl_ulong nanoseconds_of(const Event& event) {
@@ -48,7 +49,9 @@ cl_ulong nanoseconds_of(const Event& event) {
   const auto read = [&](cl_profiling_info moment, cl_ulong& time) {
     return clGetEventProfilingInfo(event.get(), moment, sizeof time, &time, nullptr) == CL_SUCCESS;
   };
-  return read(CL_PROFILING_COMMAND_START, start) && read(CL_PROFILING_COMMAND_END, end) && end > start ? end - start : 0;
+  return read(CL_PROFILING_COMMAND_START, start) && read(CL_PROFILING_COMMAND_END, end) && end > start
+             ? end - start
+             : 0;
 }
 
 }  // namespace wavetile::gpu

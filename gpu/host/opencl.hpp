@@ -63,7 +63,6 @@ Value query(Function function, Keys... keys) {
     check(function(keys..., size, value.data(), nullptr), "answer a query");
     value.erase(value.find_last_not_of(std::string("\0\n ", 3)) + 1);
   } else {
-    // NOLINTNEXTLINE(bugprone-sizeof-expression): handles are pointers
     check(function(keys..., sizeof(Value), &value, nullptr), "answer a query");
   }
   return value;

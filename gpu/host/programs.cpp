@@ -20,7 +20,10 @@ constexpr std::array<Recipe, kProgramCount> kRecipes = {{
     {{"tiles.cl", "by_position.cl"}, "search_tile", "merge_tiles"},
     {{"summed_areas.cl", "tiles.cl", "tile_rows.cl", "by_pixel.cl"}, "search_tile", "merge_tiles"},
     {{"summed_areas.cl", "tiles.cl", "tile_rows.cl", "by_block.cl"}, "search_tile", "merge_tiles"},
-    {{"summed_areas.cl", "tiles.cl", "tile_rows.cl", "by_block.cl"}, "search_tile", "merge_tiles", " -D IMAGES"},
+    {{"summed_areas.cl", "tiles.cl", "tile_rows.cl", "by_block.cl"},
+     "search_tile",
+     "merge_tiles",
+     " -D IMAGES"},
     {{"subpel.cl"}, "refine"},
 }};
 
@@ -34,7 +37,8 @@ std::string source_of(const Recipe& recipe) {
 /// Empty if the driver gives none.
 std::string binary_of(cl_program program) {
   std::size_t size = 0;
-  if (clGetProgramInfo(program, CL_PROGRAM_BINARY_SIZES, sizeof size, &size, nullptr) != CL_SUCCESS) return {};
+  if (clGetProgramInfo(program, CL_PROGRAM_BINARY_SIZES, sizeof size, &size, nullptr) != CL_SUCCESS)
+    return {};
   std::string binary(size, '\0');
   char* start = binary.data();
   if (clGetProgramInfo(program, CL_PROGRAM_BINARIES, sizeof start, &start, nullptr) != CL_SUCCESS) return {};
@@ -59,7 +63,8 @@ KernelSet Programs::make_kernels(ProgramId id) {
   if (built.program) return kernels_of(built.program.get(), kRecipes[id], built.group);
 
   // A kernel's own limit, which its registers set, is known only once it is built.
-  const std::size_t largest = std::bit_floor<std::size_t>(std::min(device_.info.max_work_group_size, kLargestGroup));
+  const std::size_t largest =
+      std::bit_floor<std::size_t>(std::min(device_.info.max_work_group_size, kLargestGroup));
   for (std::size_t group = largest; group >= kSmallestGroup; group /= 2) {
     Program program = build(id, group);
     KernelSet kernels = kernels_of(program.get(), kRecipes[id], group);
@@ -67,7 +72,8 @@ KernelSet Programs::make_kernels(ProgramId id) {
     built = {std::move(program), group};
     return kernels;
   }
-  throw DeviceError(std::string("the device cannot run kernel ") + kRecipes[id].main + " in groups of 16 work-items");
+  throw DeviceError(std::string("the device cannot run kernel ") + kRecipes[id].main +
+                    " in groups of 16 work-items");
 }
 
 bool Programs::fits(const KernelSet& kernels) const {
@@ -84,16 +90,17 @@ Program Programs::build(ProgramId id, std::size_t group) const {
   const std::string options = "-cl-std=CL1.2 -w -D BIT_DEPTH=" + std::to_string(bit_depth_) +
                               " -D GROUP=" + std::to_string(group) + kRecipes[id].options;
   const DeviceInfo& info = device_.info;
-  const std::string key =
-      info.platform + '\n' + info.name + '\n' + info.version + '\n' + info.driver + '\n' + options + '\n' + source;
+  const std::string key = info.platform + '\n' + info.name + '\n' + info.version + '\n' + info.driver + '\n' +
+                          options + '\n' + source;
   if (Program cached = build_cached(load_binary(key), options)) return cached;
 
   const char* text = source.c_str();
   auto program = create<Program>("create a program", clCreateProgramWithSource, context_, 1, &text, nullptr);
   const cl_int status = clBuildProgram(program.get(), 1, &device_.handle, options.c_str(), nullptr, nullptr);
   if (status == CL_BUILD_PROGRAM_FAILURE) {
-    throw DeviceError(std::string("OpenCL failed to build kernel ") + kRecipes[id].main + ": " +
-                      query<std::string>(clGetProgramBuildInfo, program.get(), device_.handle, CL_PROGRAM_BUILD_LOG));
+    throw DeviceError(
+        std::string("OpenCL failed to build kernel ") + kRecipes[id].main + ": " +
+        query<std::string>(clGetProgramBuildInfo, program.get(), device_.handle, CL_PROGRAM_BUILD_LOG));
   }
   check(status, "build a program");
   store_binary(key, binary_of(program.get()));
@@ -106,7 +113,8 @@ Program Programs::build_cached(const std::string& binary, const std::string& opt
   const std::size_t size = binary.size();
   const auto* bytes = reinterpret_cast<const unsigned char*>(binary.data());
   Program program(clCreateProgramWithBinary(context_, 1, &device_.handle, &size, &bytes, nullptr, nullptr));
-  if (program && clBuildProgram(program.get(), 1, &device_.handle, options.c_str(), nullptr, nullptr) != CL_SUCCESS)
+  if (program &&
+      clBuildProgram(program.get(), 1, &device_.handle, options.c_str(), nullptr, nullptr) != CL_SUCCESS)
     program.reset();
   return program;
 }

@@ -9,7 +9,15 @@
 
 namespace wavetile::gpu {
 
-enum ProgramId : std::uint8_t { kPhases, kByPosition, kByPixel, kByBlock, kByBlockFromImages, kSubpel, kProgramCount };
+enum ProgramId : std::uint8_t {
+  kPhases,
+  kByPosition,
+  kByPixel,
+  kByBlock,
+  kByBlockFromImages,
+  kSubpel,
+  kProgramCount
+};
 
 /// One worker's kernel objects for a program; setting arguments is not thread-safe.
 struct KernelSet {

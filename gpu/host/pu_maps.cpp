@@ -32,13 +32,15 @@ std::vector<Lookup> make_lookups() {
                    narrow(pu.height / 4 * layout::kSumsPitch)});
   }
   // Neighbours share corners, so in this order the first fit needs only 20 warps.
-  std::sort(pus.begin(), pus.end(), [](const Lookup& a, const Lookup& b) { return corners_of(a) < corners_of(b); });
+  std::sort(pus.begin(), pus.end(),
+            [](const Lookup& a, const Lookup& b) { return corners_of(a) < corners_of(b); });
 
   std::vector<std::vector<Lookup>> warps;
   for (const Lookup& lookup : pus) {
     const auto has_room = [&](const std::vector<Lookup>& warp) {
-      return warp.size() < kBanks &&
-             std::none_of(warp.begin(), warp.end(), [&](const Lookup& other) { return conflict(lookup, other); });
+      return warp.size() < kBanks && std::none_of(warp.begin(), warp.end(), [&](const Lookup& other) {
+               return conflict(lookup, other);
+             });
     };
     const auto warp = std::find_if(warps.begin(), warps.end(), has_room);
     (warp == warps.end() ? warps.emplace_back() : *warp).push_back(lookup);

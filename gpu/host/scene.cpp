@@ -64,7 +64,8 @@ std::vector<hm::TableRequest<Pixel>> Scene<Pixel>::requests(hm::TableRequest<Pix
     for (shape.x = 0; shape.x < source.width(); shape.x += hm::kMaxCtuSize) {
       const int right = std::max(0, source.width() - shape.x - hm::kMaxCtuSize);
       const int below = std::max(0, source.height() - shape.y - hm::kMaxCtuSize);
-      const hm::MvWindow window{hm::Mv(-shape.x - kReach, -shape.y - kReach) * 4, hm::Mv(right + kReach, below + kReach) * 4};
+      const hm::MvWindow window{hm::Mv(-shape.x - kReach, -shape.y - kReach) * 4,
+                                hm::Mv(right + kReach, below + kReach) * 4};
       for (int i = 0; i < shape.reference_count; ++i) shape.references[i] = {{&planes[i + 1]}, {}, window};
       all.push_back(shape);
     }
@@ -79,8 +80,11 @@ UploadedScene<Pixel>::UploadedScene(const Scene<Pixel>& scene, hm::TableSearch<P
 }
 
 template <class Pixel>
-std::vector<hm::TableRequest<Pixel>> UploadedScene<Pixel>::bind(std::vector<hm::TableRequest<Pixel>> requests) const {
-  const auto point = [&](hm::SearchPlane<Pixel>& plane) { plane.resident = residents_[plane.host - first_].get(); };
+std::vector<hm::TableRequest<Pixel>> UploadedScene<Pixel>::bind(
+    std::vector<hm::TableRequest<Pixel>> requests) const {
+  const auto point = [&](hm::SearchPlane<Pixel>& plane) {
+    plane.resident = residents_[plane.host - first_].get();
+  };
   for (hm::TableRequest<Pixel>& request : requests) {
     point(request.source);
     for (int i = 0; i < request.reference_count; ++i) point(request.references[i].plane);

@@ -8,7 +8,8 @@
 
 namespace wavetile::gpu {
 
-/// A source and its references. They show one noisy texture, whose patches move by different fractions of a sample.
+/// A source and its references. They show one noisy texture, whose patches move by different fractions of a
+/// sample.
 template <class Pixel>
 struct Scene {
   /// The sides are multiples of 8.
@@ -27,7 +28,8 @@ class UploadedScene {
   UploadedScene(const Scene<Pixel>& scene, hm::TableSearch<Pixel>& search, int worker = 0);
 
   /// Points requests for the scene at the uploaded planes.
-  [[nodiscard]] std::vector<hm::TableRequest<Pixel>> bind(std::vector<hm::TableRequest<Pixel>> requests) const;
+  [[nodiscard]] std::vector<hm::TableRequest<Pixel>> bind(
+      std::vector<hm::TableRequest<Pixel>> requests) const;
 
  private:
   const hm::Plane<Pixel>* first_;

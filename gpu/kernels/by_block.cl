@@ -4,25 +4,23 @@
 // A texel is four samples: RGBA is the only integer format that every device with images must have.
 #define PICTURE read_only image2d_t
 constant sampler_t kSampler = CLK_NORMALIZED_COORDS_FALSE | CLK_ADDRESS_CLAMP_TO_EDGE | CLK_FILTER_NEAREST;
-Quad fetch(PICTURE picture, int pitch, int column, int y) {
-  return pack(read_imageui(picture, kSampler, (int2)(column, y)));
+Quad texel(PICTURE picture, int column, int y) { return pack(read_imageui(picture, kSampler, (int2)(column, y))); }
+Block fetch(PICTURE picture, int pitch, int column, int y) {
+  return (Block)(texel(picture, column, y), texel(picture, column, y + 1), texel(picture, column, y + 2),
+                 texel(picture, column, y + 3));
 }
 #else
 #define PICTURE Plane
-Quad fetch(PICTURE picture, int pitch, int column, int y) { return picture[y * pitch + column]; }
+Block fetch(PICTURE picture, int pitch, int column, int y) { return BLOCK_AT(picture + y * pitch + column, pitch); }
 #endif
 
 /// Two 4x4 SADs side by side.
 uint2 half_block_sads(PICTURE source, int2 from, PICTURE reference, int2 at, int pitch) {
-  uint2 sads = 0;
-  for (int y = 0; y < 4; ++y) {
-    const Quad left = fetch(reference, pitch, at.x / 4, at.y + y);
-    const Quad middle = fetch(reference, pitch, at.x / 4 + 1, at.y + y);
-    const Quad right = fetch(reference, pitch, at.x / 4 + 2, at.y + y);
-    sads.x += quad_sad(fetch(source, pitch, from.x / 4, from.y + y), align(left, middle, at.x));
-    sads.y += quad_sad(fetch(source, pitch, from.x / 4 + 1, from.y + y), align(middle, right, at.x));
-  }
-  return sads;
+  const Block left = fetch(reference, pitch, at.x / 4, at.y);
+  const Block middle = fetch(reference, pitch, at.x / 4 + 1, at.y);
+  const Block right = fetch(reference, pitch, at.x / 4 + 2, at.y);
+  return (uint2)(block_sad(fetch(source, pitch, from.x / 4, from.y), align(left, middle, at.x)),
+                 block_sad(fetch(source, pitch, from.x / 4 + 1, from.y), align(middle, right, at.x)));
 }
 
 GROUP_KERNEL void search_tile(global const Task* tasks, global uint* keys, global const Lookup* lookups,

@@ -80,14 +80,12 @@ uint16 block_sads(global const Task* task, Plane ctu, local const Quad* window, 
   for (int block = 0; block < 16; ++block) {
     const int column = 4 * cu.x + block % 4;
     const int top = 16 * cu.y + 4 * (block / 4);
-    uint sad = 0;
+    local const Quad* words = window + (at.y + top) * kWindowPitch + at.x / 4 + column;
+    sads[block] = 0;
     if (4 * column < task->width && top < task->height) {
-      for (int y = top; y < top + 4; ++y) {
-        local const Quad* words = window + (at.y + y) * kWindowPitch + at.x / 4 + column;
-        sad += quad_sad(ctu[y * task->pitch + column], align(words[0], words[1], at.x));
-      }
+      sads[block] = block_sad(BLOCK_AT(ctu + top * task->pitch + column, task->pitch),
+                              align(BLOCK_AT(words, kWindowPitch), BLOCK_AT(words + 1, kWindowPitch), at.x));
     }
-    sads[block] = sad;
   }
   return vload16(0, sads);
 }

@@ -12,17 +12,26 @@ typedef struct {
   uint mv[kEntries];
 } Table;
 
-// A Quad is four samples in one aligned word.
+// A Quad is four samples in one aligned word, and a Block is four rows of them. pair_sums() leaves their absolute
+// differences as eight partial sums, two to a word.
 #if BIT_DEPTH == 8
 typedef uchar Pixel;
 typedef uint Quad;
-uint4 unpack(Quad samples) { return convert_uint4(as_uchar4(samples)); }
+typedef uint4 Block;
 Quad pack(uint4 samples) { return as_uint(convert_uchar4(samples)); }
+uint4 pair_sums(Block a, Block b) {
+  const uint4 words = as_uint4(max(as_uchar16(a), as_uchar16(b))) - as_uint4(min(as_uchar16(a), as_uchar16(b)));
+  return (words & 0x00FF00FFu) + (words >> 8 & 0x00FF00FFu);
+}
 #else
 typedef ushort Pixel;
 typedef ulong Quad;
-uint4 unpack(Quad samples) { return convert_uint4(as_ushort4(samples)); }
+typedef ulong4 Block;
 Quad pack(uint4 samples) { return as_ulong(convert_ushort4(samples)); }
+uint4 pair_sums(Block a, Block b) {
+  const uint8 words = as_uint8(max(as_ushort16(a), as_ushort16(b))) - as_uint8(min(as_ushort16(a), as_ushort16(b)));
+  return words.lo + words.hi;
+}
 #endif
 
 typedef global const Quad* Plane;
@@ -38,17 +47,24 @@ typedef global const Quad* Plane;
 /// Shares the indices from 0 to count - 1 among the work-group.
 #define FOR_SHARE(index, count) for (int index = get_local_id(0); index < (count); index += GROUP)
 
-/// The four samples that start at x, from the aligned words that hold sample x and the next. GPUs would split
+/// For a pointer into any address space.
+#define BLOCK_AT(words, pitch) (Block)((words)[0], (words)[pitch], (words)[2 * (pitch)], (words)[3 * (pitch)])
+
+/// The block that starts at column x, from the aligned one that holds that column and the next. GPUs would split
 /// an unaligned load into single samples.
-Quad align(Quad first, Quad second, int x) {
-  const int bits = 8 * sizeof(Quad);
-  const int shift = (x & 3) * (bits / 4);
+Block align(Block first, Block second, int x) {
+  const Quad bits = 8 * sizeof(Quad);
+  const Quad shift = (x & 3) * (bits / 4);
   return first >> shift | second << 1 << (bits - 1 - shift);
 }
 
 uint sum4(uint4 v) { return v.x + v.y + v.z + v.w; }
 
-uint quad_sad(Quad a, Quad b) { return sum4(abs_diff(unpack(a), unpack(b))); }
+/// Not a plain sum of sixteen differences, which LLVM 15 miscompiles into half a psadbw.
+uint block_sad(Block a, Block b) {
+  const uint two = sum4(pair_sums(a, b));
+  return (two & 0xFFFF) + (two >> 16);
+}
 
 /// `difference` is in quarter samples.
 uint rate_cost(uint lambda, int2 difference) {

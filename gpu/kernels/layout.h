@@ -6,7 +6,7 @@
 namespace wavetile::gpu::layout {
 #endif
 
-enum {  // NOLINT(performance-enum-size): OpenCL C has no enum base
+enum {
   kEntries = 593,
   kPhaseLimit = 8,
   kPlaneArguments = 16,  // planes that one launch can read

@@ -2,26 +2,24 @@
 // sixteen positions.
 
 /// One column of 4x4 blocks, summed downwards. Sixteen neighbouring work-items read one run of samples.
-void sum_column(global const Task* task, local const Quad* source, Plane reference, int2 offset, int column,
+void sum_column(global const Task* task, local const Block* source, Plane reference, int2 offset, int column,
                 local uint* sums) {
   const int2 at = block_at(task, offset);
   const int pitch = task->pitch;
   const int height = 4 * column < task->width ? task->height : 0;
   Plane words = reference + at.y * pitch + at.x / 4 + column;
   uint sum = 0;
-  for (int top = 0; top < 64; top += 4) {
-    if (top < height) {
-      for (int y = top; y < top + 4; ++y)
-        sum += quad_sad(source[16 * y + column], align(words[y * pitch], words[y * pitch + 1], at.x));
-    }
-    sums[top / 4 * kSumsPitch] = sum;
+  for (int row = 0; row < 16; ++row, words += 4 * pitch) {
+    if (4 * row < height)
+      sum += block_sad(source[16 * row + column], align(BLOCK_AT(words, pitch), BLOCK_AT(words + 1, pitch), at.x));
+    sums[row * kSumsPitch] = sum;
   }
 }
 
 GROUP_KERNEL void search_phases(global const Task* tasks, global Table* tables, global const Lookup* lookups,
                                 PLANE_PARAMETERS) {
   local Batch batch;
-  local Quad source[64 * 16];
+  local Block source[16 * 16];
   local uint best_for_ctu;
 
   global const Task* task = tasks + get_group_id(0);
@@ -31,7 +29,7 @@ GROUP_KERNEL void search_phases(global const Task* tasks, global Table* tables, 
 
   Minima minima;
   start_minima(&minima, &batch, lookups);
-  FOR_SHARE(i, task->height * 16) source[i] = ctu[i / 16 * task->pitch + i % 16];
+  FOR_SHARE(i, task->height / 4 * 16) source[i] = BLOCK_AT(ctu + i / 16 * 4 * task->pitch + i % 16, task->pitch);
   if (get_local_id(0) == 0) best_for_ctu = 0;
   barrier(CLK_LOCAL_MEM_FENCE);
 
@@ -70,7 +68,7 @@ GROUP_KERNEL void search_phases(global const Task* tasks, global Table* tables, 
   } while (phase < task->phase_count);
 
   // Through local memory, so that neighbouring work-items store neighbouring words.
-  local uint* words = &batch.sums[0][0];
+  local uint* words = batch.sums;
   for (int i = 0; i < kLookupsPerItem; ++i) {
     const int entry = minima.lookup[i].entry;
     if (entry == kIdle) continue;
@@ -78,6 +76,9 @@ GROUP_KERNEL void search_phases(global const Task* tasks, global Table* tables, 
     words[kEntries + entry] = pack_pair(4 * (centre_of(task) + unpack_pair(minima.label[i])));
   }
   barrier(CLK_LOCAL_MEM_FENCE);
-  global uint* table = (global uint*)(tables + get_group_id(0));
-  FOR_SHARE(i, 2 * kEntries) table[i] = words[i];
+  global Table* table = tables + get_group_id(0);
+  FOR_SHARE(entry, kEntries) {
+    table->cost[entry] = words[entry];
+    table->mv[entry] = words[kEntries + entry];
+  }
 }

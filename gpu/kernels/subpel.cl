@@ -31,7 +31,7 @@ int16 residual(global const Pixel* source, global const Pixel* reference, int st
     int4 sum = 0;
     for (int tap = 0; tap < 8; ++tap) sum += kTaps[mv.y & 3][tap] * filtered[y + tap];
     const int4 rounded = ((sum >> 6) + (1 << (13 - BIT_DEPTH))) >> (14 - BIT_DEPTH);
-    rows[y] = convert_int4(vload4(0, source + y * stride)) - clamp(rounded, 0, (1 << BIT_DEPTH) - 1);
+    rows[y] = convert_int4(vload4(0, source + y * stride)) - clamp(rounded, (int4)0, (int4)((1 << BIT_DEPTH) - 1));
   }
   return (int16)(rows[0], rows[1], rows[2], rows[3]);
 }
@@ -43,7 +43,7 @@ int16 hadamard_4x4(int16 v) {
 }
 
 uint magnitude(int16 v) {
-  const uint16 each = abs(v);
+  const uint16 each = as_uint16(max(v, -v));
   return sum4(each.lo.lo + each.lo.hi + each.hi.lo + each.hi.hi);
 }
 

@@ -12,7 +12,7 @@ enum {
 };
 
 typedef struct {
-  uint sums[kBatch][kSumsSize];
+  uint sums[kBatch * kSumsSize];
   uint rate[kBatch];
   uint label[kBatch];  // what a PU remembers of the position
 } Batch;
@@ -25,7 +25,7 @@ typedef struct {
 
 /// Where the SAD of a 4x4 block goes. The first row and column stay zero.
 local uint* block_sum(local Batch* batch, int position, int column, int row) {
-  return &batch->sums[position][(row + 1) * kSumsPitch + column + 1];
+  return &batch->sums[position * kSumsSize + (row + 1) * kSumsPitch + column + 1];
 }
 
 void start_minima(Minima* minima, local Batch* batch, global const Lookup* lookups) {
@@ -61,16 +61,16 @@ void keep_minima(Minima* minima, local const Batch* batch) {
   for (int i = 0; i < kLookupsPerItem; ++i) {
     const Lookup pu = minima->lookup[i];
     if (pu.entry == kIdle) continue;
-    // Costs take 23 bits, which leaves room for the position; so the least key is also the earliest.
-    uint least = UINT_MAX;
+    uint least = minima->cost[i];
+    int winner = -1;
     for (int position = 0; position < kBatch; ++position) {
-      local const uint* corner = &batch->sums[position][pu.top_left];
+      local const uint* corner = &batch->sums[position * kSumsSize + pu.top_left];
       const uint sad = corner[pu.down + pu.across] - corner[pu.down] - corner[pu.across] + corner[0];
-      least = min(least, (sad + batch->rate[position]) * kBatch + position);
+      const uint cost = sad + batch->rate[position];
+      winner = cost < least ? position : winner;
+      least = min(cost, least);
     }
-    if (least / kBatch < minima->cost[i]) {
-      minima->cost[i] = least / kBatch;
-      minima->label[i] = batch->label[least % kBatch];
-    }
+    minima->cost[i] = least;
+    if (winner >= 0) minima->label[i] = batch->label[winner];
   }
 }

@@ -4,7 +4,7 @@
 
 enum { kTileHeight = GROUP / kTileWidth };
 
-/// Of two keys, the lesser has the lesser cost, or else the earlier position.
+/// Costs take 23 bits. Of two keys, the lesser has the lesser cost, or else the earlier position.
 uint make_key(uint cost, int position) { return cost << 8 | position; }
 
 /// Positions past the bounds repeat the last one inside.

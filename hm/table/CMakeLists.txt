@@ -1,7 +1,6 @@
 add_library(wavetile_table STATIC cpu_table_search.cpp scan.cpp search_plan.cpp subpel.cpp)
 target_link_libraries(wavetile_table PUBLIC wavetile_dsp)
 
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  target_sources(wavetile_table PRIVATE x86/scan_avx2.cpp)
-  set_source_files_properties(x86/scan_avx2.cpp PROPERTIES COMPILE_OPTIONS -mavx2)
+if(TARGET wavetile_dsp_avx2)
+  wavetile_add_vector_code(wavetile_table wavetile_table_avx2 SOURCES x86/scan_avx2.cpp)
 endif()

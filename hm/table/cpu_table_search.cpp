@@ -32,7 +32,8 @@ class Axis {
       const int offset = range_.clamp(unclamped);
       if (count > 0 && stops_[count - 1].offset == offset) continue;
       std::uint8_t& phases = phases_at_[offset + kMaxSearchArea / 2];
-      stops_[count++] = {static_cast<std::int8_t>(offset), static_cast<std::uint8_t>(mvd_bits(4 * offset)), phases};
+      stops_[count++] = {static_cast<std::int8_t>(offset), static_cast<std::uint8_t>(mvd_bits(4 * offset)),
+                         phases};
       phases |= 1U << phase_;
     }
     ++phase_;
@@ -78,7 +79,9 @@ class CpuTableSearch final : public TableSearch<Pixel> {
 
   [[nodiscard]] bool is_device() const override { return false; }
   [[nodiscard]] std::string name() const override { return "cpu"; }
-  std::unique_ptr<ResidentPlane> upload(int /*worker*/, const Plane<Pixel>& /*plane*/) override { return nullptr; }
+  std::unique_ptr<ResidentPlane> upload(int /*worker*/, const Plane<Pixel>& /*plane*/) override {
+    return nullptr;
+  }
 
   void search(int /*worker*/, std::span<const TableRequest<Pixel>> requests,
               std::span<MotionTable> tables) override {

@@ -17,7 +17,8 @@ OffsetRange offsets_in_window(int area, int centre, int window_min, int window_m
 }
 
 bool stays_in_margin(OffsetRange offsets, int start, int size, int plane_size, int reach) {
-  return start + offsets.min - reach >= -kMargin && start + offsets.max + size + reach <= plane_size + kMargin;
+  return start + offsets.min - reach >= -kMargin &&
+         start + offsets.max + size + reach <= plane_size + kMargin;
 }
 
 }  // namespace
@@ -39,8 +40,9 @@ SearchPlan plan_search(const TableRequest<Pixel>& request) {
   plan.width = std::min(kMaxCtuSize, source->width() - request.x);
   plan.height = std::min(kMaxCtuSize, source->height() - request.y);
   for (const SearchPhase phase : request.phases) {
-    require(phase.area >= 2 && phase.area <= kMaxSearchArea && phase.step >= 1 && phase.area % phase.step == 0,
-            "a phase's area must be 2 to 256 and a multiple of its step");
+    require(
+        phase.area >= 2 && phase.area <= kMaxSearchArea && phase.step >= 1 && phase.area % phase.step == 0,
+        "a phase's area must be 2 to 256 and a multiple of its step");
     plan.phase_list[plan.phase_count++] = phase;
   }
   if (request.phases.empty()) {

@@ -33,7 +33,9 @@ struct SearchPlan {
   std::array<SearchPhase, kMaxPhases> phase_list;
   std::array<SearchBounds, kMaxTableReferences> bounds{};
 
-  [[nodiscard]] std::span<const SearchPhase> phases() const { return std::span(phase_list).first(phase_count); }
+  [[nodiscard]] std::span<const SearchPhase> phases() const {
+    return std::span(phase_list).first(phase_count);
+  }
 };
 
 /// Throws Error if the request breaks a rule of TableRequest, so that no search reads outside a plane.

@@ -1,5 +1,5 @@
-// 24 PUs cover each sample, and most of them try the same vectors. So distortion is measured per 8x8 cell and
-// vector, remembered, and summed per PU.
+// 24 PUs cover each sample, and most of them try the same vectors. So distortion is measured per 8x8 cell for
+// a whole round of candidates, remembered, and summed per PU.
 #include "hm/table/subpel.hpp"
 
 #include "hm/table/prediction_units.hpp"
@@ -10,113 +10,105 @@ namespace {
 
 constexpr int kCell = 8;
 constexpr int kCellsAcross = kMaxCtuSize / kCell;
+constexpr int kCandidates = 9;
+constexpr Mv kDirections[kCandidates] = {{0, 0}, {-1, -1}, {0, -1}, {1, -1}, {-1, 0},
+                                         {1, 0}, {-1, 1},  {0, 1},  {1, 1}};
 
-/// The distortions of a CTU's cells, with a direct-mapped memory of recent vectors for each.
+/// The distortion of each candidate around one vector.
+using Round = std::array<std::uint32_t, kCandidates>;
+
+/// One step size's rounds for a CTU's cells, with a direct-mapped memory of recent ones.
 template <class Pixel>
-class CellDistortions {
+class CellRounds {
  public:
-  CellDistortions(const Dsp<Pixel>& dsp, const Refinement<Pixel>& refinement)
-      : dsp_(dsp), task_(refinement), measure_(refinement.hadamard ? dsp.satd : dsp.sad) {}
+  CellRounds(const Dsp<Pixel>& dsp, const Refinement<Pixel>& refinement, int step)
+      : dsp_(dsp), task_(refinement), measure_(refinement.hadamard ? dsp.satd : dsp.sad), step_(step) {}
 
-  /// Of a rectangle inside the picture.
-  std::uint32_t sum(const PredictionUnit& pu, Mv mv) {
-    const bool by_cell = pu.width % kCell == 0 && pu.height % kCell == 0;
-    std::uint32_t total = 0;
-    for (int y = pu.y & -kCell; y < pu.y + pu.height; y += kCell) {
-      for (int x = pu.x & -kCell; x < pu.x + pu.width; x += kCell) {
-        if (by_cell) {
-          total += whole(x, y, mv);
-          continue;
-        }
-        const std::uint16_t* block = blocks(x, y, mv);
-        const bool left = x >= pu.x;
-        const bool right = x + kCell <= pu.x + pu.width;
-        if (y >= pu.y) total += (left ? block[0] : 0) + (right ? block[1] : 0);
-        if (y + kCell <= pu.y + pu.height) total += (left ? block[2] : 0) + (right ? block[3] : 0);
+  /// For the PU's part of the picture.
+  Round sum(const PredictionUnit& pu, Mv middle) {
+    const int right = std::min(pu.x + pu.width, task_.source.width);
+    const int bottom = std::min(pu.y + pu.height, task_.source.height);
+    const bool by_cell = (pu.x | pu.y | right | bottom) % kCell == 0;
+    const int size = by_cell ? kCell : 4;
+    Round total{};
+    for (int y = pu.y; y < bottom; y += size) {
+      for (int x = pu.x; x < right; x += size) {
+        const Slot& cell = measured(x & -kCell, y & -kCell, middle, by_cell);
+        const Round& part = by_cell ? cell.whole : cell.blocks[(y & 4) / 2 + (x & 4) / 4];
+        for (int i = 0; i < kCandidates; ++i) total[i] += part[i];
       }
     }
     return total;
   }
 
  private:
-  /// Vectors less than two samples apart never share a slot.
-  static constexpr int kSlotsAcross = 8;
-  static constexpr std::uint32_t kUnknown = ~0U;
+  static constexpr int kSlotsAcross = 4;
 
   struct Slot {
-    Mv mv;
-    std::uint32_t whole = kUnknown;
+    Mv middle;
+    bool has_whole = false;
     bool has_blocks = false;
-    std::uint16_t blocks[4] = {};
+    Round whole;
+    Round blocks[4];  ///< 4x4, in raster order
   };
 
-  Slot& slot(int x, int y, Mv mv) {
-    const int vector = (mv.y & (kSlotsAcross - 1)) * kSlotsAcross + (mv.x & (kSlotsAcross - 1));
-    Slot& found = slots_[vector][y / kCell * kCellsAcross + x / kCell];
-    if (found.mv != mv) found = {mv};
-    return found;
+  const Slot& measured(int x, int y, Mv middle, bool whole) {
+    // Middles are multiples of twice the step, which for steps 1 and 2 is 1 << step.
+    const auto hash = [&](int component) { return (component >> step_) & (kSlotsAcross - 1); };
+    Slot& slot = slots_[hash(middle.y)][hash(middle.x)][y / kCell][x / kCell];
+    if (slot.middle != middle) slot.has_whole = slot.has_blocks = false;
+    if (!(whole ? slot.has_whole : slot.has_blocks)) measure(slot, x, y, middle, whole);
+    return slot;
   }
 
-  BlockView<const Pixel> source(int x, int y) const {
-    return {task_.source.samples + y * task_.source.stride + x, task_.source.stride};
-  }
-
-  BlockView<const Pixel> predict(int x, int y, Mv mv) {
-    const BlockView<const Pixel> reference{task_.reference, task_.source.stride};
-    dsp_.luma[kCell]({prediction_, kCell}, reference.at(x + (mv.x >> 2), y + (mv.y >> 2)), kCell, mv.x & 3,
-                     mv.y & 3);
-    return {prediction_, kCell};
-  }
-
-  std::uint32_t whole(int x, int y, Mv mv) {
-    Slot& known = slot(x, y, mv);
-    if (known.whole == kUnknown) known.whole = measure_[kCell](source(x, y), predict(x, y, mv), kCell);
-    return known.whole;
-  }
-
-  /// The cell's four 4x4 blocks, in raster order.
-  const std::uint16_t* blocks(int x, int y, Mv mv) {
-    Slot& known = slot(x, y, mv);
-    if (known.has_blocks) return known.blocks;
-    const BlockView<const Pixel> prediction = predict(x, y, mv);
-    for (int i = 0; i < 4; ++i) {
-      const int dx = 4 * (i % 2);
-      const int dy = 4 * (i / 2);
-      known.blocks[i] = static_cast<std::uint16_t>(measure_[4](source(x + dx, y + dy), prediction.at(dx, dy), 4));
+  /// Small PUs come first, and large ones tend to follow them; so a cell's blocks bring its whole along.
+  void measure(Slot& slot, int x, int y, Mv middle, bool only_whole) const {
+    const BlockView<const Pixel> source = BlockView{task_.source.samples, task_.source.stride}.at(x, y);
+    const BlockView<const Pixel> reference = BlockView{task_.reference, task_.source.stride}.at(x, y);
+    Pixel samples[kCandidates * kCell * kCell + 32];  // Dsp may read 32 bytes past a row
+    const BlockView<Pixel> predictions{samples, kCell};
+    for (int i = 0; i < kCandidates; ++i) {
+      const Mv mv = middle + kDirections[i] * step_;
+      dsp_.luma[kCell](predictions.at(0, i * kCell), reference.at(mv.x >> 2, mv.y >> 2), kCell, mv.x & 3,
+                       mv.y & 3);
     }
-    known.has_blocks = true;
-    return known.blocks;
+    for (int i = 0; i < kCandidates; ++i) {
+      const BlockView<const Pixel> prediction = predictions.at(0, i * kCell);
+      slot.whole[i] = measure_[kCell](source, prediction, kCell);
+      for (int block = 0; !only_whole && block < 4; ++block) {
+        const int left = 4 * (block % 2);
+        const int top = 4 * (block / 2);
+        slot.blocks[block][i] = measure_[4](source.at(left, top), prediction.at(left, top), 4);
+      }
+    }
+    slot.middle = middle;
+    slot.has_whole = true;
+    slot.has_blocks = !only_whole;
   }
 
   const Dsp<Pixel>& dsp_;
   const Refinement<Pixel>& task_;
   const decltype(Dsp<Pixel>::sad)& measure_;
-  Slot slots_[kSlotsAcross * kSlotsAcross][kCellsAcross * kCellsAcross];
-  Pixel prediction_[kCell * kCell + 32] = {};  // Dsp may read 32 bytes past a row
+  int step_;
+  Slot slots_[kSlotsAcross][kSlotsAcross][kCellsAcross][kCellsAcross];
 };
 
 }  // namespace
 
 template <class Pixel>
 void refine_table(const Dsp<Pixel>& dsp, const Refinement<Pixel>& refinement, MotionTable& table) {
-  CellDistortions<Pixel> distortions(dsp, refinement);
-  for (int i = 0; i < kTableSize; ++i) {
-    PredictionUnit pu = kPredictionUnits[i];
-    pu.width = std::min(pu.width, refinement.source.width - pu.x);
-    pu.height = std::min(pu.height, refinement.source.height - pu.y);
-    const bool inside = pu.width > 0 && pu.height > 0;
-    const auto price = [&](Mv mv) {
-      return (inside ? distortions.sum(pu, mv) : 0) + rate_cost(refinement.lambda, mvd_bits(mv - refinement.centre));
-    };
-
-    table.cost[i] = price(table.mv[i]);
-    for (const int step : {2, 1}) {
-      const Mv middle = table.mv[i];
-      for (const Mv direction : {Mv(-1, -1), {0, -1}, {1, -1}, {-1, 0}, {1, 0}, {-1, 1}, {0, 1}, {1, 1}}) {
-        const Mv mv = middle + direction * step;
-        if (const std::uint32_t cost = price(mv); cost < table.cost[i]) {
-          table.cost[i] = cost;
-          table.mv[i] = mv;
+  for (const int step : {2, 1}) {
+    CellRounds<Pixel> rounds(dsp, refinement, step);
+    for (int entry = 0; entry < kTableSize; ++entry) {
+      const Mv middle = table.mv[entry];
+      const Round distortions = rounds.sum(kPredictionUnits[entry], middle);
+      for (int i = 0; i < kCandidates; ++i) {
+        const Mv mv = middle + kDirections[i] * step;
+        const std::uint32_t cost =
+            distortions[i] + rate_cost(refinement.lambda, mvd_bits(mv - refinement.centre));
+        if (i == 0 || cost < table.cost[entry]) {
+          table.cost[entry] = cost;
+          table.mv[entry] = mv;
         }
       }
     }

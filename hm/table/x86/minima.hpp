@@ -12,7 +12,7 @@
 #include "hm/table/scan.hpp"
 
 namespace wavetile::hm {
-namespace {  // NOLINT(google-build-namespaces,cert-dcl59-cpp): no copy may be shared with plain code
+namespace {  // no copy may be shared with plain code
 
 using Vector = __m256i;
 
@@ -88,7 +88,8 @@ class Contender {
     const Vector least = _mm256_min_epu32(best, add32(sad, rate32_));
     const Vector stays = _mm256_cmpeq_epi32(least, best);
     store(minima_.large_cost[vector], least);
-    store(minima_.large_offset[vector], _mm256_blendv_epi8(offset_, load(minima_.large_offset[vector]), stays));
+    store(minima_.large_offset[vector],
+          _mm256_blendv_epi8(offset_, load(minima_.large_offset[vector]), stays));
     return sad;
   }
 

@@ -84,14 +84,17 @@ template <bool Partial>
       Vector strip[4];
       load_strip(pair.reference + y * pair.stride + x, pair.stride, strip);
       for (int row = 0; row < 4; ++row)
-        columns[cy] = _mm256_add_epi16(columns[cy], _mm256_abs_epi16(_mm256_sub_epi16(strip[row], source[row])));
+        columns[cy] =
+            _mm256_add_epi16(columns[cy], _mm256_abs_epi16(_mm256_sub_epi16(strip[row], source[row])));
     }
-    const Vector blocks =
-        _mm256_hadd_epi16(_mm256_hadd_epi16(columns[0], columns[1]), _mm256_hadd_epi16(columns[2], columns[3]));
+    const Vector blocks = _mm256_hadd_epi16(_mm256_hadd_epi16(columns[0], columns[1]),
+                                            _mm256_hadd_epi16(columns[2], columns[3]));
     packed[cx] = _mm256_shuffle_epi8(blocks, block_major);
   }
-  const Vector even[2] = {_mm256_unpacklo_epi64(packed[0], packed[2]), _mm256_unpackhi_epi64(packed[0], packed[2])};
-  const Vector odd[2] = {_mm256_unpacklo_epi64(packed[1], packed[3]), _mm256_unpackhi_epi64(packed[1], packed[3])};
+  const Vector even[2] = {_mm256_unpacklo_epi64(packed[0], packed[2]),
+                          _mm256_unpackhi_epi64(packed[0], packed[2])};
+  const Vector odd[2] = {_mm256_unpacklo_epi64(packed[1], packed[3]),
+                         _mm256_unpackhi_epi64(packed[1], packed[3])};
   for (int i = 0; i < 2; ++i) {
     sads[i] = _mm256_permute2x128_si256(even[i], odd[i], 0x20);
     sads[i + 2] = _mm256_permute2x128_si256(even[i], odd[i], 0x31);
@@ -99,8 +102,9 @@ template <bool Partial>
 }
 
 template <class Pixel, bool Partial>
-[[gnu::noinline]] void try_position(const BlockPair<Pixel, Partial> pair, const std::uint16_t (&inside)[2][2][16],
-                                    const Position& position, LaneMinima& minima) {
+[[gnu::noinline]] void try_position(const BlockPair<Pixel, Partial> pair,
+                                    const std::uint16_t (&inside)[2][2][16], const Position& position,
+                                    LaneMinima& minima) {
   Contender contender(minima, position);
 #pragma GCC unroll 2
   for (int half = 0; half < 2; ++half) {
@@ -130,13 +134,15 @@ Avx2Scan<Pixel>::Avx2Scan(const SourceBlock<Pixel>& source) : source_(source), r
     for (int x = 0; x < source.width; x += kStripWidth<Pixel>) {
       Vector strip[4];
       load_strip(source.samples + y * source.stride + x, source.stride, strip);
-      for (int i = 0; i < 4; ++i) store(samples_ + strip_start<Pixel>(x, y) + i * kStripWidth<Pixel>, strip[i]);
+      for (int i = 0; i < 4; ++i)
+        store(samples_ + strip_start<Pixel>(x, y) + i * kStripWidth<Pixel>, strip[i]);
     }
   }
   if (!is_partial(source)) return;
   for (int y = 0; y < 8; ++y) {
     for (int x = 0; x < 8; ++x)
-      inside_[y % 2][x % 2][small_lane(x / 2, y / 2)] = 8 * x < source.width && 8 * y < source.height ? 0xFFFF : 0;
+      inside_[y % 2][x % 2][small_lane(x / 2, y / 2)] =
+          8 * x < source.width && 8 * y < source.height ? 0xFFFF : 0;
   }
 }
 
@@ -172,7 +178,8 @@ void Avx2Scan<Pixel>::write(Mv centre, std::uint32_t* costs, Mv* vectors) const 
 template <class Pixel>
 bool Avx2Scan<Pixel>::saturated() const {
   // No part of a 16x16 CU costs more than the whole.
-  return _mm256_movemask_epi8(_mm256_cmpeq_epi16(load(minima_.small_cost[kSmallWhole]), _mm256_set1_epi16(-1)));
+  return _mm256_movemask_epi8(
+      _mm256_cmpeq_epi16(load(minima_.small_cost[kSmallWhole]), _mm256_set1_epi16(-1)));
 }
 
 template class Avx2Scan<std::uint8_t>;

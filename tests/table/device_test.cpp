@@ -1,0 +1,210 @@
+// The kernels and the host code, on the machine's first OpenCL device.
+#include <filesystem>
+#include <fstream>
+#include <map>
+#include <set>
+#include <thread>
+
+#include "gpu/host/pu_maps.hpp"
+#include "tests/table/cases.hpp"
+#include "tests/table/mock_driver.hpp"
+#include "wavetile/devices.hpp"
+
+namespace wavetile::test {
+namespace {
+
+template <class Pixel>
+class Kernels : public testing::Test {
+  MockDriver driver_;
+};
+TYPED_TEST_SUITE(Kernels, Depths);
+
+TYPED_TEST(Kernels, PhasesEqualNaiveSearch) {
+  expect_naive_tables<TypeParam>({open<TypeParam>("opencl").get()}, Kind::phases, 12);
+}
+
+TYPED_TEST(Kernels, SubpelEqualsNaiveSearch) {
+  expect_naive_tables<TypeParam>({open<TypeParam>("opencl").get()}, Kind::subpel, 4);
+}
+
+TYPED_TEST(Kernels, EveryMappingEqualsNaiveSearch) {
+  const auto by = [](SadKernel mapping) { return open<TypeParam>("opencl", 1, mapping); };
+  expect_naive_tables<TypeParam>(
+      {by(SadKernel::position).get(), by(SadKernel::pixel).get(), by(SadKernel::block).get()},
+      Kind::exhaustive, 4);
+}
+
+TEST(Lookups, HoldEveryPuOnceWithoutBankConflicts) {
+  const std::vector<gpu::layout::Lookup> lookups = gpu::make_lookups();
+  std::multiset<int> entries;
+  std::map<std::array<int, 3>, int> address_in_bank;  // by warp, corner and bank
+  for (int i = 0; i < gpu::layout::kLookups; ++i) {
+    const gpu::layout::Lookup pu = lookups[i];
+    if (pu.entry == gpu::layout::kIdle) continue;
+    entries.insert(pu.entry);
+    for (int corner = 0; corner < 4; ++corner) {
+      const int address = pu.top_left + corner % 2 * pu.across + corner / 2 * pu.down;
+      const auto first =
+          address_in_bank.insert({{i / gpu::kBanks, corner, address % gpu::kBanks}, address}).first;
+      EXPECT_EQ(first->second, address);
+    }
+  }
+  for (int entry = 0; entry < hm::kTableSize; ++entry) EXPECT_EQ(entries.count(entry), 1) << entry;
+}
+
+using Pixel = std::uint8_t;
+
+class Host : public testing::Test {
+ protected:
+  MockDriver driver;
+  gpu::Scene<Pixel> scene{200, 72, 2, 3};
+  Requests<Pixel> requests = scene.requests({.lambda = 900, .phases = kShortPhases});
+  Tables expected = twin_tables(requests);
+
+  /// Submits every request as one worker before it collects any as another.
+  static Tables through_jobs(hm::TableSearch<Pixel>& search, const Requests<Pixel>& bound, int submitter,
+                             int collector) {
+    std::vector<std::unique_ptr<hm::TableJob>> jobs;
+    for (const auto& request : bound)
+      search.submit(submitter, request, *jobs.emplace_back(search.make_job()));
+    const std::size_t each = bound[0].reference_count;
+    Tables tables(each * bound.size());
+    for (std::size_t i = 0; i < jobs.size(); ++i)
+      search.collect(collector, *jobs[i], std::span(tables).subspan(each * i, each));
+    return tables;
+  }
+};
+
+TEST_F(Host, UploadsEachPictureOnceAndReturnsUnder5KiBPerTable) {
+  Config config;
+  config.device = "opencl";
+  config.time_stages = true;
+  const auto search = gpu::open_table_search<Pixel>(config, 1, Simd::none);
+  EXPECT_TRUE(same_tables(search_scene(*search, scene, requests), expected));
+  const DeviceStatistics statistics = search->statistics();
+  EXPECT_EQ(statistics.uploads, 3);
+  EXPECT_EQ(statistics.launches, 1);
+  EXPECT_EQ(statistics.searches, 16);
+  EXPECT_EQ(statistics.positions, 16 * 20);
+  EXPECT_EQ(statistics.bytes_from_device, 16 * 4744);
+  EXPECT_GT(statistics.kernel_seconds, 0);
+  EXPECT_GT(statistics.transfer_seconds, 0);
+}
+
+TEST_F(Host, CreatesNoBufferOnceWarm) {
+  const auto search = open<Pixel>("opencl");
+  search_scene(*search, scene, requests);
+  driver.buffers = 0;
+  for (int round = 0; round < 3; ++round)
+    EXPECT_TRUE(same_tables(search_scene(*search, scene, requests), expected));
+  EXPECT_EQ(driver.buffers, 0);
+}
+
+TEST_F(Host, BatchesCtusThatArriveWhileTheDeviceIsBusy) {
+  driver.busy = true;
+  const auto search = open<Pixel>("opencl", 2);
+  const gpu::UploadedScene uploaded(scene, *search);
+  EXPECT_TRUE(same_tables(through_jobs(*search, uploaded.bind(requests), 0, 1), expected));
+  EXPECT_EQ(search->statistics().launches, 3);  // two CTUs alone, then the other six together
+}
+
+TEST_F(Host, SplitsABatchThatSpansTooManyPictures) {
+  driver.busy = true;
+  const auto search = open<Pixel>("opencl");
+  const gpu::Scene<Pixel> wide(8, 8, hm::kMaxTableReferences, 1);
+  std::vector<gpu::UploadedScene<Pixel>> copies;
+  Requests<Pixel> bound;
+  for (int i = 0; i < 5; ++i)
+    bound.push_back(copies.emplace_back(wide, *search).bind(wide.requests({.phases = kShortPhases}))[0]);
+  EXPECT_TRUE(same_tables(through_jobs(*search, bound, 0, 0), twin_tables(bound)));
+}
+
+TEST_F(Host, BoundsTheLaunchesOfAnExhaustiveSearch) {
+  const auto search = open<Pixel>("opencl");
+  const gpu::Scene<Pixel> strip(264, 8, 1, 1);
+  const Requests<Pixel> widest = strip.requests({.lambda = 300, .range = 128});
+  EXPECT_TRUE(same_tables(search_scene(*search, strip, widest), twin_tables(widest)));
+  EXPECT_EQ(search->statistics().launches, 2);  // five tables of 2^16 positions, and at most 2^18 in a launch
+}
+
+TEST_F(Host, WorkersShareTheDeviceWithoutMixingTables) {
+  constexpr int kWorkers = 4;
+  const auto search = open<Pixel>("opencl", kWorkers);
+  const gpu::UploadedScene uploaded(scene, *search, kWorkers - 1);
+  const Requests<Pixel> bound = uploaded.bind(requests);
+  std::vector<std::thread> threads;
+  threads.reserve(kWorkers);
+  for (int worker = 0; worker < kWorkers; ++worker) {
+    threads.emplace_back([&, worker] {
+      for (int round = 0; round < 4; ++round)
+        EXPECT_TRUE(same_tables(through_jobs(*search, bound, worker, worker), expected));
+    });
+  }
+  for (std::thread& thread : threads) thread.join();
+}
+
+TEST_F(Host, AbandonedJobsHarmNeitherPlanesNorLaterJobs) {
+  driver.busy = true;
+  auto search = open<Pixel>("opencl");
+  const auto job = search->make_job();
+  {
+    const gpu::Scene<Pixel> other(200, 72, 2, 9);
+    const gpu::UploadedScene uploaded(other, *search);
+    for (const auto& request : uploaded.bind(other.requests({.phases = kShortPhases})))
+      search->submit(0, request, *job);
+  }
+  {
+    const gpu::UploadedScene uploaded(scene, *search);
+    EXPECT_TRUE(same_tables(through_jobs(*search, uploaded.bind(requests), 0, 0), expected));
+  }
+  search.reset();  // the job outlives it
+}
+
+TEST_F(Host, BlockMappingReadsImagesWhereThereAreAny) {
+  search_scene(*open<Pixel>("opencl", 1, SadKernel::block), scene, scene.requests({.range = 1}));
+  EXPECT_EQ(driver.image_copies, 3);
+}
+
+TEST_F(Host, ReusesACachedProgramUnlessItIsDamagedOrRefused) {
+  namespace fs = std::filesystem;
+  const auto compilations_for_a_search = [&] {
+    driver.compilations = 0;
+    EXPECT_TRUE(same_tables(search_scene(*open<Pixel>("opencl"), scene, requests), expected));
+    return driver.compilations.load();
+  };
+  // The driver reads the variable first, and so keeps its own cache.
+  compilations_for_a_search();
+  std::string folder = (fs::temp_directory_path() / "wavetile-cache-XXXXXX").string();
+  ASSERT_NE(mkdtemp(folder.data()), nullptr);
+  const char* before = std::getenv("XDG_CACHE_HOME");
+  const std::string home = before ? before : "";
+  setenv("XDG_CACHE_HOME", folder.c_str(), 1);
+
+  EXPECT_EQ(compilations_for_a_search(), 1);
+  EXPECT_EQ(compilations_for_a_search(), 0);
+  for (const auto& file : fs::directory_iterator(fs::path(folder) / "wavetile"))
+    fs::resize_file(file, file.file_size() / 2);
+  EXPECT_EQ(compilations_for_a_search(), 1);
+  EXPECT_EQ(compilations_for_a_search(), 0);
+  driver.failing = "clCreateProgramWithBinary";
+  EXPECT_EQ(compilations_for_a_search(), 1);
+  fs::remove_all(folder);
+  std::ofstream(folder) << "a file where the cache should be";
+  EXPECT_EQ(compilations_for_a_search(), 1);
+
+  fs::remove(folder);
+  setenv("XDG_CACHE_HOME", home.c_str(), 1);
+}
+
+TEST_F(Host, DeviceCheckNoticesWrongTables) {
+  driver.spoils_tables = true;
+  const DeviceCheck report = check_device("opencl");
+  EXPECT_FALSE(report.passed);
+  ASSERT_EQ(report.kernels.size(), 10);
+  EXPECT_GT(report.kernels[0].wrong_tables, 0);
+  EXPECT_EQ(report.kernels[0].positions_per_table, 256);
+  EXPECT_PRED_FORMAT2(testing::IsSubstring, "use Device=cpu", report.advice);
+}
+
+}  // namespace
+}  // namespace wavetile::test

@@ -1,0 +1,162 @@
+// Devices that are missing, unfit, failing or lost.
+#include "tests/table/cases.hpp"
+#include "tests/table/mock_driver.hpp"
+#include "wavetile/devices.hpp"
+
+namespace wavetile::test {
+namespace {
+
+using Pixel = std::uint8_t;
+using testing::IsSubstring;
+
+class DeviceFaults : public testing::Test {
+ protected:
+  static std::unique_ptr<hm::TableSearch<Pixel>> start(const std::string& device) {
+    Config config;
+    config.device = device;
+    return gpu::open_table_search<Pixel>(config, 2, Simd::none);
+  }
+
+  /// Uses every call of the interface, with a job under way across the others.
+  void expect_right_tables(hm::TableSearch<Pixel>& search) {
+    const gpu::UploadedScene uploaded(scene, search);
+    const auto job = search.make_job();
+    search.submit(0, uploaded.bind(requests)[0], *job);
+    EXPECT_TRUE(same_tables(search_scene(search, scene, requests), expected));
+    Tables tables(1);
+    search.collect(1, *job, tables);
+    EXPECT_TRUE(same_tables(tables, {expected[0]}));
+  }
+
+  void expect_fallback(hm::TableSearch<Pixel>& search, const char* reason) {
+    expect_right_tables(search);
+    expect_right_tables(search);
+    const std::vector<std::string> notices = search.take_notices();
+    ASSERT_EQ(notices.size(), 1);
+    EXPECT_PRED_FORMAT2(IsSubstring, "runs on the CPU", notices[0]);
+    EXPECT_PRED_FORMAT2(IsSubstring, reason, notices[0]);
+    EXPECT_TRUE(search.take_notices().empty());
+  }
+
+  /// Device=auto falls back, and Device=opencl fails, both naming the reason.
+  void expect_no_start(const char* reason) {
+    const auto search = start("auto");
+    EXPECT_FALSE(search->is_device());
+    EXPECT_EQ(search->name(), "cpu");
+    expect_fallback(*search, reason);
+    const std::string error = error_of([] { start("opencl"); });
+    EXPECT_PRED_FORMAT2(IsSubstring, "Device=opencl", error);
+    EXPECT_PRED_FORMAT2(IsSubstring, reason, error);
+  }
+
+  MockDriver driver;
+  gpu::Scene<Pixel> scene{72, 16, 1, 1};
+  Requests<Pixel> requests = scene.requests({.lambda = 700, .phases = kShortPhases});
+  Tables expected = twin_tables(requests);
+};
+
+TEST_F(DeviceFaults, CpuMakesNoOpenClCall) {
+  const auto search = start("cpu");
+  expect_right_tables(*search);
+  EXPECT_EQ(driver.calls, 0);
+  EXPECT_TRUE(search->take_notices().empty());
+}
+
+TEST_F(DeviceFaults, AutoTakesAWorkingGpuSilently) {
+  driver.gpu = true;
+  const auto search = start("auto");
+  expect_right_tables(*search);
+  EXPECT_TRUE(search->is_device());
+  EXPECT_EQ(search->statistics().launches, 2);
+  EXPECT_TRUE(search->take_notices().empty());
+  EXPECT_TRUE(search->name().starts_with(list_devices().automatic));
+}
+
+TEST_F(DeviceFaults, AutoPassesOverAProcessorWithoutCompiling) {
+  expect_fallback(*start("auto"), "no OpenCL device is a GPU");
+  EXPECT_EQ(driver.compilations + driver.buffers, 0);
+  EXPECT_EQ(list_devices().automatic, "cpu");
+}
+
+TEST_F(DeviceFaults, NoDriver) {
+  driver.installed = false;
+  expect_no_start("no OpenCL device was found");
+  EXPECT_TRUE(list_devices().devices.empty());
+  EXPECT_PRED_FORMAT2(IsSubstring, "no OpenCL device was found", error_of([] { check_device("auto"); }));
+}
+
+TEST_F(DeviceFaults, TooLittleLocalMemory) {
+  driver.gpu = true;
+  driver.local_memory = 16384;
+  expect_no_start("less than 32 KiB");
+}
+
+TEST_F(DeviceFaults, DeviceThatDoesNotAnswerIsListedWithItsProblem) {
+  driver.failing = "clGetDeviceInfo";
+  EXPECT_PRED_FORMAT2(IsSubstring, "answer a query", list_devices().devices.at(0).problem);
+  EXPECT_FALSE(start("auto")->is_device());
+}
+
+TEST_F(DeviceFaults, NoContext) {
+  driver.gpu = true;
+  driver.failing = "clCreateContext";
+  expect_no_start("create a context");
+}
+
+TEST_F(DeviceFaults, CompilerRefusesTheKernel) {
+  driver.gpu = true;
+  driver.failing = "clCreateProgramWithBinary";
+  driver.breaks_source = true;
+  expect_no_start("this compiler is broken");
+}
+
+TEST_F(DeviceFaults, LostAtAnyCall) {
+  driver.gpu = true;
+  for (const char* function : {"clCreateBuffer", "clEnqueueWriteBuffer", "clEnqueueNDRangeKernel",
+                               "clEnqueueReadBuffer", "clFlush", "clWaitForEvents", "clGetEventInfo"}) {
+    for (const int calls : {0, 1, 2, 3}) {
+      SCOPED_TRACE(testing::Message() << function << " after " << calls);
+      const auto arm = [&](const char* device) {
+        driver.failing.clear();
+        auto search = start(device);
+        driver.failing = function;
+        driver.calls_left = calls;
+        return search;
+      };
+      const auto search = arm("auto");
+      expect_fallback(*search, "OpenCL failed to");
+      EXPECT_TRUE(search->is_device());
+      EXPECT_TRUE(search->name().ends_with("then cpu"));
+
+      const auto named = arm("opencl");
+      EXPECT_PRED_FORMAT2(IsSubstring, "OpenCL failed to", error_of([&] {
+                            expect_right_tables(*named);
+                            expect_right_tables(*named);
+                          }));
+    }
+  }
+}
+
+TEST_F(DeviceFaults, KernelAbortsButItsReadCompletes) {
+  driver.gpu = true;
+  driver.aborts_kernels = true;
+  expect_fallback(*start("auto"), "finish a command");
+}
+
+TEST_F(DeviceFaults, BadRequestIsNoReasonToFallBack) {
+  driver.gpu = true;
+  const auto search = start("auto");
+  EXPECT_PRED_FORMAT2(IsSubstring, "range",
+                      error_of([&] { search_scene(*search, scene, scene.requests({.range = 0})); }));
+  EXPECT_TRUE(search->take_notices().empty());
+}
+
+TEST_F(DeviceFaults, RefusesNamesOfNoDevice) {
+  for (const char* name : {"", "gpu", "opencl:", "opencl:-1", "opencl:0x"})
+    EXPECT_PRED_FORMAT2(IsSubstring, "must be auto, cpu, opencl or opencl:N", error_of([&] { start(name); }));
+  for (const char* name : {"opencl:99", "opencl:99999999999999999999"})
+    EXPECT_PRED_FORMAT2(IsSubstring, "no such device", error_of([&] { start(name); }));
+}
+
+}  // namespace
+}  // namespace wavetile::test

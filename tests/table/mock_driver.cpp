@@ -1,0 +1,151 @@
+#include "tests/table/mock_driver.hpp"
+
+#include <dlfcn.h>
+
+#include <cstring>
+
+#include "gpu/host/opencl.hpp"
+
+namespace {
+
+using wavetile::test::MockDriver;
+
+/// The C API has no place for a context of ours.
+MockDriver*& current() {
+  static MockDriver* driver = nullptr;
+  return driver;
+}
+
+MockDriver& mock() { return *current(); }
+
+bool fails(const char* function) {
+  ++mock().calls;
+  return mock().failing == function && mock().calls_left-- <= 0;
+}
+
+template <class Function>
+Function* real(Function* /*ours*/, const char* name) {
+  return reinterpret_cast<Function*>(dlsym(RTLD_NEXT, name));
+}
+
+/// Calls the driver's function, unless it is the one to fail.
+template <class... Parameters, class... Arguments>
+cl_int pass_on(cl_int (*ours)(Parameters...), const char* name, Arguments... arguments) {
+  return fails(name) ? CL_OUT_OF_RESOURCES : real(ours, name)(arguments...);
+}
+
+template <class Object, class... Parameters, class... Arguments>
+Object* pass_on_creation(Object* (*ours)(Parameters...), const char* name, cl_int* status,
+                         Arguments... arguments) {
+  if (!fails(name)) return real(ours, name)(arguments..., status);
+  if (status) *status = CL_MEM_OBJECT_ALLOCATION_FAILURE;
+  return nullptr;
+}
+
+template <class Value>
+void answer_if(bool condition, void* to, Value value) {
+  if (condition && to) std::memcpy(to, &value, sizeof value);
+}
+
+}  // namespace
+
+wavetile::test::MockDriver::MockDriver() { current() = this; }
+wavetile::test::MockDriver::~MockDriver() { current() = nullptr; }
+
+// NOLINTBEGIN(readability-inconsistent-declaration-parameter-name)
+cl_int clGetPlatformIDs(cl_uint room, cl_platform_id* ids, cl_uint* count) {
+  constexpr cl_int kPlatformNotFound = -1001;
+  return mock().installed ? pass_on(clGetPlatformIDs, __func__, room, ids, count) : kPlatformNotFound;
+}
+
+cl_int clGetDeviceInfo(cl_device_id device, cl_device_info key, size_t room, void* value, size_t* size) {
+  const cl_int status = pass_on(clGetDeviceInfo, __func__, device, key, room, value, size);
+  const MockDriver& as = mock();
+  answer_if(key == CL_DEVICE_TYPE, value, cl_device_type(as.gpu ? CL_DEVICE_TYPE_GPU : CL_DEVICE_TYPE_CPU));
+  answer_if(key == CL_DEVICE_IMAGE_SUPPORT && !as.images, value, cl_bool{CL_FALSE});
+  answer_if(key == CL_DEVICE_LOCAL_MEM_SIZE && as.local_memory, value, cl_ulong{as.local_memory});
+  answer_if(key == CL_DEVICE_MAX_WORK_GROUP_SIZE && as.device_group_limit, value, as.device_group_limit);
+  return status;
+}
+
+cl_int clGetKernelWorkGroupInfo(cl_kernel kernel, cl_device_id device, cl_kernel_work_group_info key,
+                                size_t room, void* value, size_t* size) {
+  const cl_int status = pass_on(clGetKernelWorkGroupInfo, __func__, kernel, device, key, room, value, size);
+  answer_if(key == CL_KERNEL_WORK_GROUP_SIZE && mock().kernel_group_limit, value, mock().kernel_group_limit);
+  return status;
+}
+
+cl_int clGetEventInfo(cl_event event, cl_event_info key, size_t room, void* value, size_t* size) {
+  const cl_int status = pass_on(clGetEventInfo, __func__, event, key, room, value, size);
+  cl_command_type type = 0;
+  real(clGetEventInfo, __func__)(event, CL_EVENT_COMMAND_TYPE, sizeof type, &type, nullptr);
+  answer_if(mock().aborts_kernels && type == CL_COMMAND_NDRANGE_KERNEL, value, cl_int{CL_OUT_OF_RESOURCES});
+  answer_if(mock().busy, value, cl_int{CL_RUNNING});
+  return status;
+}
+
+cl_context clCreateContext(const cl_context_properties* properties, cl_uint count,
+                           const cl_device_id* devices,
+                           void (*notify)(const char*, const void*, size_t, void*), void* user,
+                           cl_int* status) {
+  return pass_on_creation(clCreateContext, __func__, status, properties, count, devices, notify, user);
+}
+
+cl_mem clCreateBuffer(cl_context context, cl_mem_flags flags, size_t size, void* host, cl_int* status) {
+  ++mock().buffers;
+  return pass_on_creation(clCreateBuffer, __func__, status, context, flags, size, host);
+}
+
+cl_program clCreateProgramWithSource(cl_context context, cl_uint count, const char** texts,
+                                     const size_t* lengths, cl_int* status) {
+  ++mock().compilations;
+  const char* broken = "#error this compiler is broken\n";
+  return pass_on_creation(clCreateProgramWithSource, __func__, status, context, count,
+                          mock().breaks_source ? &broken : texts, lengths);
+}
+
+cl_program clCreateProgramWithBinary(cl_context context, cl_uint count, const cl_device_id* devices,
+                                     const size_t* sizes, const unsigned char** binaries, cl_int* statuses,
+                                     cl_int* status) {
+  return pass_on_creation(clCreateProgramWithBinary, __func__, status, context, count, devices, sizes,
+                          binaries, statuses);
+}
+
+cl_int clEnqueueWriteBuffer(cl_command_queue queue, cl_mem buffer, cl_bool blocking, size_t offset,
+                            size_t size, const void* from, cl_uint waits, const cl_event* wait_list,
+                            cl_event* event) {
+  return pass_on(clEnqueueWriteBuffer, __func__, queue, buffer, blocking, offset, size, from, waits,
+                 wait_list, event);
+}
+
+cl_int clEnqueueReadBuffer(cl_command_queue queue, cl_mem buffer, cl_bool blocking, size_t offset,
+                           size_t size, void* to, cl_uint waits, const cl_event* wait_list, cl_event* event) {
+  return pass_on(clEnqueueReadBuffer, __func__, queue, buffer, blocking, offset, size, to, waits, wait_list,
+                 event);
+}
+
+cl_int clEnqueueCopyBufferToImage(cl_command_queue queue, cl_mem buffer, cl_mem image, size_t offset,
+                                  const size_t* origin, const size_t* region, cl_uint waits,
+                                  const cl_event* wait_list, cl_event* event) {
+  ++mock().image_copies;
+  return pass_on(clEnqueueCopyBufferToImage, __func__, queue, buffer, image, offset, origin, region, waits,
+                 wait_list, event);
+}
+
+cl_int clEnqueueNDRangeKernel(cl_command_queue queue, cl_kernel kernel, cl_uint dimensions,
+                              const size_t* offset, const size_t* global, const size_t* local, cl_uint waits,
+                              const cl_event* wait_list, cl_event* event) {
+  mock().last_group = local[0];
+  if (mock().spoils_tables) return clEnqueueMarkerWithWaitList(queue, waits, wait_list, event);
+  return pass_on(clEnqueueNDRangeKernel, __func__, queue, kernel, dimensions, offset, global, local, waits,
+                 wait_list, event);
+}
+
+cl_int clFlush(cl_command_queue queue) { return pass_on(clFlush, __func__, queue); }
+
+cl_int clWaitForEvents(cl_uint count, const cl_event* events) {
+  // Even a lost device stops writing to memory before it says so.
+  const cl_int status = real(clWaitForEvents, __func__)(count, events);
+  return fails(__func__) ? CL_OUT_OF_RESOURCES : status;
+}
+// NOLINTEND(readability-inconsistent-declaration-parameter-name)
