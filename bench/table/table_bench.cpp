@@ -74,8 +74,8 @@ void time_search(benchmark::State& state, const Search& what, const std::string&
 /// The target is at most 6. Both sides run in turn, and each is judged by its best time, which other load on
 /// the machine cannot improve.
 template <class Pixel>
-void compare_with_sad(benchmark::State& state, const Search& what) try {
-  Workload<Pixel> work(what, "cpu", Simd::avx2);
+void compare_with_sad(benchmark::State& state, const Search& what, Simd level) try {
+  Workload<Pixel> work(what, "cpu", level);
   const auto sad = hm::make_dsp<Pixel>(Simd::avx2).sad[64];
   const auto bare_sads = [&] {
     for (int i = 0; i < work.positions; ++i)
@@ -116,7 +116,10 @@ void register_depth() {
     if (what.mapping != SadKernel::position) continue;
     add("plain", time_search<Pixel>, "cpu", Simd::none);
     add("avx2", time_search<Pixel>, "cpu", Simd::avx2);
-    if (!what.subpel) add("against_sad", compare_with_sad<Pixel>);
+    add("avx512", time_search<Pixel>, "cpu", Simd::avx512);
+    if (what.subpel) continue;
+    add("avx2_against_sad", compare_with_sad<Pixel>, Simd::avx2);
+    add("avx512_against_sad", compare_with_sad<Pixel>, Simd::avx512);
   }
 }
 

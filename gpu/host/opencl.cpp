@@ -33,7 +33,10 @@ Memory create_buffer(cl_context context, cl_mem_flags flags, std::size_t bytes, 
 
 bool has_ended(const Event& event) {
   // Failures are negative, and CL_COMPLETE is zero.
-  return query<cl_int>(clGetEventInfo, event.get(), CL_EVENT_COMMAND_EXECUTION_STATUS) <= CL_COMPLETE;
+  cl_event raw = event.get();
+  if (query<cl_int>(clGetEventInfo, raw, CL_EVENT_COMMAND_EXECUTION_STATUS) > CL_COMPLETE) return false;
+  clWaitForEvents(1, &raw);  // returns at once; unlike the query, it is a synchronisation point
+  return true;
 }
 
 void wait_for(const Event& event) {

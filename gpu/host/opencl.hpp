@@ -70,7 +70,7 @@ Value query(Function function, Keys... keys) {
 
 Memory create_buffer(cl_context context, cl_mem_flags flags, std::size_t bytes, void* contents = nullptr);
 
-/// Whether the command has completed or failed.
+/// Whether the command has completed or failed. If so, its memory is free for other queues and the host.
 bool has_ended(const Event& event);
 /// Blocks until then, and throws if it failed.
 void wait_for(const Event& event);

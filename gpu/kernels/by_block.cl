@@ -1,17 +1,21 @@
 // SadKernel=block (Gangavati, 2012): a work-item takes an 8x8 block, and emits its four 4x4 SADs.
 
 #ifdef IMAGES
-// A texel is four samples: RGBA is the only integer format that every device with images must have.
+// A texel is four samples: RGBA has the only integer formats that OpenCL 1.2 requires.
 #define PICTURE read_only image2d_t
 constant sampler_t kSampler = CLK_NORMALIZED_COORDS_FALSE | CLK_ADDRESS_CLAMP_TO_EDGE | CLK_FILTER_NEAREST;
-Quad texel(PICTURE picture, int column, int y) { return pack(read_imageui(picture, kSampler, (int2)(column, y))); }
+Quad texel(PICTURE picture, int column, int y) {
+  return pack(read_imageui(picture, kSampler, (int2)(column, y)));
+}
 Block fetch(PICTURE picture, int pitch, int column, int y) {
   return (Block)(texel(picture, column, y), texel(picture, column, y + 1), texel(picture, column, y + 2),
                  texel(picture, column, y + 3));
 }
 #else
 #define PICTURE Plane
-Block fetch(PICTURE picture, int pitch, int column, int y) { return BLOCK_AT(picture + y * pitch + column, pitch); }
+Block fetch(PICTURE picture, int pitch, int column, int y) {
+  return BLOCK_AT(picture + y * pitch + column, pitch);
+}
 #endif
 
 /// Two 4x4 SADs side by side.
@@ -42,7 +46,8 @@ GROUP_KERNEL void search_tile(global const Task* tasks, global uint* keys, globa
       for (int y = top; y < top + 8; y += 4) {
         uint2 sads = 0;
         if (x < task->width && y < task->height)
-          sads = half_block_sads(source, (int2)(task->x + x, task->y + y), reference, at + (int2)(x, y), task->pitch);
+          sads = half_block_sads(source, (int2)(task->x + x, task->y + y), reference, at + (int2)(x, y),
+                                 task->pitch);
         vstore2(sads, 0, block_sum(&batch, position, x / 4, y / 4));
       }
     }

@@ -39,7 +39,8 @@ GROUP_KERNEL void search_tile(global const Task* tasks, global uint* keys, globa
       add_layers(differences, 4);
       add_layers(differences, 2);
       FOR_SHARE(block, 256)
-        *block_sum(&batch, position, block % 16, block / 16) = differences[block] + differences[block + kLayer];
+        *block_sum(&batch, position, block % 16, block / 16) =
+            differences[block] + differences[block + kLayer];
       barrier(CLK_LOCAL_MEM_FENCE);
     }
     finish_row(task, row, &batch, &minima);

@@ -1,6 +1,6 @@
-// SadKernel=position (Rodriguez-Sanchez et al., 2013): a work-item takes one position. It computes 4x4 SADs from
-// a window in local memory, and builds every shape from them in registers. The work-group then reduces the
-// costs, a CU at a time.
+// SadKernel=position (Rodriguez-Sanchez et al., 2013): a work-item takes one position. It computes 4x4 SADs
+// from a window in local memory, and builds every shape from them in registers. The work-group then reduces
+// the costs, a CU at a time.
 
 enum {
   kWindowPitch = (3 + kTileWidth - 1) / 4 + 16 + 1,  // words: to the last position, its block, one to align
@@ -18,7 +18,8 @@ typedef struct {
 
 /// hm::table_index() for a CU of 8 << level samples. Shapes are numbered as in offer_cu().
 int entry_of(int level, int2 cu, int shape) {
-  const int first[4][4] = {{384, 0, 128, 0}, {544, 448, 480, 256}, {584, 560, 568, 512}, {592, 588, 590, 576}};
+  const int first[4][4] = {
+      {384, 0, 128, 0}, {544, 448, 480, 256}, {584, 560, 568, 512}, {592, 588, 590, 576}};
   const int across = 8 >> level;
   if (shape == 0) return first[level][0] + cu.y * across + cu.x;
   if (shape <= 2) return first[level][1] + (2 * cu.y + shape - 1) * across + cu.x;
@@ -63,7 +64,8 @@ void reduce(local Reduction* reduction, int level, int2 cu) {
   FOR_SHARE(i, (level == 0 ? 2 : 1) * shapes * kReducers) {
     const int slot = i / kReducers;
     uint least = UINT_MAX;
-    for (int item = i % kReducers; item < GROUP; item += kReducers) least = min(least, reduction->keys[slot][item]);
+    for (int item = i % kReducers; item < GROUP; item += kReducers)
+      least = min(least, reduction->keys[slot][item]);
     atomic_min(&reduction->least[entry_of(level, cu + (int2)(slot / shapes, 0), slot % shapes)], least);
   }
   barrier(CLK_LOCAL_MEM_FENCE);
@@ -90,8 +92,8 @@ uint16 block_sads(global const Task* task, Plane ctu, local const Quad* window, 
   return vload16(0, sads);
 }
 
-GROUP_KERNEL void search_tile(global const Task* tasks, global uint* keys, global const Lookup* unused, Plane source,
-                              Plane reference) {
+GROUP_KERNEL void search_tile(global const Task* tasks, global uint* keys, global const Lookup* unused,
+                              Plane source, Plane reference) {
   local Quad window[kWindowRows * kWindowPitch];
   local Reduction reduction;
 

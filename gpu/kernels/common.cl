@@ -12,15 +12,16 @@ typedef struct {
   uint mv[kEntries];
 } Table;
 
-// A Quad is four samples in one aligned word, and a Block is four rows of them. pair_sums() leaves their absolute
-// differences as eight partial sums, two to a word.
+// A Quad is four samples in one aligned word, and a Block is four rows of them. pair_sums() leaves their
+// absolute differences as eight partial sums, two to a word.
 #if BIT_DEPTH == 8
 typedef uchar Pixel;
 typedef uint Quad;
 typedef uint4 Block;
 Quad pack(uint4 samples) { return as_uint(convert_uchar4(samples)); }
 uint4 pair_sums(Block a, Block b) {
-  const uint4 words = as_uint4(max(as_uchar16(a), as_uchar16(b))) - as_uint4(min(as_uchar16(a), as_uchar16(b)));
+  const uint4 words =
+      as_uint4(max(as_uchar16(a), as_uchar16(b))) - as_uint4(min(as_uchar16(a), as_uchar16(b)));
   return (words & 0x00FF00FFu) + (words >> 8 & 0x00FF00FFu);
 }
 #else
@@ -29,7 +30,8 @@ typedef ulong Quad;
 typedef ulong4 Block;
 Quad pack(uint4 samples) { return as_ulong(convert_ushort4(samples)); }
 uint4 pair_sums(Block a, Block b) {
-  const uint8 words = as_uint8(max(as_ushort16(a), as_ushort16(b))) - as_uint8(min(as_ushort16(a), as_ushort16(b)));
+  const uint8 words =
+      as_uint8(max(as_ushort16(a), as_ushort16(b))) - as_uint8(min(as_ushort16(a), as_ushort16(b)));
   return words.lo + words.hi;
 }
 #endif
@@ -37,10 +39,11 @@ uint4 pair_sums(Block a, Block b) {
 typedef global const Quad* Plane;
 
 // OpenCL 1.2 has no arrays of buffers, so a launch that spans pictures takes each as an argument.
-#define PLANE_PARAMETERS                                                                               \
+#define PLANE_PARAMETERS                                                                              \
   Plane p0, Plane p1, Plane p2, Plane p3, Plane p4, Plane p5, Plane p6, Plane p7, Plane p8, Plane p9, \
       Plane p10, Plane p11, Plane p12, Plane p13, Plane p14, Plane p15
-#define PLANES {p0, p1, p2, p3, p4, p5, p6, p7, p8, p9, p10, p11, p12, p13, p14, p15}
+#define PLANES \
+  { p0, p1, p2, p3, p4, p5, p6, p7, p8, p9, p10, p11, p12, p13, p14, p15 }
 
 #define GROUP_KERNEL kernel __attribute__((reqd_work_group_size(GROUP, 1, 1)))
 
@@ -50,8 +53,8 @@ typedef global const Quad* Plane;
 /// For a pointer into any address space.
 #define BLOCK_AT(words, pitch) (Block)((words)[0], (words)[pitch], (words)[2 * (pitch)], (words)[3 * (pitch)])
 
-/// The block that starts at column x, from the aligned one that holds that column and the next. GPUs would split
-/// an unaligned load into single samples.
+/// The block that starts at column x, from the aligned one that holds that column and the next. GPUs would
+/// split an unaligned load into single samples.
 Block align(Block first, Block second, int x) {
   const Quad bits = 8 * sizeof(Quad);
   const Quad shift = (x & 3) * (bits / 4);
@@ -79,7 +82,9 @@ int2 clamp_offset(global const Task* task, int2 offset) {
 }
 
 /// The top left sample of the reference block at a position.
-int2 block_at(global const Task* task, int2 offset) { return (int2)(task->x, task->y) + centre_of(task) + offset; }
+int2 block_at(global const Task* task, int2 offset) {
+  return (int2)(task->x, task->y) + centre_of(task) + offset;
+}
 
 uint pack_pair(int2 pair) { return as_uint(convert_short2(pair)); }
 int2 unpack_pair(uint pair) { return convert_int2(as_short2(pair)); }

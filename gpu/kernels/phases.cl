@@ -11,7 +11,8 @@ void sum_column(global const Task* task, local const Block* source, Plane refere
   uint sum = 0;
   for (int row = 0; row < 16; ++row, words += 4 * pitch) {
     if (4 * row < height)
-      sum += block_sad(source[16 * row + column], align(BLOCK_AT(words, pitch), BLOCK_AT(words + 1, pitch), at.x));
+      sum += block_sad(source[16 * row + column],
+                       align(BLOCK_AT(words, pitch), BLOCK_AT(words + 1, pitch), at.x));
     sums[row * kSumsPitch] = sum;
   }
 }
@@ -29,7 +30,8 @@ GROUP_KERNEL void search_phases(global const Task* tasks, global Table* tables, 
 
   Minima minima;
   start_minima(&minima, &batch, lookups);
-  FOR_SHARE(i, task->height / 4 * 16) source[i] = BLOCK_AT(ctu + i / 16 * 4 * task->pitch + i % 16, task->pitch);
+  FOR_SHARE(i, task->height / 4 * 16)
+    source[i] = BLOCK_AT(ctu + i / 16 * 4 * task->pitch + i % 16, task->pitch);
   if (get_local_id(0) == 0) best_for_ctu = 0;
   barrier(CLK_LOCAL_MEM_FENCE);
 

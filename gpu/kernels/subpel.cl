@@ -1,5 +1,5 @@
-// Half- and then quarter-sample refinement, as hm/table/subpel.hpp defines it. Work-group (tiling, task) takes
-// the PUs of one tiling of the CTU, and a work-item takes one 8x8 cell at one candidate.
+// Half- and then quarter-sample refinement, as hm/table/subpel.hpp defines it. Work-group (tiling, task)
+// takes the PUs of one tiling of the CTU, and a work-item takes one 8x8 cell at one candidate.
 
 enum { kCandidates = 9, kCells = 64 };
 
@@ -23,7 +23,8 @@ int16 residual(global const Pixel* source, global const Pixel* reference, int st
   int4 filtered[4 + 7];
   for (int y = 0; y < 4 + 7; ++y) {
     int4 sum = 0;
-    for (int tap = 0; tap < 8; ++tap) sum += kTaps[mv.x & 3][tap] * convert_int4(vload4(0, reference + y * stride + tap));
+    for (int tap = 0; tap < 8; ++tap)
+      sum += kTaps[mv.x & 3][tap] * convert_int4(vload4(0, reference + y * stride + tap));
     filtered[y] = sum >> (BIT_DEPTH - 8);
   }
   int4 rows[4];
@@ -31,7 +32,8 @@ int16 residual(global const Pixel* source, global const Pixel* reference, int st
     int4 sum = 0;
     for (int tap = 0; tap < 8; ++tap) sum += kTaps[mv.y & 3][tap] * filtered[y + tap];
     const int4 rounded = ((sum >> 6) + (1 << (13 - BIT_DEPTH))) >> (14 - BIT_DEPTH);
-    rows[y] = convert_int4(vload4(0, source + y * stride)) - clamp(rounded, (int4)0, (int4)((1 << BIT_DEPTH) - 1));
+    rows[y] =
+        convert_int4(vload4(0, source + y * stride)) - clamp(rounded, (int4)0, (int4)((1 << BIT_DEPTH) - 1));
   }
   return (int16)(rows[0], rows[1], rows[2], rows[3]);
 }
@@ -54,7 +56,9 @@ uint satd_8x8(const int16 blocks[4]) {
   const int16 bottom_sum = blocks[2] + blocks[3];
   const int16 bottom_difference = blocks[2] - blocks[3];
   return (magnitude(top_sum + bottom_sum) + magnitude(top_sum - bottom_sum) +
-          magnitude(top_difference + bottom_difference) + magnitude(top_difference - bottom_difference) + 2) >> 2;
+          magnitude(top_difference + bottom_difference) + magnitude(top_difference - bottom_difference) +
+          2) >>
+         2;
 }
 
 /// Adds a cell's distortion to the one or two PUs that share it. Both arrays go by a PU's first block.
@@ -72,9 +76,11 @@ void measure_cell(global const Task* task, global const Pixel* source, global co
     const int2 block = cell + 4 * (int2)(i % 2, i / 2);
     const int pu = owners[block.y / 4 * 16 + block.x / 4].first_block;
     const int start = (task->y + block.y) * stride + task->x + block.x;
-    const int16 samples = residual(source + start, reference + start, stride, candidate_of(vectors[pu], candidate, step));
+    const int16 samples =
+        residual(source + start, reference + start, stride, candidate_of(vectors[pu], candidate, step));
     blocks[i] = hadamard_4x4(samples);
-    if (!whole_cell) atomic_add(distortions + pu, task->hadamard ? (magnitude(blocks[i]) + 1) >> 1 : magnitude(samples));
+    if (!whole_cell)
+      atomic_add(distortions + pu, task->hadamard ? (magnitude(blocks[i]) + 1) >> 1 : magnitude(samples));
   }
   if (whole_cell) atomic_add(distortions + owner.first_block, satd_8x8(blocks));
 }

@@ -5,8 +5,8 @@
 
 enum {
   kBatch = 16,
-  // A warp of 32 handles two tables. With this distance and the odd pitch, it meets each bank once, whether it
-  // walks rows or columns.
+  // A warp of 32 handles two tables. With this distance and the odd pitch, it meets each bank once, whether
+  // it walks rows or columns.
   kSumsSize = 304,
   kLookupsPerItem = kLookups / GROUP,
 };

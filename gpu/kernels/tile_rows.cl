@@ -16,9 +16,7 @@ void finish_row(global const Task* task, int row, local Batch* batch, Minima* mi
 }
 
 /// The rows of this tile that lie within the bounds, and at least one.
-int rows_to_try(global const Task* task) {
-  return own_offset(task, GROUP - 1).y - own_offset(task, 0).y + 1;
-}
+int rows_to_try(global const Task* task) { return own_offset(task, GROUP - 1).y - own_offset(task, 0).y + 1; }
 
 void store_keys(const Minima* minima, global uint* keys) {
   for (int i = 0; i < kLookupsPerItem; ++i) {

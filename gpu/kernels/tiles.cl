@@ -1,5 +1,5 @@
-// The exhaustive search. Work-group (column, row, task) tries one tile of GROUP positions, sixteen across, and
-// leaves a key for each PU; merge_tiles() then picks the best tile. Three kernels map a tile's SADs to
+// The exhaustive search. Work-group (column, row, task) tries one tile of GROUP positions, sixteen across,
+// and leaves a key for each PU; merge_tiles() then picks the best tile. Three kernels map a tile's SADs to
 // work-items in three ways.
 
 enum { kTileHeight = GROUP / kTileWidth };
@@ -10,7 +10,8 @@ uint make_key(uint cost, int position) { return cost << 8 | position; }
 /// Positions past the bounds repeat the last one inside.
 int2 tile_offset(global const Task* task, int2 tile, int position) {
   const int2 within = (int2)(position % kTileWidth, position / kTileWidth);
-  return clamp_offset(task, (int2)(task->min_x, task->min_y) + tile * (int2)(kTileWidth, kTileHeight) + within);
+  return clamp_offset(task,
+                      (int2)(task->min_x, task->min_y) + tile * (int2)(kTileWidth, kTileHeight) + within);
 }
 
 int2 own_offset(global const Task* task, int position) {
@@ -18,13 +19,14 @@ int2 own_offset(global const Task* task, int position) {
 }
 
 global uint* own_keys(global uint* keys) {
-  const size_t tile = (get_group_id(2) * get_num_groups(1) + get_group_id(1)) * get_num_groups(0) + get_group_id(0);
+  const size_t tile =
+      (get_group_id(2) * get_num_groups(1) + get_group_id(1)) * get_num_groups(0) + get_group_id(0);
   return keys + tile * kEntries;
 }
 
 /// One work-group for each task.
-GROUP_KERNEL void merge_tiles(global const Task* tasks, global Table* tables, global const uint* keys, int columns,
-                              int rows) {
+GROUP_KERNEL void merge_tiles(global const Task* tasks, global Table* tables, global const uint* keys,
+                              int columns, int rows) {
   global const Task* task = tasks + get_group_id(0);
   global Table* table = tables + get_group_id(0);
   keys += get_group_id(0) * columns * rows * kEntries;

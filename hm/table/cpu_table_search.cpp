@@ -135,7 +135,9 @@ class CpuTableSearch final : public TableSearch<Pixel> {
     int positions = 0;
     if constexpr (kHasAvx2Scan) {
       if (level_ != Simd::none) {
-        Avx2Scan<Pixel> scan(task.source);
+        WholeCtuRoutine<Pixel> wider = nullptr;
+        if constexpr (kBitDepth<Pixel> == 8) wider = level_ == Simd::avx512 ? avx512::try_position : nullptr;
+        avx2::Scan<Pixel> scan(task.source, wider);
         for (int i = 0; i < task.request.reference_count; ++i) {
           positions += task.scan_reference(scan, i, tables[i]);
           if (scan.saturated()) task.scan_plainly(i, tables[i]);

@@ -51,7 +51,7 @@ void sum_areas(const SourceBlock<Pixel>& source, const Pixel* reference, SummedA
 }  // namespace
 
 template <class Pixel>
-PlainScan<Pixel>::PlainScan(const SourceBlock<Pixel>& source) : source_(source), reference_(nullptr) {}
+PlainScan<Pixel>::PlainScan(const SourceBlock<Pixel>& source) : source_(source) {}
 
 template <class Pixel>
 void PlainScan<Pixel>::start(const Pixel* reference) {

@@ -44,7 +44,7 @@ class PlainScan {
 
  private:
   SourceBlock<Pixel> source_;
-  const Pixel* reference_;
+  const Pixel* reference_ = nullptr;
   std::uint32_t cost_[kTableSize];
   Offset offset_[kTableSize];
 };
@@ -55,16 +55,24 @@ struct alignas(64) LaneMinima {
   static constexpr int kLargeVectors = 10;
 
   std::uint16_t small_cost[kSmallShapes][16];
-  Offset small_offset[kSmallShapes][16];
-  std::uint32_t large_cost[kLargeVectors][8];
+  alignas(64) Offset small_offset[kSmallShapes][16];
+  alignas(64) std::uint32_t large_cost[kLargeVectors][8];
   Offset large_offset[kLargeVectors][16];  ///< each one twice
 };
 
+/// Tries a position of a whole CTU. `strips` is the source as avx2::Scan keeps it.
+template <class Pixel>
+using WholeCtuRoutine = void (*)(const Pixel* strips, const Pixel* reference, Stride stride,
+                                 const Position& position, LaneMinima& minima);
+
+namespace avx2 {
+
 /// The same as PlainScan, except that the costs of PUs up to 16x16 saturate at 16 bits.
 template <class Pixel>
-class Avx2Scan {
+class Scan {
  public:
-  explicit Avx2Scan(const SourceBlock<Pixel>& source);
+  /// `wider` may be null. It stands in for the AVX2 routine unless the CTU is partial.
+  Scan(const SourceBlock<Pixel>& source, WholeCtuRoutine<Pixel> wider);
 
   void start(const Pixel* reference);
   void visit(const Position* positions, int count);
@@ -75,10 +83,19 @@ class Avx2Scan {
 
  private:
   LaneMinima minima_;
-  alignas(64) Pixel samples_[kMaxCtuSize * kMaxCtuSize];  ///< the source, in the order in which it is read
-  alignas(32) std::uint16_t inside_[2][2][16];            ///< lane masks for each 8x8 block of a 16x16 CU
+  /// The source. At 8 bits, rows 2n and 2n + 1 hold the two halves of those rows interleaved by four samples.
+  alignas(64) Pixel strips_[kMaxCtuSize * kMaxCtuSize];
+  alignas(32) std::uint16_t inside_[2][2][16];  ///< lane masks for each 8x8 block of a 16x16 CU
   SourceBlock<Pixel> source_;
-  const Pixel* reference_;
+  WholeCtuRoutine<Pixel> wider_;
+  const Pixel* reference_ = nullptr;
 };
+
+}  // namespace avx2
+
+namespace avx512 {
+void try_position(const std::uint8_t* strips, const std::uint8_t* reference, Stride stride,
+                  const Position& position, LaneMinima& minima);
+}  // namespace avx512
 
 }  // namespace wavetile::hm

@@ -21,9 +21,8 @@ template <class Pixel>
 class Twin : public testing::Test {
  protected:
   Twin() {
-    const Simd best = hm::resolve_simd(Simd::automatic);
     for (const Simd level : {Simd::none, Simd::avx2, Simd::avx512}) {
-      if (level <= best)
+      if (error_of([&] { hm::resolve_simd(level); }).empty())
         every_level.push_back(owned_.emplace_back(hm::make_cpu_table_search<Pixel>(level)).get());
     }
   }

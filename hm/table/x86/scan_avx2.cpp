@@ -1,17 +1,12 @@
 // The scan in AVX2: 4x4 SADs in the lane order of minima.hpp.
-#include "hm/table/x86/minima.hpp"
+#include "hm/table/x86/table_order.hpp"
 
-namespace wavetile::hm {
+namespace wavetile::hm::avx2 {
 namespace {
 
-/// A strip is four rows of one vector's width. The scan keeps the source strip by strip.
+/// A strip is four rows of one vector's width.
 template <class Pixel>
 constexpr int kStripWidth = sizeof(Vector) / sizeof(Pixel);
-
-template <class Pixel>
-Stride strip_start(int x, int y) {
-  return Stride{y} * kMaxCtuSize + Stride{4} * x;
-}
 
 /// At 8 bits, pairs of rows are interleaved so that each group of eight bytes is half a 4x4 block.
 template <class Pixel>
@@ -34,9 +29,7 @@ struct BlockPair {
   int height;
 
   [[nodiscard]] bool has(int x, int y) const { return !Partial || (x < width && y < height); }
-  [[nodiscard]] const Vector* source(int x, int y) const {
-    return reinterpret_cast<const Vector*>(strips + strip_start<Pixel>(x, y));
-  }
+  [[nodiscard]] Vector source(int x, int y) const { return load(strips + y * kMaxCtuSize + x); }
 };
 
 /// sads[i] is the 4x4 block that starts `top` rows down and 4 * i columns across each 16x16 CU.
@@ -51,12 +44,11 @@ template <bool Partial>
     for (int half = 0; half < 2; ++half) {
       const int x = 32 * half;
       if (!pair.has(x, y)) continue;
-      const Vector* source = pair.source(x, y);
       Vector strip[4];
       load_strip(pair.reference + y * pair.stride + x, pair.stride, strip);
       for (int side = 0; side < 2; ++side) {
-        const Vector sad = _mm256_add_epi16(_mm256_sad_epu8(strip[side], source[side]),
-                                            _mm256_sad_epu8(strip[side + 2], source[side + 2]));
+        const Vector sad = _mm256_add_epi16(_mm256_sad_epu8(strip[side], pair.source(x, y + side)),
+                                            _mm256_sad_epu8(strip[side + 2], pair.source(x, y + side + 2)));
         packed[half][side] = cy == 3 ? sad : _mm256_or_si256(_mm256_slli_epi64(packed[half][side], 16), sad);
       }
     }
@@ -80,12 +72,11 @@ template <bool Partial>
       const int x = 16 * cx;
       const int y = 16 * cy + top;
       if (!pair.has(x, y)) continue;
-      const Vector* source = pair.source(x, y);
       Vector strip[4];
       load_strip(pair.reference + y * pair.stride + x, pair.stride, strip);
       for (int row = 0; row < 4; ++row)
-        columns[cy] =
-            _mm256_add_epi16(columns[cy], _mm256_abs_epi16(_mm256_sub_epi16(strip[row], source[row])));
+        columns[cy] = _mm256_add_epi16(
+            columns[cy], _mm256_abs_epi16(_mm256_sub_epi16(strip[row], pair.source(x, y + row))));
     }
     const Vector blocks = _mm256_hadd_epi16(_mm256_hadd_epi16(columns[0], columns[1]),
                                             _mm256_hadd_epi16(columns[2], columns[3]));
@@ -118,7 +109,7 @@ template <class Pixel, bool Partial>
     }
     contender.offer_half(half, upper, lower);
   }
-  contender.finish();
+  contender.offer_16x16_cus();
 }
 
 template <class Pixel>
@@ -129,13 +120,13 @@ bool is_partial(const SourceBlock<Pixel>& block) {
 }  // namespace
 
 template <class Pixel>
-Avx2Scan<Pixel>::Avx2Scan(const SourceBlock<Pixel>& source) : source_(source), reference_(nullptr) {
+Scan<Pixel>::Scan(const SourceBlock<Pixel>& source, WholeCtuRoutine<Pixel> wider)
+    : source_(source), wider_(wider) {
   for (int y = 0; y < source.height; y += 4) {
     for (int x = 0; x < source.width; x += kStripWidth<Pixel>) {
       Vector strip[4];
       load_strip(source.samples + y * source.stride + x, source.stride, strip);
-      for (int i = 0; i < 4; ++i)
-        store(samples_ + strip_start<Pixel>(x, y) + i * kStripWidth<Pixel>, strip[i]);
+      for (int i = 0; i < 4; ++i) store(strips_ + (y + i) * kMaxCtuSize + x, strip[i]);
     }
   }
   if (!is_partial(source)) return;
@@ -147,42 +138,44 @@ Avx2Scan<Pixel>::Avx2Scan(const SourceBlock<Pixel>& source) : source_(source), r
 }
 
 template <class Pixel>
-void Avx2Scan<Pixel>::start(const Pixel* reference) {
+void Scan<Pixel>::start(const Pixel* reference) {
   reference_ = reference;
   std::memset(&minima_, 0xFF, sizeof minima_);
 }
 
 template <class Pixel>
-void Avx2Scan<Pixel>::visit(const Position* positions, int count) {
+void Scan<Pixel>::visit(const Position* positions, int count) {
   const auto [samples, stride, width, height] = source_;
   for (const Position* position = positions; position < positions + count; ++position) {
     const Pixel* block = reference_ + position->offset.y * stride + position->offset.x;
     if (is_partial(source_)) {
-      try_position<Pixel, true>({samples_, block, stride, width, height}, inside_, *position, minima_);
+      try_position<Pixel, true>({strips_, block, stride, width, height}, inside_, *position, minima_);
+    } else if (wider_) {
+      wider_(strips_, block, stride, *position, minima_);
     } else {
-      try_position<Pixel, false>({samples_, block, stride, width, height}, inside_, *position, minima_);
+      try_position<Pixel, false>({strips_, block, stride, width, height}, inside_, *position, minima_);
     }
   }
 }
 
 template <class Pixel>
-Offset Avx2Scan<Pixel>::best_for_ctu() const {
+Offset Scan<Pixel>::best_for_ctu() const {
   return minima_.large_offset[kCtuHalves][std::ptrdiff_t{2} * kWholeCtuLane];
 }
 
 template <class Pixel>
-void Avx2Scan<Pixel>::write(Mv centre, std::uint32_t* costs, Mv* vectors) const {
+void Scan<Pixel>::write(Mv centre, std::uint32_t* costs, Mv* vectors) const {
   write_minima(minima_, centre, costs, vectors);
 }
 
 template <class Pixel>
-bool Avx2Scan<Pixel>::saturated() const {
+bool Scan<Pixel>::saturated() const {
   // No part of a 16x16 CU costs more than the whole.
   return _mm256_movemask_epi8(
       _mm256_cmpeq_epi16(load(minima_.small_cost[kSmallWhole]), _mm256_set1_epi16(-1)));
 }
 
-template class Avx2Scan<std::uint8_t>;
-template class Avx2Scan<std::uint16_t>;
+template class Scan<std::uint8_t>;
+template class Scan<std::uint16_t>;
 
-}  // namespace wavetile::hm
+}  // namespace wavetile::hm::avx2
