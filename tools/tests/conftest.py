@@ -16,6 +16,7 @@ def private_machine(tmp_path, monkeypatch):
     """Tests neither wait for a real sweep on this machine nor leave files behind when they kill one."""
     monkeypatch.setenv("WAVETILE_LAB_LOCK", str(tmp_path / "machine.lock"))
     monkeypatch.setenv("TMPDIR", str(tmp_path))
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # or each Dask worker compiles Dask anew
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
 
 

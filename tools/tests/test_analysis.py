@@ -10,7 +10,7 @@ from wavetile_lab.sweep.report import write_report
 from wavetile_lab.sweep.results import Outcome, Point
 
 CLIP = Clip("a", Path("a.yuv"), True, 1920, 1080, Fraction(25), 8, 9)
-POCL = "pthread-haswell-Some CPU"
+POCL = "opencl:0 (pthread-haswell-Some CPU)"
 
 
 def curve(search, columns, threads, device, seconds, rate, preset="slow"):

@@ -41,7 +41,7 @@ def _client(scheduler: str | None, workers: int) -> Iterator[Any]:
                 dashboard_address="127.0.0.1:0",  # Dask serves a status port even without its dashboard
                 scheduler_kwargs={"dashboard": False},
                 memory_limit=0,
-                silence_logs=logging.ERROR,
+                silence_logs=logging.CRITICAL,  # a task's error reaches the user once, as our message
             )
             client = Client(stack.enter_context(cluster))
         yield stack.enter_context(client)

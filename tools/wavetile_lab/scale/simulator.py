@@ -1,4 +1,4 @@
-"""A list scheduler: any free worker takes the oldest picture's longest-waiting ready task."""
+"""A list scheduler: a free worker takes a ready task of the oldest picture, the one traced first."""
 
 import heapq
 import math
@@ -34,7 +34,7 @@ class Simulation:
         self._waits = [node.waits_for for node in nodes]
         self._unfinished = Counter(node.picture for node in nodes)
         self._oldest = 0
-        self._ready: list[tuple[int, float, int]] = []
+        self._ready: list[tuple[int, int]] = []
         self._held: defaultdict[int, list[int]] = defaultdict(list)  # ready, but beyond the window
         self._released_by = [-1] * len(nodes)
         self._lengths = [0.0] * len(nodes)
@@ -49,7 +49,7 @@ class Simulation:
         running: list[tuple[float, int]] = []
         while self._ready or running:
             while self._ready and len(running) < workers:
-                index = heapq.heappop(self._ready)[2]
+                index = heapq.heappop(self._ready)[1]
                 self._lengths[index] = self._length(self._nodes[index])
                 heapq.heappush(running, (self.time + self._lengths[index], index))
             self.time, self._last = heapq.heappop(running)
@@ -68,7 +68,7 @@ class Simulation:
         picture = self._nodes[index].picture
         if picture < self._oldest + self._window:
             self._released_by[index] = self._last
-            heapq.heappush(self._ready, (picture, self.time, index))
+            heapq.heappush(self._ready, (picture, index))
         else:
             self._held[picture].append(index)
 

@@ -47,7 +47,7 @@ class Outcome:
     def device(self) -> str:
         """cpu, PoCL or the device's own name. PoCL runs on the processor, so its times are no GPU's."""
         name = str(self.stats("device").get("name") or "cpu")
-        return "PoCL" if re.search(r"pocl|^(pthread|basic|cpu)-", name, re.IGNORECASE) else name
+        return "PoCL" if re.search(r"pocl|\b(pthread|basic|cpu)-", name, re.IGNORECASE) else name
 
     @property
     def settings(self) -> Settings:
