@@ -27,16 +27,17 @@ int settling_frames(const GopPlanner& planner) {
   return 1 + (farthest / size + 1) * size;
 }
 
-/// The output order conformance model of C.5.2.
-int pictures_held(const Sequence& sequence, int reordered) {
+/// A full buffer outputs what it can (C.5.2.2), so it holds the references and what must not be shown yet.
+int pictures_held(const Sequence& sequence) {
   std::set<std::int64_t> waiting;
+  std::int64_t next_shown = 0;
   std::size_t most = 0;
   for (const PlannedPicture& picture : sequence) {
     std::set<std::int64_t> held = waiting;
     for (const hm::RpsEntry& entry : picture.rps) held.insert(picture.frame + entry.delta_poc);
     most = std::max(most, held.size() + 1);
     waiting.insert(picture.frame);
-    if (std::ssize(waiting) > reordered) waiting.erase(waiting.begin());
+    while (waiting.erase(next_shown) > 0) ++next_shown;
   }
   return static_cast<int>(most);
 }
@@ -49,21 +50,21 @@ BufferDemand buffer_demand(const GopPlanner& planner) {
   Sequence start;
   plan_frames(settled, settling_frames(planner), start);
   const auto size = static_cast<int>(planner.gop().size());
-  std::vector<Sequence> sequences;
   for (int length = 1; length <= size; ++length) {
     GopPlanner copy = settled;
-    Sequence& sequence = sequences.emplace_back(start);
+    Sequence sequence = start;
     for (int round = 0; round < 2; ++round) {
       plan_frames(copy, length, sequence);
       sequence.push_back(copy.plan_scene_cut());
     }
     for (int i = 0; i < std::ssize(sequence); ++i) {
       const auto is_later = [&](const PlannedPicture& other) { return other.frame > sequence[i].frame; };
-      demand.reordered = std::max<int>(demand.reordered, std::count_if(sequence.begin(), sequence.begin() + i, is_later));
+      demand.reordered =
+          std::max<int>(demand.reordered, std::count_if(sequence.begin(), sequence.begin() + i, is_later));
       demand.delay = std::max<int>(demand.delay, i - sequence[i].frame);
     }
+    demand.pictures = std::max(demand.pictures, pictures_held(sequence));
   }
-  for (const Sequence& sequence : sequences) demand.pictures = std::max(demand.pictures, pictures_held(sequence, demand.reordered));
   demand.pictures = std::max(demand.pictures, demand.reordered + 1);
   return demand;
 }

@@ -19,7 +19,8 @@ GopEntry hierarchy_entry(int poc, int level, const std::vector<int>& kept) {
     double model_scale;
   };
   // The QP cascade of the common test conditions for random access.
-  constexpr Cascade kLevels[] = {{1, 0, 0}, {1, -4.8848, 0.2061}, {4, -5.7476, 0.2286}, {5, -5.9, 0.2333}, {6, -7.1444, 0.3}};
+  constexpr Cascade kLevels[] = {
+      {1, 0, 0}, {1, -4.8848, 0.2061}, {4, -5.7476, 0.2286}, {5, -5.9, 0.2333}, {6, -7.1444, 0.3}};
   GopEntry entry;
   entry.poc = poc;
   entry.temporal_id = level;
@@ -45,17 +46,26 @@ void bisect(std::vector<GopEntry>& gop, int low, int high, std::vector<int> kept
 void check_entry(const std::vector<GopEntry>& gop, int index) {
   const GopEntry& entry = gop[index];
   const auto size = static_cast<int>(gop.size());
-  const auto refuse = [&](const std::string& reason) { throw Error(fmt::format("Frame{}: {}", index + 1, reason)); };
-  if (entry.poc < 1 || entry.poc > size) refuse(fmt::format("POC {} is outside a GOP of {}", entry.poc, size));
-  if (std::ranges::count(gop, entry.poc, &GopEntry::poc) > 1) refuse(fmt::format("POC {} is used twice", entry.poc));
+  const auto refuse = [&](const std::string& reason) {
+    throw Error(fmt::format("Frame{}: {}", index + 1, reason));
+  };
+  if (entry.poc < 1 || entry.poc > size)
+    refuse(fmt::format("POC {} is outside a GOP of {}", entry.poc, size));
+  if (std::ranges::count(gop, entry.poc, &GopEntry::poc) > 1)
+    refuse(fmt::format("POC {} is used twice", entry.poc));
   if (entry.temporal_id < 0 || entry.temporal_id > kMaxTemporalId) refuse("the temporal id must be 0 to 6");
   if (entry.poc == size && entry.temporal_id != 0) refuse("the GOP's last picture must have temporal id 0");
   if (entry.references.size() > hm::kMaxReferences) refuse("at most 15 reference pictures are allowed");
-  if (entry.type != SliceType::i && (entry.active_references < 1 || entry.active_references > hm::kMaxReferences || entry.references.empty()))
+  if (entry.type != SliceType::i &&
+      (entry.active_references < 1 || entry.active_references > hm::kMaxReferences ||
+       entry.references.empty()))
     refuse("a P or B picture needs 1 to 15 active references");
-  if (std::abs(entry.cb_qp_offset) > 12 || std::abs(entry.cr_qp_offset) > 12) refuse("chroma QP offsets must be -12 to 12");
+  if (std::abs(entry.cb_qp_offset) > 12 || std::abs(entry.cr_qp_offset) > 12)
+    refuse("chroma QP offsets must be -12 to 12");
   for (const int delta : entry.references) {
-    const auto coded_before = [&] { return std::ranges::find(gop, entry.poc + delta, &GopEntry::poc) < gop.begin() + index; };
+    const auto coded_before = [&] {
+      return std::ranges::find(gop, entry.poc + delta, &GopEntry::poc) < gop.begin() + index;
+    };
     if (delta < -1024 || delta > size || (entry.poc + delta > 0 && !coded_before()))
       refuse(fmt::format("reference {} is not coded before this picture", delta));
   }
@@ -70,14 +80,18 @@ std::vector<GopEntry> hierarchical_gop(int length) {
 }
 
 GopPlanner::GopPlanner(const Config& config)
-    : is_built_in_(config.gop.empty()), gop_(config.gop), intra_period_(config.intra_period), refresh_(config.refresh) {
+    : is_built_in_(config.gop.empty()),
+      gop_(config.gop),
+      intra_period_(config.intra_period),
+      refresh_(config.refresh) {
   if (intra_period_ == 1) {
     gop_ = {GopEntry{}};
     gop_[0].type = SliceType::i;
   } else if (is_built_in_) {
     gop_ = hierarchical_gop(kBuiltInGopSize);
   }
-  if (gop_.size() > kMaxGopSize) throw Error(fmt::format("GOPSize: {} is above the limit of {}", gop_.size(), kMaxGopSize));
+  if (gop_.size() > kMaxGopSize)
+    throw Error(fmt::format("GOPSize: {} is above the limit of {}", gop_.size(), kMaxGopSize));
   for (int i = 0; i < static_cast<int>(gop_.size()); ++i) {
     check_entry(gop_, i);
     reorders_ |= gop_[i].poc != i + 1;
@@ -102,7 +116,8 @@ int GopPlanner::group_size() const {
 bool GopPlanner::is_referenced(const GopEntry& entry) const {
   const auto size = static_cast<int>(gop_.size());
   return entry.poc == size || std::ranges::any_of(gop_, [&](const GopEntry& other) {
-           return std::ranges::any_of(other.references, [&](int delta) { return (other.poc + delta - entry.poc) % size == 0; });
+           return std::ranges::any_of(other.references,
+                                      [&](int delta) { return (other.poc + delta - entry.poc) % size == 0; });
          });
 }
 
@@ -166,10 +181,14 @@ void GopPlanner::choose_references(PlannedPicture& picture) {
   const GopEntry& entry = picture.entry;
   const auto delta = [&](const Kept& other) { return static_cast<int>(other.frame - picture.frame); };
   const auto is_usable = [&](const Kept& other) { return other.temporal_id <= entry.temporal_id; };
-  const auto is_named = [&](const Kept& other) { return std::ranges::count(entry.references, delta(other)) > 0; };
+  const auto is_named = [&](const Kept& other) {
+    return std::ranges::count(entry.references, delta(other)) > 0;
+  };
   std::ranges::stable_sort(kept_, {}, [&](const Kept& other) { return std::abs(delta(other)); });
-  auto usable = std::ranges::count_if(kept_, [&](const Kept& other) { return is_named(other) && is_usable(other); });
-  const auto wanted = std::min<std::ptrdiff_t>(entry.active_references, is_built_in_ ? hm::kMaxReferences : std::ssize(entry.references));
+  auto usable =
+      std::ranges::count_if(kept_, [&](const Kept& other) { return is_named(other) && is_usable(other); });
+  const auto wanted = std::min<std::ptrdiff_t>(
+      entry.active_references, is_built_in_ ? hm::kMaxReferences : std::ssize(entry.references));
   std::vector<Kept> kept;
   for (const Kept& other : kept_) {
     if (is_named(other) || (is_usable(other) && usable++ < wanted)) kept.push_back(other);

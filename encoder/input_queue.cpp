@@ -53,7 +53,9 @@ void InputQueue<Pixel>::plan() {
       continue;
     }
     int count = 1;
-    while (count < planner_.group_size() && first + count < end_frame() && !source(first + count).starts_scene) ++count;
+    while (count < planner_.group_size() && first + count < end_frame() &&
+           !source(first + count).starts_scene)
+      ++count;
     if (count < planner_.group_size() && first + count == end_frame() && !is_closed_) return;
     queue(planner_.plan_group(count));
   }
@@ -77,7 +79,8 @@ void InputQueue<Pixel>::queue(std::vector<PlannedPicture> group) {
 
 template <class Pixel>
 bool InputQueue<Pixel>::has_ready() const {
-  return !upcoming_.empty() && (is_closed_ || end_frame() >= upcoming_.front().group_end + std::max(config_.lookahead, frames_ahead_));
+  return !upcoming_.empty() && (is_closed_ || end_frame() >= upcoming_.front().group_end +
+                                                                 std::max(config_.lookahead, frames_ahead_));
 }
 
 template <class Pixel>
@@ -95,7 +98,8 @@ void InputQueue<Pixel>::add_neighbours(JobOrder<Pixel>& order) {
   }
   if (order.denoise_strength == 0 || order.base_qp < 17) return;
   for (int offset = -frames_back_; offset <= frames_ahead_; ++offset) {
-    if (offset != 0 && frame + offset >= 0 && frame + offset < end_frame()) order.neighbours[offset] = source(frame + offset).image;
+    if (offset != 0 && frame + offset >= 0 && frame + offset < end_frame())
+      order.neighbours[offset] = source(frame + offset).image;
   }
   if (!order.neighbours.empty()) order.denoised = images_.take(sps_.width, sps_.height);
 }

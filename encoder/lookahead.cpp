@@ -27,7 +27,8 @@ hm::MvWindow window_of(const hm::Plane<Pixel>& plane, int x, int y, int size) {
   constexpr int kOutside = 64;
   const auto quarters = [](int samples) { return 4 * std::clamp(samples, -2000, 2000); };
   return {{quarters(-kOutside - x), quarters(-kOutside - y)},
-          {quarters(kOutside + std::max(plane.width() - x - size, 0)), quarters(kOutside + std::max(plane.height() - y - size, 0))}};
+          {quarters(kOutside + std::max(plane.width() - x - size, 0)),
+           quarters(kOutside + std::max(plane.height() - y - size, 0))}};
 }
 
 }  // namespace
@@ -68,17 +69,20 @@ void Lookahead<Pixel>::measure_intra(Reduced& picture, int band) const {
 
 template <class Pixel>
 void Lookahead<Pixel>::predict(const Reduced& reference, int x, int y, Mv mv, Pixel* to) const {
-  dsp_.luma[kBlock]({to, kBlock}, reference.plane.at(x + (mv.x >> 2), y + (mv.y >> 2)), kBlock, mv.x & 3, mv.y & 3);
+  dsp_.luma[kBlock]({to, kBlock}, reference.plane.at(x + (mv.x >> 2), y + (mv.y >> 2)), kBlock, mv.x & 3,
+                    mv.y & 3);
 }
 
 /// A descent in whole samples, then one step each of a half and a quarter.
 template <class Pixel>
-auto Lookahead<Pixel>::refine(const Reduced& picture, const Reduced& reference, int x, int y, Mv mv) const -> Match {
+auto Lookahead<Pixel>::refine(const Reduced& picture, const Reduced& reference, int x, int y, Mv mv) const
+    -> Match {
   const hm::MvWindow window = window_of(picture.plane, x, y, kBlock);
   const hm::BlockView<const Pixel> source = picture.plane.at(x, y);
   alignas(64) Pixel prediction[kBlock * kBlock + 32];
   const auto sad = [&](Mv trial) {
-    if (((trial.x | trial.y) & 3) == 0) return dsp_.sad[kBlock](source, reference.plane.at(x + trial.x / 4, y + trial.y / 4), kBlock);
+    if (((trial.x | trial.y) & 3) == 0)
+      return dsp_.sad[kBlock](source, reference.plane.at(x + trial.x / 4, y + trial.y / 4), kBlock);
     predict(reference, x, y, trial, prediction);
     return dsp_.sad[kBlock](source, {prediction, kBlock}, kBlock);
   };
@@ -98,7 +102,8 @@ auto Lookahead<Pixel>::refine(const Reduced& picture, const Reduced& reference, 
 }
 
 template <class Pixel>
-void Lookahead<Pixel>::match(const Reduced& picture, const Reduced& reference, int distance, int band, int worker, Matches& out) const {
+void Lookahead<Pixel>::match(const Reduced& picture, const Reduced& reference, int distance, int band,
+                             int worker, Matches& out) const {
   std::vector<hm::TableRequest<Pixel>> requests;
   const int y = band * kBand;
   for (int x = 0; x < picture.plane.width(); x += kBand) {
@@ -113,7 +118,10 @@ void Lookahead<Pixel>::match(const Reduced& picture, const Reduced& reference, i
     const hm::MvWindow window = window_of(picture.plane, x, y, kBand);
     Mv centre;
     if (distance != 1 && !picture.previous.empty()) {
-      const Mv step = picture.previous[std::min(y / kBlock + 2, rows_ - 1) * columns_ + std::min(x / kBlock + 2, columns_ - 1)].mv;
+      const Mv step = picture
+                          .previous[std::min(y / kBlock + 2, rows_ - 1) * columns_ +
+                                    std::min(x / kBlock + 2, columns_ - 1)]
+                          .mv;
       centre = window.clamp(step * std::clamp(distance, -32, 32)).nearest_whole();
     }
     request.references[0] = {{&reference.plane, reference.resident.get()}, centre, window};
@@ -123,7 +131,8 @@ void Lookahead<Pixel>::match(const Reduced& picture, const Reduced& reference, i
 
   for (int row = band * kBlocksPerBand; row < std::min((band + 1) * kBlocksPerBand, rows_); ++row) {
     for (int column = 0; column < columns_; ++column) {
-      const Mv mv = tables[column / kBlocksPerBand].mv[hm::table_index(column * kBlock % kBand, row * kBlock % kBand, kBlock, kBlock)];
+      const Mv mv = tables[column / kBlocksPerBand]
+                        .mv[hm::table_index(column * kBlock % kBand, row * kBlock % kBand, kBlock, kBlock)];
       out[row * columns_ + column] = refine(picture, reference, column * kBlock, row * kBlock, mv);
     }
   }
@@ -169,7 +178,8 @@ BlockCosts Lookahead<Pixel>::analyse(const PlannedPicture& planned) {
     if (planned.lists[list].empty() || planned.lists[list][0] == costs.references[0]) continue;
     costs.references[list] = planned.lists[list][0];
     references[list] = &pictures_.at(costs.references[list]);
-    matches[list] = costs.references[list] == planned.frame - 1 ? picture.previous : Matches(picture.intra.size());
+    matches[list] =
+        costs.references[list] == planned.frame - 1 ? picture.previous : Matches(picture.intra.size());
   }
 
   constexpr float kPerSample = 1.0F / (kBlock * kBlock << (hm::kBitDepth<Pixel> - 8));
@@ -196,9 +206,12 @@ BlockCosts Lookahead<Pixel>::analyse(const PlannedPicture& planned) {
   for_each_band([&](int band, int worker) {
     for (int list = 0; list < 2; ++list) {
       const auto distance = static_cast<int>(planned.frame - costs.references[list]);
-      if (references[list] != nullptr && distance != 1) match(picture, *references[list], distance, band, worker, matches[list]);
+      if (references[list] != nullptr && distance != 1)
+        match(picture, *references[list], distance, band, worker, matches[list]);
     }
-    for (int i = band * kBlocksPerBand * columns_; i < std::min((band + 1) * kBlocksPerBand, rows_) * columns_; ++i) choose(i);
+    for (int i = band * kBlocksPerBand * columns_;
+         i < std::min((band + 1) * kBlocksPerBand, rows_) * columns_; ++i)
+      choose(i);
   });
   return costs;
 }
@@ -207,7 +220,8 @@ template <class Pixel>
 void Lookahead<Pixel>::forget(const PlannedPicture& last_planned, std::int64_t first_needed) {
   std::erase_if(pictures_, [&](const auto& item) {
     const std::int64_t delta = item.first - last_planned.frame;
-    return item.first < first_needed && delta != 0 && std::ranges::count(last_planned.rps, delta, &hm::RpsEntry::delta_poc) == 0;
+    return item.first < first_needed && delta != 0 &&
+           std::ranges::count(last_planned.rps, delta, &hm::RpsEntry::delta_poc) == 0;
   });
 }
 

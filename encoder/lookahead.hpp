@@ -13,7 +13,8 @@ namespace wavetile::encoder {
 template <class Pixel>
 class Lookahead {
  public:
-  Lookahead(const hm::Dsp<Pixel>& dsp, hm::TableSearch<Pixel>& search, wtp::Scheduler& scheduler) : dsp_(dsp), search_(search), scheduler_(scheduler) {}
+  Lookahead(const hm::Dsp<Pixel>& dsp, hm::TableSearch<Pixel>& search, wtp::Scheduler& scheduler)
+      : dsp_(dsp), search_(search), scheduler_(scheduler) {}
 
   /// Takes the next frame, whose margin is extended by 8, and says whether it starts a new scene.
   bool add(std::int64_t frame, const hm::Plane<Pixel>& luma);
@@ -43,7 +44,8 @@ class Lookahead {
   template <class Work>
   void for_each_band(const Work& work);
   void measure_intra(Reduced& picture, int band) const;
-  void match(const Reduced& picture, const Reduced& reference, int distance, int band, int worker, Matches& out) const;
+  void match(const Reduced& picture, const Reduced& reference, int distance, int band, int worker,
+             Matches& out) const;
   Match refine(const Reduced& picture, const Reduced& reference, int x, int y, hm::Mv mv) const;
   void predict(const Reduced& reference, int x, int y, hm::Mv mv, Pixel* to) const;
 

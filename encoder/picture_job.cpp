@@ -13,7 +13,8 @@
 namespace wavetile::encoder {
 
 template <class Pixel>
-PictureJob<Pixel>::PictureJob(const hm::StreamCoding<Pixel>& stream, std::span<const std::unique_ptr<Worker<Pixel>>> workers, JobOrder<Pixel> order)
+PictureJob<Pixel>::PictureJob(const hm::StreamCoding<Pixel>& stream,
+                              std::span<const std::unique_ptr<Worker<Pixel>>> workers, JobOrder<Pixel> order)
     : stream_(stream), workers_(workers), order_(std::move(order)) {
   picture_.stream = &stream;
   picture_.original = order_.source.get();
@@ -21,15 +22,18 @@ PictureJob<Pixel>::PictureJob(const hm::StreamCoding<Pixel>& stream, std::span<c
   picture_.work = order_.work.get();
   picture_.frame = order_.frame.get();
   if (!order_.qp_offsets.empty()) picture_.qp_offsets = &order_.qp_offsets;
-  for (const std::int64_t frame : describe_picture(order_, picture_)) references_.push_back(&order_.references.at(frame));
+  for (const std::int64_t frame : describe_picture(order_, picture_))
+    references_.push_back(&order_.references.at(frame));
 
   order_.frame->resident.reset();
   if (stream.motion_search == MotionSearch::frame_full)
-    order_.work->frame_tables.resize(static_cast<std::size_t>(stream.layout.ctu_count()) * hm::table_count(picture_));
+    order_.work->frame_tables.resize(static_cast<std::size_t>(stream.layout.ctu_count()) *
+                                     hm::table_count(picture_));
   for (auto& tiles : tiles_) tiles.resize(stream.layout.tiles().size());
   coded_.frame = order_.frame;
   coded_.qp = picture_.header.qp;
-  coded_.graph = std::make_shared<wtp::TaskGraph>([this](const wtp::TaskLabel& task, int worker) { return run(task, worker); });
+  coded_.graph = std::make_shared<wtp::TaskGraph>(
+      [this](const wtp::TaskLabel& task, int worker) { return run(task, worker); });
   add_tasks();
 }
 
@@ -42,7 +46,8 @@ void PictureJob<Pixel>::add_tasks() {
 
   std::vector<wtp::Tile> tiles;
   for (const hm::Rect& tile : layout.tiles()) tiles.push_back({tile.x, tile.y, tile.width, tile.height});
-  const wtp::Policy policy{config.wavefront, config.schedule, config.tile_order, static_cast<std::uint32_t>(order_.coding_index + 1)};
+  const wtp::Policy policy{config.wavefront, config.schedule, config.tile_order,
+                           static_cast<std::uint32_t>(order_.coding_index + 1)};
   const wtp::Wavefronts decisions = wtp::add_wavefronts(tasks, kDecide, first_rank(kDecide), tiles, policy);
   for (const wtp::Tile& tile : tiles) tasks.order(prepared, decisions.ctus.at(tile.x, tile.y));
 
@@ -71,7 +76,8 @@ void PictureJob<Pixel>::add_tasks() {
     tasks.order(filtered, written);
     tasks.order(written, finished);
   }
-  if (stream_.table_search->is_device() && hm::uses_tables(stream_.motion_search) && order_.plan.referenced && config.intra_period != 1) {
+  if (stream_.table_search->is_device() && hm::uses_tables(stream_.motion_search) && order_.plan.referenced &&
+      config.intra_period != 1) {
     coded_.upload = tasks.add({kUpload}, first_rank(kUpload));
     tasks.order(filtered, coded_.upload);
   }
@@ -95,7 +101,8 @@ void PictureJob<Pixel>::wait_for_references(wtp::TaskIndex task, int column, int
     const wtp::TaskGrid& filters = references_[i]->filters;
     const hm::Reach reach = picture_.references[i].reach;
     // A CTU is final once the filter has passed the one below right of it.
-    const wtp::TaskIndex filter = filters.at(std::min(column + reach.columns + 1, filters.columns - 1), std::min(row + reach.rows + 1, filters.rows - 1));
+    const wtp::TaskIndex filter = filters.at(std::min(column + reach.columns + 1, filters.columns - 1),
+                                             std::min(row + reach.rows + 1, filters.rows - 1));
     graph().order(*references_[i]->graph, filter, task);
   }
 }
@@ -121,15 +128,21 @@ std::int64_t PictureJob<Pixel>::run(const wtp::TaskLabel& task, int worker) {
   std::int64_t search_ns = 0;
   switch (static_cast<Stage>(task.stage)) {
     case kDecide:
-      own.decider.decide(picture_, layout.site(task.x, task.y), stream_.config.time_stages || stream_.config.trace ? &search_ns : nullptr,
+      own.decider.decide(picture_, layout.site(task.x, task.y),
+                         stream_.config.time_stages || stream_.config.trace ? &search_ns : nullptr,
                          own.gathers_samples ? &own.samples : nullptr);
       break;
     case kFilter: hm::filter_ctu(picture_, layout.site(task.x, task.y)); break;
     case kDenoise: denoise(task.y); break;
     case kPrepare: prepare(worker); break;
     case kFrameSearch: hm::search_ctu_row(picture_, task.y, worker); break;
-    case kQp: hm::resolve_qps(stream_.sps, stream_.pps, picture_.header.qp, layout, task.tile, task.y, picture_.work->decisions); break;
-    case kUpload: picture_.frame->resident = stream_.table_search->upload(worker, picture_.frame->image[0]); break;
+    case kQp:
+      hm::resolve_qps(stream_.sps, stream_.pps, picture_.header.qp, layout, task.tile, task.y,
+                      picture_.work->decisions);
+      break;
+    case kUpload:
+      picture_.frame->resident = stream_.table_search->upload(worker, picture_.frame->image[0]);
+      break;
     case kWrite: write(task.tile); break;
     case kFinish: finish(); break;
     case kLookahead: break;
@@ -142,7 +155,8 @@ void PictureJob<Pixel>::denoise(int band) {
   std::vector<hm::FilterNeighbour<Pixel>> neighbours;
   for (const auto& [offset, image] : order_.neighbours) neighbours.push_back({image.get(), offset});
   const int first = band * hm::kTemporalFilterBandRows;
-  hm::temporal_filter_band<Pixel>(stream_.dsp, *order_.denoised, *order_.source, neighbours, picture_.base_qp, order_.denoise_strength, first,
+  hm::temporal_filter_band<Pixel>(stream_.dsp, *order_.denoised, *order_.source, neighbours, picture_.base_qp,
+                                  order_.denoise_strength, first,
                                   std::min(hm::kTemporalFilterBandRows, stream_.sps.height - first));
 }
 
@@ -170,8 +184,8 @@ template <class Pixel>
 void PictureJob<Pixel>::write(int tile) {
   const int tables = stream_.pps.cabac_init_present && !picture_.header.is_intra() ? 2 : 1;
   for (int table = 0; table < tables; ++table) {
-    tiles_[table][tile] = hm::write_tile(stream_.sps, stream_.pps, final_header(table == 1), stream_.layout, picture_.work->decisions,
-                                         hm::LevelScanner(stream_.dsp), tile);
+    tiles_[table][tile] = hm::write_tile(stream_.sps, stream_.pps, final_header(table == 1), stream_.layout,
+                                         picture_.work->decisions, hm::LevelScanner(stream_.dsp), tile);
   }
 }
 
@@ -188,16 +202,21 @@ void PictureJob<Pixel>::finish() {
   packet_.keyframe = hm::is_irap(header.nal_type);
 
   hm::AccessUnit unit;
-  const auto payload_bytes = [&] { return static_cast<std::int64_t>(unit.data.size() - unit.start_code_bytes); };
+  const auto payload_bytes = [&] {
+    return static_cast<std::int64_t>(unit.data.size() - unit.start_code_bytes);
+  };
   if (config.access_unit_delimiters) hm::write_delimiter(unit, header);
-  if (order_.coding_index == 0 || (packet_.keyframe && config.repeat_parameter_sets)) hm::write_parameter_sets(unit, stream_.sps, stream_.pps);
+  if (order_.coding_index == 0 || (packet_.keyframe && config.repeat_parameter_sets))
+    hm::write_parameter_sets(unit, stream_.sps, stream_.pps);
   std::int64_t sei_bytes = -payload_bytes();
-  if (packet_.keyframe && config.signal.rotation != 0) hm::write_orientation_sei(unit, header.temporal_id, config.signal.rotation);
+  if (packet_.keyframe && config.signal.rotation != 0)
+    hm::write_orientation_sei(unit, header.temporal_id, config.signal.rotation);
   sei_bytes += payload_bytes();
   hm::write_slices(unit, stream_.sps, stream_.pps, header, tiles_[header.cabac_init]);
   packet_.bits = 8 * (payload_bytes() - sei_bytes);
   if (config.picture_hash != PictureHash::none) {
-    for (int component = 0; component < 3; ++component) packet_.hash[component] = hm::plane_hash(picture_.frame->image[component], config.picture_hash);
+    for (int component = 0; component < 3; ++component)
+      packet_.hash[component] = hm::plane_hash(picture_.frame->image[component], config.picture_hash);
     hm::write_hash_sei(unit, header.temporal_id, config.picture_hash, packet_.hash);
   }
 
@@ -227,7 +246,8 @@ void PictureJob<Pixel>::measure() {
     packet_.mse[component] = static_cast<double>(sse) / (width * height);
     packet_.psnr[component] = sse == 0 ? kExact : 10 * std::log10(kPeak * kPeak / packet_.mse[component]);
     if (stream_.config.ssim)
-      packet_.ssim[component] = hm::plane_ssim<Pixel>((*picture_.original)[component].at(0, 0), picture_.frame->image[component].at(0, 0), width, height);
+      packet_.ssim[component] = hm::plane_ssim<Pixel>(
+          (*picture_.original)[component].at(0, 0), picture_.frame->image[component].at(0, 0), width, height);
   }
 }
 

@@ -62,7 +62,8 @@ struct Worker {
 template <class Pixel>
 class PictureJob {
  public:
-  PictureJob(const hm::StreamCoding<Pixel>& stream, std::span<const std::unique_ptr<Worker<Pixel>>> workers, JobOrder<Pixel> order);
+  PictureJob(const hm::StreamCoding<Pixel>& stream, std::span<const std::unique_ptr<Worker<Pixel>>> workers,
+             JobOrder<Pixel> order);
   PictureJob(const PictureJob&) = delete;
   PictureJob& operator=(const PictureJob&) = delete;
 

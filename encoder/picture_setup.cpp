@@ -20,18 +20,22 @@ hm::SliceHeader slice_header(const hm::StreamCoding<Pixel>& stream, const JobOrd
   header.sao_luma = header.sao_chroma = stream.sps.sao_enabled;
   if (!plan.is_intra()) header.chroma_qp_offset = {plan.entry.cb_qp_offset, plan.entry.cr_qp_offset};
   const bool own_offsets = stream.pps.deblocking_filter_override_enabled && !plan.is_intra();
-  header.beta_offset_div2 = std::clamp(stream.pps.beta_offset_div2 + (own_offsets ? plan.entry.beta_offset_div2 : 0), -6, 6);
-  header.tc_offset_div2 = std::clamp(stream.pps.tc_offset_div2 + (own_offsets ? plan.entry.tc_offset_div2 : 0), -6, 6);
+  header.beta_offset_div2 =
+      std::clamp(stream.pps.beta_offset_div2 + (own_offsets ? plan.entry.beta_offset_div2 : 0), -6, 6);
+  header.tc_offset_div2 =
+      std::clamp(stream.pps.tc_offset_div2 + (own_offsets ? plan.entry.tc_offset_div2 : 0), -6, 6);
 
   for (int list = 0; list < 2; ++list) {
     for (const std::int64_t frame : plan.lists[list]) {
-      header.ref_poc[list][header.num_ref_idx_active[list]++] = plan.poc + static_cast<int>(frame - plan.frame);
+      header.ref_poc[list][header.num_ref_idx_active[list]++] =
+          plan.poc + static_cast<int>(frame - plan.frame);
       header.has_later_reference |= frame > plan.frame;
     }
   }
   if (header.type == SliceType::b) {
     header.mvd_l1_zero = plan.lists[0] == plan.lists[1];
-    header.collocated_from_l0 = order.references.at(plan.lists[0][0]).qp >= order.references.at(plan.lists[1][0]).qp;
+    header.collocated_from_l0 =
+        order.references.at(plan.lists[0][0]).qp >= order.references.at(plan.lists[1][0]).qp;
   }
   return header;
 }
@@ -39,7 +43,8 @@ hm::SliceHeader slice_header(const hm::StreamCoding<Pixel>& stream, const JobOrd
 /// Vectors may point 128 samples right and 64 down for each picture of distance, twice that above 1200 lines.
 hm::Reach reach_at(const hm::Sps& sps, int distance) {
   constexpr int kMostPictures = 8;
-  const int samples = 64 * std::min(distance, kMostPictures) * (std::min(sps.width, sps.height) > 1200 ? 2 : 1);
+  const int samples =
+      64 * std::min(distance, kMostPictures) * (std::min(sps.width, sps.height) > 1200 ? 2 : 1);
   return {2 * samples >> sps.log2_ctu_size, samples >> sps.log2_ctu_size};
 }
 
@@ -74,7 +79,8 @@ std::vector<std::int64_t> describe_picture(const JobOrder<Pixel>& order, hm::Pic
       if (index == frames.size()) {
         frames.push_back(frame);
         const auto distance = static_cast<int>(plan.frame - frame);
-        picture.references.push_back({order.references.at(frame).frame.get(), distance, search_range_at(stream.config, std::abs(distance)),
+        picture.references.push_back({order.references.at(frame).frame.get(), distance,
+                                      search_range_at(stream.config, std::abs(distance)),
                                       reach_at(stream.sps, std::abs(distance))});
       }
       picture.references[index].ref_idx[list] = ref_idx;
@@ -84,7 +90,9 @@ std::vector<std::int64_t> describe_picture(const JobOrder<Pixel>& order, hm::Pic
   return frames;
 }
 
-template std::vector<std::int64_t> describe_picture(const JobOrder<std::uint8_t>&, hm::PictureCoding<std::uint8_t>&);
-template std::vector<std::int64_t> describe_picture(const JobOrder<std::uint16_t>&, hm::PictureCoding<std::uint16_t>&);
+template std::vector<std::int64_t> describe_picture(const JobOrder<std::uint8_t>&,
+                                                    hm::PictureCoding<std::uint8_t>&);
+template std::vector<std::int64_t> describe_picture(const JobOrder<std::uint16_t>&,
+                                                    hm::PictureCoding<std::uint16_t>&);
 
 }  // namespace wavetile::encoder

@@ -16,7 +16,8 @@ hm::QpOffsets qp_offsets(const hm::Sps& sps, const Upcoming& picture, double fra
   hm::QpOffsets offsets(sps.width, sps.height);
   for (int y = 0; y < sps.height; y += 32) {
     for (int x = 0; x < sps.width; x += 32)
-      offsets.at(x, y) = static_cast<std::int16_t>(std::lround(16 * (picture.block_shifts[y / 32 * picture.costs.columns + x / 32] + fraction)));
+      offsets.at(x, y) = static_cast<std::int16_t>(
+          std::lround(16 * (picture.block_shifts[y / 32 * picture.costs.columns + x / 32] + fraction)));
   }
   return offsets;
 }
@@ -28,14 +29,21 @@ class Pipeline final : public Encoder::Impl {
       : setup_(std::move(setup)),
         config_(setup_->config),
         table_search_(gpu::open_table_search<Pixel>(config_, config_.threads, config_.simd)),
-        stream_{config_, setup_->sps, setup_->pps, setup_->layout, hm::make_dsp<Pixel>(config_.simd), setup_->effort,
-                config_.motion_search, table_search_.get()},
+        stream_{config_,
+                setup_->sps,
+                setup_->pps,
+                setup_->layout,
+                hm::make_dsp<Pixel>(config_.simd),
+                setup_->effort,
+                config_.motion_search,
+                table_search_.get()},
         rate_(config_),
         // Enough pictures to keep the workers busy through each other's wavefront ramps.
         max_in_flight_(std::min(2 + (config_.threads + 1) / 2, rate_.max_in_flight())),
         scheduler_(std::make_unique<wtp::Scheduler>(config_.threads, config_.time_stages || config_.trace)),
         input_(stream_, *scheduler_) {
-    for (int i = 0; i < config_.threads; ++i) workers_.emplace_back(std::make_unique<Worker<Pixel>>(i))->gathers_samples = tuning.gathers_samples;
+    for (int i = 0; i < config_.threads; ++i)
+      workers_.emplace_back(std::make_unique<Worker<Pixel>>(i))->gathers_samples = tuning.gathers_samples;
     statistics_.worker_busy_seconds.resize(config_.threads);
     describe_stream();
   }
@@ -59,9 +67,11 @@ class Pipeline final : public Encoder::Impl {
     guarded([&] {
       while (!in_flight_.empty() && scheduler_->is_finished(in_flight_.front()->graph())) retire_oldest();
       if (!input_.is_closed()) return;
-      while (input_.has_ready() && (packets_.empty() || std::ssize(in_flight_) < max_in_flight_)) start_next();
+      while (input_.has_ready() && (packets_.empty() || std::ssize(in_flight_) < max_in_flight_))
+        start_next();
       while (packets_.empty() && !in_flight_.empty()) retire_oldest();
-      if (in_flight_.empty() && !input_.has_ready() && !std::exchange(has_ended_, true)) append(setup_->notices, rate_.warnings());
+      if (in_flight_.empty() && !input_.has_ready() && !std::exchange(has_ended_, true))
+        append(setup_->notices, rate_.warnings());
     });
     if (packets_.empty()) return {};
     Packet packet = std::move(packets_.front());
@@ -111,8 +121,20 @@ class Pipeline final : public Encoder::Impl {
     const hm::Sps& sps = stream_.sps;
     hm::AccessUnit sets;
     hm::write_parameter_sets(sets, sps, stream_.pps);
-    info_ = {sps.profile, sps.tier, sps.level_idc, sps.bit_depth, setup_->reorder_delay, config_.threads, config_.simd, config_.motion_search,
-             table_search_->name(), stream_.layout.columns(), stream_.layout.rows(), stream_.pps.column_widths, stream_.pps.row_heights, std::move(sets.data)};
+    info_ = {sps.profile,
+             sps.tier,
+             sps.level_idc,
+             sps.bit_depth,
+             setup_->reorder_delay,
+             config_.threads,
+             config_.simd,
+             config_.motion_search,
+             table_search_->name(),
+             stream_.layout.columns(),
+             stream_.layout.rows(),
+             stream_.pps.column_widths,
+             stream_.pps.row_heights,
+             std::move(sets.data)};
   }
 
   void start_next() {
@@ -131,7 +153,9 @@ class Pipeline final : public Encoder::Impl {
     input_.take(order);
 
     const PlannedPicture& plan = order.plan;
-    std::erase_if(kept_, [&](const auto& item) { return std::ranges::count(plan.rps, item.first - plan.frame, &hm::RpsEntry::delta_poc) == 0; });
+    std::erase_if(kept_, [&](const auto& item) {
+      return std::ranges::count(plan.rps, item.first - plan.frame, &hm::RpsEntry::delta_poc) == 0;
+    });
     order.references = kept_;
     order.work = workspaces_.take(sps, stream_.layout);
     order.frame = frames_.take(sps.width, sps.height);
@@ -140,7 +164,8 @@ class Pipeline final : public Encoder::Impl {
 
   void submit(JobOrder<Pixel> order, std::vector<TaskRecord> earlier_tasks) {
     order.lambda = picture_lambda(config_, order.plan, input_.gop_size(), order.qp);
-    PictureJob<Pixel>& job = *in_flight_.emplace_back(std::make_unique<PictureJob<Pixel>>(stream_, workers_, std::move(order)));
+    PictureJob<Pixel>& job =
+        *in_flight_.emplace_back(std::make_unique<PictureJob<Pixel>>(stream_, workers_, std::move(order)));
     job.packet().tasks = std::move(earlier_tasks);
     if (job.order().plan.referenced) kept_[job.order().plan.frame] = job.coded();
     scheduler_->submit(job.graph(), job.order().coding_index);

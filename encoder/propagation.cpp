@@ -9,7 +9,10 @@
 namespace wavetile::encoder {
 namespace {
 
-float knob(const char* name, float value) { const char* text = std::getenv(name); return text ? std::atof(text) : value; }
+float knob(const char* name, float value) {
+  const char* text = std::getenv(name);
+  return text ? std::atof(text) : value;
+}
 const float kNoise = knob("P_NOISE", 0.25F);
 const float kIntraPower = knob("P_INTRA", 1);
 const float kStrength = knob("P_STRENGTH", 2.5F);
@@ -30,7 +33,8 @@ void spread(const BlockCosts& grid, int index, hm::Mv mv, float amount, std::vec
     if (x + dx < 0 || x + dx >= grid.columns || y + dy < 0 || y + dy >= grid.rows) continue;
     const int width = dx ? mv.x & (kUnit - 1) : kUnit - (mv.x & (kUnit - 1));
     const int height = dy ? mv.y & (kUnit - 1) : kUnit - (mv.y & (kUnit - 1));
-    weights[(y + dy) * grid.columns + x + dx] += amount * static_cast<float>(width * height) / (kUnit * kUnit);
+    weights[(y + dy) * grid.columns + x + dx] +=
+        amount * static_cast<float>(width * height) / (kUnit * kUnit);
   }
 }
 
@@ -45,7 +49,8 @@ void propagate(const Config& config, double base_qp, std::deque<Upcoming>& pictu
   for (auto picture = pictures.rbegin(); picture != pictures.rend(); ++picture) {
     const BlockCosts& costs = picture->costs;
     const std::vector<float>& own = weights[picture->plan.frame];
-    const std::array<decltype(weights.end()), 2> targets = {weights.find(costs.references[0]), weights.find(costs.references[1])};
+    const std::array<decltype(weights.end()), 2> targets = {weights.find(costs.references[0]),
+                                                            weights.find(costs.references[1])};
     picture->block_shifts.resize(own.size());
     double sum = 0;
     for (int i = 0; i < std::ssize(own); ++i) {
@@ -57,12 +62,14 @@ void propagate(const Config& config, double base_qp, std::deque<Upcoming>& pictu
       const float inherited = noise / (noise + block.best * block.best) * (1 - std::pow(ratio, kIntraPower));
       for (int list = 0; list < 2; ++list) {
         if ((block.lists >> list) & 1 && targets[list] != weights.end())
-          spread(costs, i, block.mv[list], own[i] * inherited * (block.lists == 3 ? kBiShare : 1), targets[list]->second);
+          spread(costs, i, block.mv[list], own[i] * inherited * (block.lists == 3 ? kBiShare : 1),
+                 targets[list]->second);
       }
     }
     const double mean = sum / static_cast<double>(own.size());
     for (float& shift : picture->block_shifts) shift = -kBlockStrength * (shift - static_cast<float>(mean));
-    picture->qp_shift = kTrust * (leaf_qp - kStrength * mean - cascade_qp(config, picture->plan.entry, base_qp));
+    picture->qp_shift =
+        kTrust * (leaf_qp - kStrength * mean - cascade_qp(config, picture->plan.entry, base_qp));
   }
 }
 

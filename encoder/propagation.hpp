@@ -29,11 +29,11 @@ struct BlockCosts {
 /// A picture that is planned but not started.
 struct Upcoming {
   PlannedPicture plan;
-  BlockCosts costs;          ///< empty without a look-ahead, like the next two
-  double qp_shift = 0;       ///< from the GOP's cascade
+  BlockCosts costs;                 ///< empty without a look-ahead, like the next two
+  double qp_shift = 0;              ///< from the GOP's cascade
   std::vector<float> block_shifts;  ///< from the picture's QP
-  double complexity = 1;     ///< what rate control takes its size to be proportional to
-  std::int64_t group_end = 0;  ///< the frame after its group
+  double complexity = 1;            ///< what rate control takes its size to be proportional to
+  std::int64_t group_end = 0;       ///< the frame after its group
   std::vector<TaskRecord> tasks;
 };
 

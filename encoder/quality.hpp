@@ -9,7 +9,9 @@
 namespace wavetile::encoder {
 
 /// Whether pictures take whole QPs from the cascade, as in HM, rather than a continuous quality.
-inline bool has_fixed_qps(const Config& config) { return !config.crf && !config.rate_control && config.lookahead == 0; }
+inline bool has_fixed_qps(const Config& config) {
+  return !config.crf && !config.rate_control && config.lookahead == 0;
+}
 
 /// The QP of a picture of the GOP, where the sequence's is `base`.
 inline double cascade_qp(const Config& config, const GopEntry& entry, double base) {
@@ -24,7 +26,8 @@ inline double picture_lambda(const Config& config, const PlannedPicture& picture
   constexpr double kFactor = 0.57;
   double factor = kFactor;
   if (!config.lambda_from_qp) {
-    factor = picture.is_intra() ? kFactor * (1 - std::min(0.5, 0.05 * (gop_size - 1))) : picture.entry.qp_factor;
+    factor =
+        picture.is_intra() ? kFactor * (1 - std::min(0.5, 0.05 * (gop_size - 1))) : picture.entry.qp_factor;
     if (!picture.is_anchor) factor *= std::clamp((qp - 12) / 6, 2.0, 4.0);
   }
   if (!picture.is_intra() && !config.hadamard_me) factor *= 0.95;

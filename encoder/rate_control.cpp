@@ -36,12 +36,15 @@ double lowest_passing(double low, double high, const Test& passes) {
 RateControl::RateControl(const Config& config)
     : config_(config),
       frame_rate_(static_cast<double>(config.frame_rate.num) / config.frame_rate.den),
-      base_(config.rate_control && config.initial_qp > 0 ? config.initial_qp : config.crf.value_or(config.qp)),
+      base_(config.rate_control && config.initial_qp > 0 ? config.initial_qp
+                                                         : config.crf.value_or(config.qp)),
       buffer_(kInitialFullness * static_cast<double>(config.buffer_size)) {}
 
 int RateControl::max_in_flight() const {
   // Under a cap, nothing may predict from a picture that could still be coded again.
-  return config_.max_bitrate > 0 ? 1 : config_.rate_control ? kFeedbackDistance : std::numeric_limits<int>::max();
+  return config_.max_bitrate > 0 ? 1
+         : config_.rate_control  ? kFeedbackDistance
+                                 : std::numeric_limits<int>::max();
 }
 
 int RateControl::kind_of(const Upcoming& picture) const {
@@ -64,7 +67,8 @@ double RateControl::qp_at(const Upcoming& picture, double base) const {
 }
 
 double RateControl::expected(const Upcoming& picture, double base) const {
-  return picture.complexity * config_.width * config_.height * std::exp2(-qp_at(picture, base) / halving(kind_of(picture)));
+  return picture.complexity * config_.width * config_.height *
+         std::exp2(-qp_at(picture, base) / halving(kind_of(picture)));
 }
 
 /// The mean size of the pictures that are not planned yet.
@@ -88,9 +92,12 @@ double RateControl::predict_unseen(const std::deque<Upcoming>& upcoming, double 
 double RateControl::base_for_target(const std::deque<Upcoming>& upcoming, bool is_all) const {
   const auto seen = static_cast<double>(upcoming.size());
   double horizon = std::max(kHorizonSeconds * frame_rate_, seen);
-  if (config_.frame_count > started_) horizon = std::clamp(static_cast<double>(config_.frame_count - started_), seen, horizon);
+  if (config_.frame_count > started_)
+    horizon = std::clamp(static_cast<double>(config_.frame_count - started_), seen, horizon);
   if (is_all) horizon = seen;
-  double budget = static_cast<double>(config_.target_bitrate) / frame_rate_ * (static_cast<double>(started_) + horizon) - heard_bits_;
+  double budget =
+      static_cast<double>(config_.target_bitrate) / frame_rate_ * (static_cast<double>(started_) + horizon) -
+      heard_bits_;
   for (const Started& picture : unheard_) budget -= scale(picture.kind) * picture.expected;
   return lowest_passing(-10, hm::kMaxQp + 5, [&](double base) {
     double bits = (horizon - seen) * predict_unseen(upcoming, base);
@@ -126,9 +133,11 @@ double RateControl::start(const std::deque<Upcoming>& upcoming, bool is_all) {
   const Upcoming& picture = upcoming.front();
   if (!config_.rate_control && config_.max_bitrate == 0) return qp_at(picture, base_);
   learn();
-  if (config_.rate_control && (started_ > 0 || config_.initial_qp == 0)) base_ = base_for_target(upcoming, is_all);
+  if (config_.rate_control && (started_ > 0 || config_.initial_qp == 0))
+    base_ = base_for_target(upcoming, is_all);
   double base = base_;
-  if (config_.max_bitrate > 0) base = lowest_passing(base, kHighestQp, [&](double trial) { return fits_buffer(upcoming, trial); });
+  if (config_.max_bitrate > 0)
+    base = lowest_passing(base, kHighestQp, [&](double trial) { return fits_buffer(upcoming, trial); });
 
   const int kind = kind_of(picture);
   for (int other = kind > 0; other < (kind > 0 ? kKinds : 1); ++other) {
@@ -147,13 +156,15 @@ std::optional<double> RateControl::finish(std::int64_t whole_bits) {
   if (picture == unheard_.end()) return {};
   if (config_.max_bitrate > 0) {
     if (bits > buffer_ && picture->qp < kHighestQp) {
-      const double rise = halving(picture->kind) * std::log2(bits / ((1 - kReserve) * std::max(buffer_, 1.0)));
+      const double rise =
+          halving(picture->kind) * std::log2(bits / ((1 - kReserve) * std::max(buffer_, 1.0)));
       const double qp = std::min(picture->qp + std::max(rise, 1.0), kHighestQp);
       picture->expected *= std::exp2((picture->qp - qp) / halving(picture->kind));
       return picture->qp = qp;
     }
     underflows_ += bits > buffer_;
-    buffer_ = std::min(std::max(buffer_ - bits, 0.0) + static_cast<double>(config_.max_bitrate) / frame_rate_, static_cast<double>(config_.buffer_size));
+    buffer_ = std::min(std::max(buffer_ - bits, 0.0) + static_cast<double>(config_.max_bitrate) / frame_rate_,
+                       static_cast<double>(config_.buffer_size));
   }
   picture->bits = bits;
   all_bits_ += bits;
@@ -164,10 +175,15 @@ std::vector<std::string> RateControl::warnings() const {
   constexpr double kTolerance = 0.1;
   std::vector<std::string> messages;
   const double rate = all_bits_ * frame_rate_ / static_cast<double>(std::max<std::int64_t>(started_, 1));
-  if (config_.rate_control && started_ > 0 && std::abs(rate / static_cast<double>(config_.target_bitrate) - 1) > kTolerance)
-    messages.push_back(fmt::format("TargetBitrate: {} bit/s could not be met; the stream has {:.0f} bit/s", config_.target_bitrate, rate));
+  if (config_.rate_control && started_ > 0 &&
+      std::abs(rate / static_cast<double>(config_.target_bitrate) - 1) > kTolerance)
+    messages.push_back(fmt::format("TargetBitrate: {} bit/s could not be met; the stream has {:.0f} bit/s",
+                                   config_.target_bitrate, rate));
   if (underflows_ > 0) {
-    messages.push_back(fmt::format("MaxBitrate: {} pictures did not fit the buffer even at the lowest quality; the stream has {:.0f} bit/s", underflows_, rate));
+    messages.push_back(
+        fmt::format("MaxBitrate: {} pictures did not fit the buffer even at the lowest quality; the stream "
+                    "has {:.0f} bit/s",
+                    underflows_, rate));
   }
   return messages;
 }

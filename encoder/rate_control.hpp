@@ -51,7 +51,9 @@ class RateControl {
   [[nodiscard]] double scale(int kind) const;
   [[nodiscard]] double qp_at(const Upcoming& picture, double base) const;
   [[nodiscard]] double expected(const Upcoming& picture, double base) const;
-  [[nodiscard]] double predict(const Upcoming& picture, double base) const { return scale(kind_of(picture)) * expected(picture, base); }
+  [[nodiscard]] double predict(const Upcoming& picture, double base) const {
+    return scale(kind_of(picture)) * expected(picture, base);
+  }
   [[nodiscard]] double predict_unseen(const std::deque<Upcoming>& upcoming, double base) const;
   [[nodiscard]] double base_for_target(const std::deque<Upcoming>& upcoming, bool is_all) const;
   [[nodiscard]] bool fits_buffer(const std::deque<Upcoming>& upcoming, double base) const;

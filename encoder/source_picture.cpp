@@ -26,11 +26,13 @@ void import_picture(const Config& config, const Picture& picture, int margin, hm
     const int shift = hm::subsampling(component);
     const int width = config.width >> shift;
     const int height = config.height >> shift;
-    if (picture.planes[component] == nullptr || std::abs(picture.strides[component]) < std::ptrdiff_t{width} * (config.input_bit_depth > 8 ? 2 : 1))
+    if (picture.planes[component] == nullptr ||
+        std::abs(picture.strides[component]) < std::ptrdiff_t{width} * (config.input_bit_depth > 8 ? 2 : 1))
       throw Error("a picture's plane is missing, or its stride is shorter than a row");
     hm::Plane<Pixel>& plane = to[component];
     for (int y = 0; y < height; ++y) {
-      const auto* bytes = static_cast<const std::uint8_t*>(picture.planes[component]) + y * picture.strides[component];
+      const auto* bytes =
+          static_cast<const std::uint8_t*>(picture.planes[component]) + y * picture.strides[component];
       if (config.input_bit_depth > 8) {
         convert_row<std::uint16_t>(bytes, config.input_bit_depth, width, plane.row(y));
       } else if (sizeof(Pixel) > 1) {
@@ -40,7 +42,8 @@ void import_picture(const Config& config, const Picture& picture, int margin, hm
       }
       std::fill(plane.row(y) + width, plane.row(y) + plane.width(), plane.row(y)[width - 1]);
     }
-    for (int y = height; y < plane.height(); ++y) std::copy_n(plane.row(height - 1), plane.width(), plane.row(y));
+    for (int y = height; y < plane.height(); ++y)
+      std::copy_n(plane.row(height - 1), plane.width(), plane.row(y));
     plane.extend(margin >> shift);
   }
 }

@@ -24,36 +24,63 @@ struct TileAxis {
 constexpr TileAxis kColumns{"column", "TileColumnWidthArray", 20, 256};
 constexpr TileAxis kRows{"row", "TileRowHeightArray", 22, 64};
 
-std::vector<int> tile_sizes(const Config& config, const TileAxis& axis, int count, const std::vector<int>& given, int samples) {
-  const std::string grid = fmt::format("Tiles: a {}x{} grid on {}x{}", config.tile_columns, config.tile_rows, config.width, config.height);
-  if (count < 1 || count > axis.most) throw Error(fmt::format("{}: HEVC allows 1 to {} tile {}s", grid, axis.most, axis.name));
+std::vector<int> tile_sizes(const Config& config, const TileAxis& axis, int count,
+                            const std::vector<int>& given, int samples) {
+  const std::string grid = fmt::format("Tiles: a {}x{} grid on {}x{}", config.tile_columns, config.tile_rows,
+                                       config.width, config.height);
+  if (count < 1 || count > axis.most)
+    throw Error(fmt::format("{}: HEVC allows 1 to {} tile {}s", grid, axis.most, axis.name));
   if (!config.uniform_tiles && std::ssize(given) < count - 1)
     throw Error(fmt::format("{}: {} tile {}s need {} values", axis.array_key, count, axis.name, count - 1));
   const int ctus = (samples + config.ctu_size - 1) / config.ctu_size;
   std::vector<int> sizes;
   for (int i = 0, used = 0; i < count; used += sizes.back(), ++i) {
-    sizes.push_back(i + 1 == count ? ctus - used : config.uniform_tiles ? (i + 1) * ctus / count - used : std::clamp(given[i], 0, ctus));
+    sizes.push_back(i + 1 == count         ? ctus - used
+                    : config.uniform_tiles ? (i + 1) * ctus / count - used
+                                           : std::clamp(given[i], 0, ctus));
     if (config.tile_columns * config.tile_rows > 1 && sizes.back() * config.ctu_size < axis.least_samples) {
-      throw Error(fmt::format("{} gives tile {} {} only {} samples; HEVC needs at least {}", grid, axis.name, i + 1,
-                              std::max(sizes.back(), 0) * config.ctu_size, axis.least_samples));
+      throw Error(fmt::format("{} gives tile {} {} only {} samples; HEVC needs at least {}", grid, axis.name,
+                              i + 1, std::max(sizes.back(), 0) * config.ctu_size, axis.least_samples));
     }
   }
   return sizes;
 }
 
-std::string level_name(hm::Level level) { return fmt::format("{:g}{}", level.idc / 30.0, level.tier == Tier::high ? " (high tier)" : ""); }
+/// FFmpeg 5.1 misjudges the neighbours of a constrained intra block below half the smallest CU.
+void avoid_small_constrained_blocks(Config& config, std::vector<std::string>& notices) {
+  const int log2_ctu = std::countr_zero(static_cast<unsigned>(config.ctu_size));
+  const int least = log2_ctu - config.partition_depth;
+  if (!config.constrained_intra || config.log2_min_tu == least) return;
+  notices.push_back(fmt::format(
+      "QuadtreeTULog2MinSize: raised to {}, as FFmpeg misreads smaller blocks with ConstrainedIntraPred",
+      least));
+  config.log2_min_tu = least;
+  config.log2_max_tu = std::max(config.log2_max_tu, least);
+  for (int* depth : {&config.tu_depth_inter, &config.tu_depth_intra})
+    *depth = std::min(*depth, log2_ctu - least + 1);
+}
+
+std::string level_name(hm::Level level) {
+  return fmt::format("{:g}{}", level.idc / 30.0, level.tier == Tier::high ? " (high tier)" : "");
+}
 
 }  // namespace
 
 StreamSetup::StreamSetup(const Config& given, const std::optional<hm::Effort>& own_effort)
-    : config(settle(given)), effort(own_effort.value_or(hm::effort_for(config))), sps(derive_sps()), pps(derive_pps()), layout(sps, pps, config.slice_mode, config.slice_argument) {
+    : config(settle(given)),
+      effort(own_effort.value_or(hm::effort_for(config))),
+      sps(derive_sps()),
+      pps(derive_pps()),
+      layout(sps, pps, config.slice_mode, config.slice_argument) {
   derive_level();
 }
 
 Config StreamSetup::settle(Config given) {
   check_config(given);
-  if (given.internal_bit_depth == 0) given.internal_bit_depth = given.input_bit_depth > 8 && given.profile != Profile::main ? 10 : 8;
-  if (given.profile == Profile::automatic) given.profile = given.internal_bit_depth == 8 ? Profile::main : Profile::main10;
+  if (given.internal_bit_depth == 0)
+    given.internal_bit_depth = given.input_bit_depth > 8 && given.profile != Profile::main ? 10 : 8;
+  if (given.profile == Profile::automatic)
+    given.profile = given.internal_bit_depth == 8 ? Profile::main : Profile::main10;
   if (given.threads == 0) given.threads = wtp::available_cores();
   if (given.buffer_size == 0) given.buffer_size = given.max_bitrate;
   given.simd = hm::resolve_simd(given.simd);
@@ -63,9 +90,13 @@ Config StreamSetup::settle(Config given) {
     given.deblocking = given.sao = given.temporal_filter = false;
   }
   if (given.lossless || given.intra_period == 1) given.lookahead = 0;
-  if (given.temporal_filter && given.temporal_filter_strengths.empty()) given.temporal_filter_strengths = {{8, 0.95}, {16, 1.5}};
+  if (given.temporal_filter && given.temporal_filter_strengths.empty())
+    given.temporal_filter_strengths = {{8, 0.95}, {16, 1.5}};
+  avoid_small_constrained_blocks(given, notices);
   if (given.entropy_sync && given.tile_columns * given.tile_rows > 1) {
-    notices.emplace_back("WaveFrontSynchro: the Main profiles forbid it together with tiles, so the stream signals tiles only");
+    notices.emplace_back(
+        "WaveFrontSynchro: the Main profiles forbid it together with tiles, so the stream signals tiles "
+        "only");
     given.entropy_sync = false;
   }
   if (given.ctu_size < hm::kMaxCtuSize && hm::uses_tables(given.motion_search) && given.intra_period != 1) {
@@ -73,7 +104,8 @@ Config StreamSetup::settle(Config given) {
     given.motion_search = MotionSearch::tz;
   }
   if (given.subpel_search == SubpelSearch::device && !hm::uses_tables(given.motion_search)) {
-    notices.emplace_back("SubpelSearch: device refines motion tables, which this MotionSearch does not have, so cpu is used");
+    notices.emplace_back(
+        "SubpelSearch: device refines motion tables, which this MotionSearch does not have, so cpu is used");
     given.subpel_search = SubpelSearch::cpu;
   }
   return given;
@@ -105,7 +137,9 @@ hm::Sps StreamSetup::derive_sps() {
 
   const GopPlanner planner(config);
   const BufferDemand demand = buffer_demand(planner);
-  if (demand.pictures > 16) throw Error(fmt::format("FrameN: this GOP needs {} pictures in the decoder; HEVC allows 16", demand.pictures));
+  if (demand.pictures > 16)
+    throw Error(
+        fmt::format("FrameN: this GOP needs {} pictures in the decoder; HEVC allows 16", demand.pictures));
   set.max_dec_pic_buffering = demand.pictures;
   set.max_num_reorder_pics = demand.reordered;
   reorder_delay = demand.delay;
@@ -140,25 +174,37 @@ hm::Pps StreamSetup::derive_pps() {
   std::ranges::sort(gop, {}, &GopEntry::qp_offset);
   const GopEntry& typical = gop[gop.size() / 2];
   set.num_ref_idx_default_active = std::max(typical.active_references, 1);
-  set.init_qp = std::clamp<int>(std::lround(cascade_qp(config, typical, config.crf.value_or(config.qp))), 0, hm::kMaxQp);
+  set.init_qp = std::clamp<int>(std::lround(cascade_qp(config, typical, config.crf.value_or(config.qp))), 0,
+                                hm::kMaxQp);
   for (const GopEntry& entry : gop) {
     set.slice_chroma_qp_offsets_present |= entry.cb_qp_offset != 0 || entry.cr_qp_offset != 0;
-    if (std::abs(entry.cb_qp_offset + config.cb_qp_offset) > 12 || std::abs(entry.cr_qp_offset + config.cr_qp_offset) > 12)
+    if (std::abs(entry.cb_qp_offset + config.cb_qp_offset) > 12 ||
+        std::abs(entry.cr_qp_offset + config.cr_qp_offset) > 12)
       throw Error("CbQpOffset, CrQpOffset: with a FrameN line's offset, the sum must be -12 to 12");
   }
   return set;
 }
 
 void StreamSetup::derive_level() {
-  const hm::LevelDemand demand{sps.width, sps.height, static_cast<double>(config.frame_rate.num) / config.frame_rate.den,
-                               sps.max_dec_pic_buffering, config.tile_columns, config.tile_rows, layout.slice_count(), config.ctu_size,
-                               std::max(config.max_bitrate, config.rate_control ? config.target_bitrate : 0), config.buffer_size};
+  const hm::LevelDemand demand{sps.width,
+                               sps.height,
+                               static_cast<double>(config.frame_rate.num) / config.frame_rate.den,
+                               sps.max_dec_pic_buffering,
+                               config.tile_columns,
+                               config.tile_rows,
+                               layout.slice_count(),
+                               config.ctu_size,
+                               std::max(config.max_bitrate, config.rate_control ? config.target_bitrate : 0),
+                               config.buffer_size};
   const hm::Level asked{config.level_idc, config.tier};
   const hm::Level level = hm::lowest_level(demand, asked);
   if (level.idc == hm::kUnlimitedLevel && asked.idc != level.idc) {
-    notices.emplace_back("Level: no level up to 6.2 allows this stream, so it is marked 8.5, which sets no limits");
+    notices.emplace_back(
+        "Level: no level up to 6.2 allows this stream, so it is marked 8.5, which sets no limits");
   } else if (asked.idc != 0 && (level.idc != asked.idc || level.tier != asked.tier)) {
-    notices.push_back(fmt::format("Level: raised from {} to {}, which this size, rate, GOP and tile grid need", level_name(asked), level_name(level)));
+    notices.push_back(
+        fmt::format("Level: raised from {} to {}, which this size, rate, GOP and tile grid need",
+                    level_name(asked), level_name(level)));
   }
   sps.level_idc = level.idc;
   sps.tier = level.tier;

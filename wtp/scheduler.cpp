@@ -28,11 +28,14 @@ struct Scheduler::State : std::enable_shared_from_this<State> {
     for (int worker = threads - 1; worker > 0; --worker) idle_workers.push_back(worker);
   }
 
-  [[nodiscard]] std::int64_t nanoseconds() const { return std::chrono::nanoseconds(std::chrono::steady_clock::now() - start).count(); }
+  [[nodiscard]] std::int64_t nanoseconds() const {
+    return std::chrono::nanoseconds(std::chrono::steady_clock::now() - start).count();
+  }
 
   /// Calls up workers for the ready tasks, but for `spoken_for` that others are about to take.
   void call_workers(int spoken_for) {
-    while (!is_stopped && !idle_workers.empty() && static_cast<int>(ready.size()) > spoken_for + workers_on_their_way) {
+    while (!is_stopped && !idle_workers.empty() &&
+           static_cast<int>(ready.size()) > spoken_for + workers_on_their_way) {
       const int worker = idle_workers.back();
       arena.enqueue([self = shared_from_this(), worker] { self->drain(worker); });
       idle_workers.pop_back();
@@ -107,7 +110,8 @@ struct Scheduler::State : std::enable_shared_from_this<State> {
       record.id = graph.first_id_ + i;
       std::tie(record.tile, record.x, record.y) = std::tie(label.tile, label.x, label.y);
     }
-    for (const TaskGraph::Edge& edge : graph.edges_) graph.records_[edge.then].after.push_back(edge.graph->first_id_ + edge.first);
+    for (const TaskGraph::Edge& edge : graph.edges_)
+      graph.records_[edge.then].after.push_back(edge.graph->first_id_ + edge.first);
   }
 
   tbb::task_arena arena;
@@ -126,7 +130,8 @@ struct Scheduler::State : std::enable_shared_from_this<State> {
   std::int64_t next_id = 0;
 };
 
-Scheduler::Scheduler(int threads, bool keep_records) : state_(std::make_shared<State>(threads, keep_records)) {}
+Scheduler::Scheduler(int threads, bool keep_records)
+    : state_(std::make_shared<State>(threads, keep_records)) {}
 
 Scheduler::~Scheduler() {
   State::Lock lock(state_->mutex);

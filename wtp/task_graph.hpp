@@ -38,7 +38,9 @@ class TaskGraph {
   }
   void order(TaskIndex first, TaskIndex then) { order(*this, first, then); }
   /// `earlier` has been submitted already, and lives until this graph has been too.
-  void order(TaskGraph& earlier, TaskIndex first, TaskIndex then) { edges_.push_back({&earlier, first, then}); }
+  void order(TaskGraph& earlier, TaskIndex first, TaskIndex then) {
+    edges_.push_back({&earlier, first, then});
+  }
   /// The worker that runs `first` waits for `then` and runs it too. All else that `then` waits for must
   /// be under way by then, or the workers could all end up waiting.
   void hold_worker(TaskIndex first, TaskIndex then) {

@@ -6,7 +6,8 @@
 
 namespace wavetile::wtp {
 
-Wavefronts add_wavefronts(TaskGraph& graph, int stage, std::int64_t first_rank, std::span<const Tile> tiles, const Policy& policy) {
+Wavefronts add_wavefronts(TaskGraph& graph, int stage, std::int64_t first_rank, std::span<const Tile> tiles,
+                          const Policy& policy) {
   const int columns = tiles.back().x + tiles.back().width;
   const int rows = tiles.back().y + tiles.back().height;
   TaskGrid ctus{columns, rows, std::vector<TaskIndex>(static_cast<std::size_t>(columns) * rows)};

@@ -42,7 +42,8 @@ struct Wavefronts {
 };
 
 /// The tiles cover the grid. Ranks start at `first_rank`.
-Wavefronts add_wavefronts(TaskGraph& graph, int stage, std::int64_t first_rank, std::span<const Tile> tiles, const Policy& policy);
+Wavefronts add_wavefronts(TaskGraph& graph, int stage, std::int64_t first_rank, std::span<const Tile> tiles,
+                          const Policy& policy);
 
 /// Tasks that follow those to their left and above, across the whole grid.
 TaskGrid add_sweep(TaskGraph& graph, int stage, std::int64_t first_rank, int columns, int rows);

@@ -21,9 +21,12 @@ using wavetile::hm::Effort;
 std::map<std::string, int*> fields(Effort& e) {
   using namespace wavetile::hm;
   return {
-      {"residual_gate", &e.gate_thresholds[kResidualGate]}, {"search_gate", &e.gate_thresholds[kSearchGate]},
-      {"shapes_gate", &e.gate_thresholds[kShapesGate]}, {"intra_gate", &e.gate_thresholds[kIntraGate]},
-      {"split_gate", &e.gate_thresholds[kSplitGate]}, {"whole_intra_gate", &e.gate_thresholds[kWholeIntraGate]},
+      {"residual_gate", &e.gate_thresholds[kResidualGate]},
+      {"search_gate", &e.gate_thresholds[kSearchGate]},
+      {"shapes_gate", &e.gate_thresholds[kShapesGate]},
+      {"intra_gate", &e.gate_thresholds[kIntraGate]},
+      {"split_gate", &e.gate_thresholds[kSplitGate]},
+      {"whole_intra_gate", &e.gate_thresholds[kWholeIntraGate]},
       {"intra_split_gate", &e.gate_thresholds[kIntraSplitGate]},
       {"table_references", &e.table_references},
       {"searched_references", &e.searched_references},
@@ -95,7 +98,9 @@ Totals encode(wavetile::Encoder::Impl& encoder, const wavetile::Settings& settin
   std::vector<char> frame(area * 3 / 2);
   std::ifstream file(clip, std::ios::binary);
   Totals totals;
-  for (int i = 0; (i < settings.job.frames || settings.job.frames == 0) && file.read(frame.data(), std::ssize(frame)); ++i) {
+  for (int i = 0;
+       (i < settings.job.frames || settings.job.frames == 0) && file.read(frame.data(), std::ssize(frame));
+       ++i) {
     encoder.send({{frame.data(), &frame[area], &frame[area * 5 / 4]}, {width, width / 2, width / 2}, i});
     totals.drain(encoder);
   }
@@ -130,12 +135,14 @@ void run(std::span<char*> arguments) {
   const auto encoder = wavetile::encoder::make_pipeline(settings.config, {effort, !samples_path.empty()});
   const Totals totals = encode(*encoder, settings, arguments[0]);
   const wavetile::Rational rate = settings.config.frame_rate;
-  fmt::print("{} {} {} {} {}\n", totals.bytes * 0.008 * rate.num / rate.den / totals.frames, totals.psnr[0] / totals.frames,
-             totals.psnr[1] / totals.frames, totals.psnr[2] / totals.frames, static_cast<double>(std::clock()) / CLOCKS_PER_SEC);
+  fmt::print("{} {} {} {} {}\n", totals.bytes * 0.008 * rate.num / rate.den / totals.frames,
+             totals.psnr[0] / totals.frames, totals.psnr[1] / totals.frames, totals.psnr[2] / totals.frames,
+             static_cast<double>(std::clock()) / CLOCKS_PER_SEC);
   if (samples_path.empty()) return;
   const auto samples = encoder->gate_samples();
   std::ofstream file(samples_path, std::ios::binary);
-  file.write(reinterpret_cast<const char*>(samples.data()), static_cast<std::streamsize>(std::span(samples).size_bytes()));
+  file.write(reinterpret_cast<const char*>(samples.data()),
+             static_cast<std::streamsize>(std::span(samples).size_bytes()));
   if (!file.flush()) throw wavetile::Error(fmt::format("{}: cannot write", samples_path));
 }
 

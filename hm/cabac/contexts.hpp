@@ -60,7 +60,8 @@ class Contexts {
   [[nodiscard]] unsigned state(int context) const { return static_cast<unsigned>(states_[context]); }
   [[nodiscard]] Bits cost(int context, bool bin) const { return kBinCost[state(context) ^ unsigned{bin}]; }
   void update(int context, bool bin) {
-    states_[context] = static_cast<ContextState>(state(context) ^ kStateChange[state(context) ^ unsigned{bin}]);
+    states_[context] =
+        static_cast<ContextState>(state(context) ^ kStateChange[state(context) ^ unsigned{bin}]);
   }
 
  private:

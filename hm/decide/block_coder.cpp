@@ -3,14 +3,20 @@
 namespace wavetile::hm {
 
 template <class Pixel>
-BlockCoder<Pixel>::BlockCoder(const CtuScope<Pixel>& scope, const CodingUnit& cu, const Square& tu, int component)
+BlockCoder<Pixel>::BlockCoder(const CtuScope<Pixel>& scope, const CodingUnit& cu, const Square& tu,
+                              int component)
     : scope_(scope),
       cu_(cu),
       component_(component),
       cbf_context_(cbf_context(component, cu.area.log2_size - tu.log2_size)),
       source_(scope.source(component, tu.x, tu.y)),
-      request_{block_shape(cu, tu, component), &scope.scale->steps[component], cu.intra, scope.sps.scaling_list_enabled,
-               scope.pps.sign_data_hiding_enabled, scope.picture.stream->config.rdoq, scope.effort.group_threshold} {}
+      request_{block_shape(cu, tu, component),
+               &scope.scale->steps[component],
+               cu.intra,
+               scope.sps.scaling_list_enabled,
+               scope.pps.sign_data_hiding_enabled,
+               scope.picture.stream->config.rdoq,
+               scope.effort.group_threshold} {}
 
 template <class Pixel>
 Transform BlockCoder<Pixel>::transform(bool skip) const {
@@ -27,7 +33,8 @@ bool BlockCoder<Pixel>::looks_empty(BlockView<const Pixel> prediction) const {
 }
 
 template <class Pixel>
-BlockChoice BlockCoder<Pixel>::code_transformed(BlockView<const Pixel> prediction, Coeff* levels, bool skip) const {
+BlockChoice BlockCoder<Pixel>::code_transformed(BlockView<const Pixel> prediction, Coeff* levels,
+                                                bool skip) const {
   alignas(64) Coeff coeffs[32 * 32];
   scope_.dsp.forward[transform(skip)](coeffs, source_, prediction);
   QuantRequest request = request_;
@@ -35,8 +42,10 @@ BlockChoice BlockCoder<Pixel>::code_transformed(BlockView<const Pixel> predictio
   const Quantised result = quantise(scope_.dsp, scope_.contexts, request, coeffs, levels);
   if (!result.coded) return uncoded();
 
-  Rd rd{-scope_.scale->distortion(component_, result.gain), result.bits + scope_.contexts.cost(cbf_context_, true)};
-  if (scope_.pps.transform_skip_enabled && request.shape.log2_size == 2) rd.bits += scope_.contexts.cost(ctx::kTransformSkip + request.shape.chroma, skip);
+  Rd rd{-scope_.scale->distortion(component_, result.gain),
+        result.bits + scope_.contexts.cost(cbf_context_, true)};
+  if (scope_.pps.transform_skip_enabled && request.shape.log2_size == 2)
+    rd.bits += scope_.contexts.cost(ctx::kTransformSkip + request.shape.chroma, skip);
   const bool may_drop = request.optimise || !cu_.intra;
   return may_drop && uncoded().rd.cost() <= rd.cost() ? uncoded() : BlockChoice{rd, true, skip};
 }
@@ -62,7 +71,8 @@ BlockChoice BlockCoder<Pixel>::choose(BlockView<const Pixel> prediction, Coeff* 
   if (looks_empty(prediction)) return uncoded();
   const BlockChoice plain = code_transformed(prediction, levels, false);
 
-  const bool may_skip = request_.shape.log2_size == 2 && scope_.pps.transform_skip_enabled && scope_.effort.transform_skip;
+  const bool may_skip =
+      request_.shape.log2_size == 2 && scope_.pps.transform_skip_enabled && scope_.effort.transform_skip;
   if (!may_skip || !plain.coded) return plain;
   if (cu_.intra && cu_.part != kNxN && scope_.picture.stream->config.fast_transform_skip) return plain;
   alignas(32) Coeff skipped_levels[16];
@@ -73,7 +83,8 @@ BlockChoice BlockCoder<Pixel>::choose(BlockView<const Pixel> prediction, Coeff* 
 }
 
 template <class Pixel>
-void BlockCoder<Pixel>::reconstruct(BlockView<Pixel> samples, const Coeff* levels, bool transform_skip) const {
+void BlockCoder<Pixel>::reconstruct(BlockView<Pixel> samples, const Coeff* levels,
+                                    bool transform_skip) const {
   if (cu_.bypass) return scope_.dsp.copy[request_.shape.size()](samples, source_, request_.shape.size());
   add_levels(scope_.dsp, request_, transform(transform_skip), levels, samples);
 }

@@ -21,7 +21,9 @@ class BlockCoder {
   BlockChoice choose(BlockView<const Pixel> prediction, Coeff* levels) const;
   void reconstruct(BlockView<Pixel> samples, const Coeff* levels, bool transform_skip) const;
   /// Of `samples` against the source.
-  [[nodiscard]] Cost distortion(BlockView<const Pixel> samples) const { return scope_.scale->distortion(component_, sse(samples)); }
+  [[nodiscard]] Cost distortion(BlockView<const Pixel> samples) const {
+    return scope_.scale->distortion(component_, sse(samples));
+  }
 
  private:
   [[nodiscard]] std::uint32_t sse(BlockView<const Pixel> samples) const {

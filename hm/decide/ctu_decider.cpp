@@ -3,7 +3,8 @@
 #include <utility>
 
 #include "hm/decide/cu_features.hpp"
-#include "hm/decide/gate_recorder.hpp"
+#include "hm/decide/gate_study.hpp"
+#include "hm/search/stopwatch.hpp"
 
 namespace wavetile::hm {
 
@@ -24,27 +25,41 @@ class CuDecision {
   using Scratch = typename CtuDecider<Pixel>::Scratch;
 
   /// Decides and commits `area`, and returns its cost.
-  static Cost decide(CtuScope<Pixel>& scope, Scratch& scratch, const Square& area, const MotionHints& hints, const Features& parent, std::vector<GateSample>* samples) {
+  static Cost decide(CtuScope<Pixel>& scope, Scratch& scratch, const Square& area, const MotionHints& hints,
+                     const Features& parent, std::vector<GateSample>* samples) {
     if (!scope.site.touches(area)) return 0;
     if (!scope.site.covers(area)) {
       Cost cost = 0;
       for (int i = 0; i < 4; ++i) cost += decide(scope, scratch, area.quarter(i), hints, parent, samples);
       return cost;
     }
-    scope.scale = &scope.picture.scale_of(area.rect());
-    return CuDecision(scope, scratch, area, hints, parent, samples).run();
+    const auto run = [&](std::vector<GateSample>* inside, GateProbe* probe) {
+      scope.scale = &scope.picture.scale_of(area.rect());
+      return CuDecision(scope, scratch, area, hints, parent, inside, probe).run();
+    };
+    if (samples == nullptr || !is_studied(area, scope.header.poc)) return run(samples, nullptr);
+    const std::vector<GateSample> own = study_gates([&, before = scope.contexts](GateProbe& probe) {
+      const Cost cost = run(nullptr, &probe);
+      scope.contexts = before;
+      return cost;
+    });
+    const Cost cost = run(samples, nullptr);
+    samples->insert(samples->end(), own.begin(), own.end());
+    return cost;
   }
 
  private:
-  CuDecision(CtuScope<Pixel>& scope, Scratch& scratch, const Square& area, const MotionHints& hints, const Features& parent, std::vector<GateSample>* samples)
+  CuDecision(CtuScope<Pixel>& scope, Scratch& scratch, const Square& area, const MotionHints& hints,
+             const Features& parent, std::vector<GateSample>* samples, GateProbe* probe)
       : scope_(scope),
         scratch_(scratch),
         effort_(scope.effort),
         area_(area),
         samples_(samples),
-        trials_(scope, scratch.search, scratch.buffers[area.log2_size - 3], scratch.spare.data(), area, hints),
-        features_(scope, scratch.search, area, parent),
-        recorder_(samples, area, scope.header.poc) {}
+        probe_(probe),
+        trials_(scope, scratch.search, scratch.buffers[area.log2_size - 3], scratch.spare.data(), area,
+                hints),
+        features_(scope, scratch.search, area, parent) {}
 
   Cost run() {
     const bool is_smallest = area_.log2_size == scope_.sps.log2_min_cu_size;
@@ -54,17 +69,16 @@ class CuDecision {
       try_inter_picture(is_smallest);
     }
     if (!is_smallest) return choose_split();
-    recorder_.finish(0);
     const Cost cost = count_whole(scope_.contexts);
     trials_.commit();
     return cost;
   }
 
   void try_intra_picture(bool is_smallest) {
-    const auto whole = [&] { return trials_.try_intra(k2Nx2N); };
+    const auto whole = [&] { trials_.try_intra(k2Nx2N); };
     if (is_smallest) {
-      recorder_.note_skip(whole());
-      if (effort_.intra_quarters) step(kIntraSplitGate, [&] { return trials_.try_intra(kNxN); });
+      whole();
+      if (effort_.intra_quarters) step(kIntraSplitGate, [&] { trials_.try_intra(kNxN); });
     } else if (area_.log2_size <= effort_.max_intra_log2) {
       step(kWholeIntraGate, whole);
     }
@@ -72,16 +86,18 @@ class CuDecision {
 
   void try_inter_picture(bool is_smallest) {
     const CodingUnit& best = trials_.best().cu;
-    recorder_.note_skip(trials_.try_skip());
-    step(kResidualGate, [&] { return trials_.try_merge_residual(); });
-    const bool searched = step(kSearchGate, [&] { return trials_.try_search(); });
+    trials_.try_skip();
+    step(kResidualGate, [&] { trials_.try_merge_residual(); });
+    const bool searched = step(kSearchGate, [&] { trials_.try_search(); });
     if (effort_.early_skip && best.skip && trials_.has_answer()) return;
-    const bool wants_shapes = area_.log2_size >= effort_.min_shape_log2 && (best.has_residual || !effort_.stop_without_residual);
-    if (searched && wants_shapes) step(kShapesGate, [&] { return trials_.try_shapes(); });
+    const bool wants_shapes =
+        area_.log2_size >= effort_.min_shape_log2 && (best.has_residual || !effort_.stop_without_residual);
+    if (searched && wants_shapes) step(kShapesGate, [&] { trials_.try_shapes(); });
     if (area_.log2_size <= effort_.max_intra_log2) {
-      Cost intra = kNoCost;
-      step(kIntraGate, [&] { return intra = trials_.try_intra(k2Nx2N); });
-      if (is_smallest && intra < kNoCost && effort_.intra_quarters) step(kIntraSplitGate, [&] { return trials_.try_intra(kNxN); });
+      bool is_close = false;
+      step(kIntraGate, [&] { is_close = trials_.try_intra(k2Nx2N); });
+      if (is_smallest && is_close && effort_.intra_quarters)
+        step(kIntraSplitGate, [&] { trials_.try_intra(kNxN); });
     }
     trials_.refine_residual();
   }
@@ -92,12 +108,8 @@ class CuDecision {
     const Cost whole = trials_.has_answer() ? count_whole(after_whole) : kNoCost;
     Cost split = kNoCost;
     if (!(effort_.stop_at_skip && trials_.best().cu.skip && trials_.has_answer())) {
-      step(scope_.header.is_intra() ? kIntraSplitGate : kSplitGate, [&] {
-        split = try_split(samples_ != nullptr ? kNoCost : whole);
-        return split - (whole - trials_.best().rd.cost());  // on the scale of the other steps' costs
-      });
+      step(scope_.header.is_intra() ? kIntraSplitGate : kSplitGate, [&] { split = try_split(whole); });
     }
-    recorder_.finish(whole - split);
     if (split < whole) return split;
     scope_.scale = scale;
     scope_.contexts = after_whole;
@@ -105,14 +117,16 @@ class CuDecision {
     return whole;
   }
 
-  /// Gives up once the quarters so far cost `budget`.
-  Cost try_split(Cost budget) {
+  /// Gives up once the quarters so far cost as much as the `whole`, unless they are being studied.
+  Cost try_split(Cost whole) {
+    const std::size_t first_sample = samples_ != nullptr ? samples_->size() : 0;
     const Features& features = features_.update(trials_);
     Cost cost = count(scope_.contexts, [&](auto syntax) { syntax.split_flag(area_, true); });
     for (int i = 0; i < 4; ++i) {
-      if (cost >= budget) return kNoCost;
-      cost += decide(scope_, scratch_, area_.quarter(i), trials_.hints(), features, is_open_ ? samples_ : nullptr);
+      if (cost >= whole && samples_ == nullptr) return kNoCost;
+      cost += decide(scope_, scratch_, area_.quarter(i), trials_.hints(), features, samples_);
     }
+    if (samples_ != nullptr) pass_up(std::span(*samples_).subspan(first_sample), whole, cost);
     return cost;
   }
 
@@ -120,19 +134,25 @@ class CuDecision {
   template <class Attempt>
   bool step(Gate gate, const Attempt& attempt) {
     const int threshold = effort_.gate_thresholds[gate];
-    const bool needed = !trials_.has_answer() && gate != kWholeIntraGate;
-    is_open_ = needed || threshold == kAlways || expected_yield(gate, features_.update(trials_)) >= threshold;
-    if (recorder_.studies()) {
-      recorder_.run(gate, Features(features_.update(trials_)), attempt);
-    } else if (is_open_) {
-      attempt();
+    const bool is_needed = !trials_.has_answer() && gate != kWholeIntraGate;
+    bool is_open =
+        is_needed || threshold == kAlways || expected_yield(gate, features_.update(trials_)) >= threshold;
+    if (probe_ == nullptr || is_needed) {
+      if (is_open) attempt();
+      return is_open;
     }
-    return is_open_ || recorder_.studies();
+    is_open ^= probe_->reversed == gate;
+    const Features features = features_.update(trials_);
+    std::int64_t nanoseconds = 0;
+    if (const Stopwatch stopwatch(&nanoseconds); is_open) attempt();
+    probe_->met.push_back({gate, is_open, 0, static_cast<std::int32_t>(nanoseconds), features});
+    return is_open;
   }
 
   template <class Code>
   Bits count(Contexts& contexts, const Code& code) const {
-    if (!effort_.adapt_per_cu) return scope_.rate([&](BitEstimator& coder) { code(CuSyntax(coder, scope_.syntax)); });
+    if (!effort_.adapt_per_cu)
+      return scope_.rate([&](BitEstimator& coder) { code(CuSyntax(coder, scope_.syntax)); });
     BitCounter counter{contexts};
     code(CuSyntax(counter, scope_.syntax));
     return counter.bits;
@@ -144,19 +164,20 @@ class CuDecision {
     const Bits flag = count(contexts, [&](auto syntax) { syntax.split_flag(area_, false); });
     if (!effort_.adapt_per_cu) return best.rd.cost() + flag;
     BitCounter counter{contexts};
-    CuSyntax(counter, scope_.syntax).coding_unit(best.cu, best.residual != nullptr ? *best.residual : scratch_.spare[0]);
-    return best.rd.distortion + flag + counter.bits + (best.cu.has_residual ? scope_.qp_delta_rate(area_) : 0);
+    CuSyntax(counter, scope_.syntax)
+        .coding_unit(best.cu, best.residual != nullptr ? *best.residual : scratch_.spare[0]);
+    return best.rd.distortion + flag + counter.bits +
+           (best.cu.has_residual ? scope_.qp_delta_rate(area_) : 0);
   }
 
   CtuScope<Pixel>& scope_;
   Scratch& scratch_;
   const Effort& effort_;
   const Square area_;
-  std::vector<GateSample>* samples_;
+  std::vector<GateSample>* samples_;  ///< where the CUs inside this one put theirs
+  GateProbe* probe_;
   CuTrials<Pixel> trials_;
   CuFeatures<Pixel> features_;
-  GateRecorder recorder_;
-  bool is_open_ = true;  ///< the gate of the step under way; a split that it would not take teaches nothing inside
 };
 
 /// Contexts run along a row and pass to the row below from its second CTU, as in WPP.
@@ -177,7 +198,8 @@ void store_motion(const PictureCoding<Pixel>& picture, const CtuSite& site) {
       const Motion& motion = picture.work->decisions.blocks.at(x, y).motion;
       StoredMotion& stored = picture.frame->motion.at(x, y);
       stored.mv = motion.mv;
-      for (int list = 0; list < 2; ++list) stored.distance[list] = motion.uses(list) ? picture.reference(list, motion.ref[list]).distance : 0;
+      for (int list = 0; list < 2; ++list)
+        stored.distance[list] = motion.uses(list) ? picture.reference(list, motion.ref[list]).distance : 0;
     }
   }
 }
@@ -191,7 +213,8 @@ template <class Pixel>
 CtuDecider<Pixel>::~CtuDecider() = default;
 
 template <class Pixel>
-void CtuDecider<Pixel>::decide(const PictureCoding<Pixel>& picture, const CtuSite& site, std::int64_t* search_nanoseconds, std::vector<GateSample>* samples) {
+void CtuDecider<Pixel>::decide(const PictureCoding<Pixel>& picture, const CtuSite& site,
+                               std::int64_t* search_nanoseconds, std::vector<GateSample>* samples) {
   if (!scratch_) scratch_ = std::make_unique<Scratch>();
   CtuScope<Pixel> scope(picture, site, scratch_->canvas);
   scope.contexts = inherited_contexts(picture, site);

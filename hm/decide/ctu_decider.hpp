@@ -17,7 +17,8 @@ class CtuDecider {
 
   /// The CTUs to the left and above right in the tile are decided, and the references are filtered as
   /// far as they may be read. If given, `search_nanoseconds` and `samples` are added to.
-  void decide(const PictureCoding<Pixel>& picture, const CtuSite& site, std::int64_t* search_nanoseconds, std::vector<GateSample>* samples);
+  void decide(const PictureCoding<Pixel>& picture, const CtuSite& site, std::int64_t* search_nanoseconds,
+              std::vector<GateSample>* samples);
 
   struct Scratch;
 

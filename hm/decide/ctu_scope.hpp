@@ -64,7 +64,8 @@ class CuSamples {
   BlockView<Pixel> at(const Square& cu, int component, int x, int y) {
     const int shift = subsampling(component);
     const int area = 1 << 2 * cu.log2_size;
-    const BlockView<Pixel> plane{samples_ + (component == 0 ? 0 : area * (3 + component) / 4), cu.size() >> shift};
+    const BlockView<Pixel> plane{samples_ + (component == 0 ? 0 : area * (3 + component) / 4),
+                                 cu.size() >> shift};
     return plane.at((x - cu.x) >> shift, (y - cu.y) >> shift);
   }
   BlockView<Pixel> whole(const Square& cu, int component) { return at(cu, component, cu.x, cu.y); }

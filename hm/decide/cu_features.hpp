@@ -10,7 +10,8 @@ template <class Pixel>
 class CuFeatures {
  public:
   /// `parent` is what was known of the enclosing CU when it chose to try a split.
-  CuFeatures(const CtuScope<Pixel>& scope, SearchScratch<Pixel>& scratch, const Square& area, const Features& parent)
+  CuFeatures(const CtuScope<Pixel>& scope, SearchScratch<Pixel>& scratch, const Square& area,
+             const Features& parent)
       : scope_(scope), scratch_(scratch), area_(area) {
     set(kSize, 16 * (area.log2_size - 4));
     set(kQp, 2 * (scope.scale->qp - 32));
@@ -20,7 +21,8 @@ class CuFeatures {
     const Grid<Block, 2>& blocks = scope.decisions.blocks;
     const int middle = area.size() / 2;
     if (scope.site.left_available(area.x)) note_neighbour(kLeftSize, blocks.at(area.x - 1, area.y + middle));
-    if (scope.site.above_available(area.y)) note_neighbour(kAboveSize, blocks.at(area.x + middle, area.y - 1));
+    if (scope.site.above_available(area.y))
+      note_neighbour(kAboveSize, blocks.at(area.x + middle, area.y - 1));
     set(kActivity, of_sad(activity(area)));
     if (scope.header.is_intra()) note_quarters([&](const Square& quarter) { return activity(quarter); });
   }
@@ -33,10 +35,15 @@ class CuFeatures {
     noted_cost_ = best.rd.cost();
     set(kBestCost, log_scale(noted_cost_));
     set(kBestBits, log_scale(best.rd.bits));
-    set(kBestKind, best.cu.intra ? 48 : best.cu.skip ? -32 : best.cu.part != k2Nx2N ? 32 : best.cu.parts[0].merge ? 0 : 16);
+    set(kBestKind, best.cu.intra            ? 48
+                   : best.cu.skip           ? -32
+                   : best.cu.part != k2Nx2N ? 32
+                   : best.cu.parts[0].merge ? 0
+                                            : 16);
     set(kGainOverSkip, log_scale(first_cost_ - noted_cost_));
     set(kBestSatd, of_sad(trials.best_satd()));
-    if (trials.merges().count > 0) set(kGainOverMerge, of_sad(trials.merges().choices[0].cost - trials.best_satd()));
+    if (trials.merges().count > 0)
+      set(kGainOverMerge, of_sad(trials.merges().choices[0].cost - trials.best_satd()));
     return values_;
   }
 
@@ -58,7 +65,8 @@ class CuFeatures {
 
   template <class Measure>
   void note_quarters(const Measure& measure) {
-    const auto [least, most] = std::minmax({measure(area_.quarter(0)), measure(area_.quarter(1)), measure(area_.quarter(2)), measure(area_.quarter(3))});
+    const auto [least, most] = std::minmax({measure(area_.quarter(0)), measure(area_.quarter(1)),
+                                            measure(area_.quarter(2)), measure(area_.quarter(3))});
     set(kBestQuarter, of_sad(least));
     set(kWorstQuarter, of_sad(most));
   }
@@ -68,9 +76,11 @@ class CuFeatures {
     const MergeChoices& merges = trials.merges();
     if (merges.count == 0) return;
     const MotionKey key = scratch_.satd.predictor.key(merges.choices[0].pu.motion);
-    if (merges.count > 1) set(kMergeRunnerUp, of_sad(merges.choices[merges.count - 1].cost - merges.choices[0].cost));
+    if (merges.count > 1)
+      set(kMergeRunnerUp, of_sad(merges.choices[merges.count - 1].cost - merges.choices[0].cost));
     set(kSpeed, log_scale(Cost{kOneBit} * (std::abs(key.mv[0].x) + std::abs(key.mv[0].y))));
-    if (area_.log2_size > 3) note_quarters([&](const Square& quarter) { return scratch_.satd(quarter.rect(), key); });
+    if (area_.log2_size > 3)
+      note_quarters([&](const Square& quarter) { return scratch_.satd(quarter.rect(), key); });
   }
 
   void note_tables(std::span<const MotionTable> tables) {

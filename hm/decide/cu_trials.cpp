@@ -7,8 +7,9 @@
 namespace wavetile::hm {
 
 template <class Pixel>
-CuTrials<Pixel>::CuTrials(const CtuScope<Pixel>& scope, SearchScratch<Pixel>& scratch, TrialBuffers<Pixel>& buffers, Residual* spare,
-                          const Square& area, const MotionHints& parent_hints)
+CuTrials<Pixel>::CuTrials(const CtuScope<Pixel>& scope, SearchScratch<Pixel>& scratch,
+                          TrialBuffers<Pixel>& buffers, Residual* spare, const Square& area,
+                          const MotionHints& parent_hints)
     : scope_(scope), scratch_(scratch), buffers_(buffers), spare_(spare), hints_(parent_hints) {
   blank_.area = area;
   blank_.qp = static_cast<std::int8_t>(scope.scale->qp);
@@ -16,9 +17,8 @@ CuTrials<Pixel>::CuTrials(const CtuScope<Pixel>& scope, SearchScratch<Pixel>& sc
 }
 
 template <class Pixel>
-Cost CuTrials<Pixel>::keep(const Candidate<Pixel>& candidate) {
+void CuTrials<Pixel>::keep(const Candidate<Pixel>& candidate) {
   if (candidate.rd.cost() < best_.rd.cost()) best_ = candidate;
-  return candidate.rd.cost();
 }
 
 /// The inter CU without a residual.
@@ -30,84 +30,89 @@ Candidate<Pixel> CuTrials<Pixel>::predict(const CodingUnit& cu, CuSamples<Pixel>
     const Rect part = inter_part(area, cu.part, index);
     const MotionKey key = predictor.key(cu.parts[index].motion);
     predictor.luma(samples.at(area, 0, part.x, part.y), part, key);
-    for (int component = 1; component < 3; ++component) predictor.chroma(samples.at(area, component, part.x, part.y), component, part, key);
+    for (int component = 1; component < 3; ++component)
+      predictor.chroma(samples.at(area, component, part.x, part.y), component, part, key);
   }
   Cost distortion = 0;
   for (int component = 0; component < 3; ++component) {
     const int size = area.size() >> subsampling(component);
-    distortion += scope_.scale->distortion(component, scope_.dsp.sse[size](scope_.source(component, area.x, area.y), samples.whole(area, component), size));
+    distortion += scope_.scale->distortion(
+        component,
+        scope_.dsp.sse[size](scope_.source(component, area.x, area.y), samples.whole(area, component), size));
   }
   return {cu, {distortion, scope_.prediction_rate(cu)}, distortion, &samples};
 }
 
 template <class Pixel>
-Cost CuTrials<Pixel>::try_residual(Candidate<Pixel> candidate, int splits) {
+void CuTrials<Pixel>::try_residual(Candidate<Pixel> candidate, int splits) {
   CodingUnit& cu = candidate.cu;
   cu.skip = false;
   cu.has_residual = true;
   candidate.residual = &free_residual();
   candidate.rd = choose_inter_residual(scope_, cu, *candidate.samples, splits, *candidate.residual, spare_);
-  if (!candidate.residual->node(cu.area).any_coded()) return kNoCost;
-  candidate.rd.distortion = cu.bypass ? 0 : std::max<Cost>(candidate.rd.distortion + candidate.prediction_distortion, 0);
+  if (!candidate.residual->node(cu.area).any_coded()) return;
+  candidate.rd.distortion =
+      cu.bypass ? 0 : std::max<Cost>(candidate.rd.distortion + candidate.prediction_distortion, 0);
   candidate.rd.bits += scope_.prediction_rate(cu) + scope_.qp_delta_rate(cu.area);
-  return keep(candidate);
+  keep(candidate);
 }
 
 template <class Pixel>
-Cost CuTrials<Pixel>::try_motion(const CodingUnit& cu) {
+void CuTrials<Pixel>::try_motion(const CodingUnit& cu) {
   const Candidate<Pixel> bare = predict(cu, free_samples());
-  const Cost cost = keep(bare);
-  return std::min(cost, try_residual(bare, scope_.effort.trial_tu_splits));
+  keep(bare);
+  try_residual(bare, scope_.effort.trial_tu_splits);
 }
 
 template <class Pixel>
-Cost CuTrials<Pixel>::try_skip() {
+void CuTrials<Pixel>::try_skip() {
   merges_ = PuSearch(scope_, scratch_, blank_, 0).rank_merges();
   best_satd_ = merges_.choices[0].cost;
   CodingUnit cu = blank_;
   cu.skip = true;
   const std::uint32_t limit = best_satd_ + best_satd_ / 64 * scope_.effort.merge_margin;
   merges_.measured = 0;
-  for (int i = 0; i < std::min(merges_.count, scope_.effort.skip_candidates) && merges_.choices[i].cost <= limit; ++i, ++merges_.measured) {
+  for (int i = 0;
+       i < std::min(merges_.count, scope_.effort.skip_candidates) && merges_.choices[i].cost <= limit;
+       ++i, ++merges_.measured) {
     cu.parts[0] = merges_.choices[i].pu;
     const Candidate<Pixel> candidate = predict(cu, buffers_.merges[i]);
     merge_distortions_[i] = candidate.prediction_distortion;
     keep(candidate);
   }
-  return best_.rd.cost();
 }
 
 template <class Pixel>
-Cost CuTrials<Pixel>::try_merge_residual() {
-  Cost least = kNoCost;
+void CuTrials<Pixel>::try_merge_residual() {
   for (int i = 0; i < std::min(merges_.measured, scope_.effort.merge_candidates); ++i) {
     Candidate<Pixel> candidate{blank_, {}, merge_distortions_[i], &buffers_.merges[i]};
     candidate.cu.parts[0] = merges_.choices[i].pu;
-    least = std::min(least, try_residual(candidate, scope_.effort.trial_tu_splits));
+    try_residual(candidate, scope_.effort.trial_tu_splits);
     if (best_.cu.skip && scope_.effort.trust_skip) break;
   }
-  return least;
 }
 
 template <class Pixel>
-Cost CuTrials<Pixel>::try_search() {
+void CuTrials<Pixel>::try_search() {
   const PuChoice choice = PuSearch(scope_, scratch_, blank_, 0).search(hints_);
   if (has_answer()) {
     const InterPredictor<Pixel>& predictor = scratch_.satd.predictor;
-    const bool repeats_merge = merges_.count > 0 && predictor.key(choice.pu.motion) == predictor.key(merges_.choices[0].pu.motion);
-    if (repeats_merge || !is_close(choice.cost)) return kNoCost;
+    const bool repeats_merge =
+        merges_.count > 0 && predictor.key(choice.pu.motion) == predictor.key(merges_.choices[0].pu.motion);
+    if (repeats_merge || !is_close(choice.cost)) return;
   }
   best_satd_ = std::min(best_satd_, choice.cost);
   CodingUnit cu = blank_;
   cu.parts[0] = choice.pu;
-  return try_motion(cu);
+  try_motion(cu);
 }
 
 template <class Pixel>
 auto CuTrials<Pixel>::search_shape(PartMode part) -> Shape {
   Shape shape{blank_};
   shape.cu.part = part;
-  shape.cost = scope_.scale->as_sad(scope_.rate([&](BitEstimator& coder) { code_part_mode(coder, scope_.sps, shape.cu); }));
+  shape.cost = scope_.scale->as_sad(
+      scope_.rate([&](BitEstimator& coder) { code_part_mode(coder, scope_.sps, shape.cu); }));
   for (int index = 0; index < 2 && is_close(shape.cost); ++index) {
     PuSearch search(scope_, scratch_, shape.cu, index);
     MotionHints hints = hints_;
@@ -140,50 +145,55 @@ int CuTrials<Pixel>::promising_shapes(std::array<PartMode, 6>& parts) const {
 }
 
 template <class Pixel>
-Cost CuTrials<Pixel>::try_shapes() {
+void CuTrials<Pixel>::try_shapes() {
   std::array<PartMode, 6> parts{};
   const int count = std::min(promising_shapes(parts), scope_.effort.shapes);
   std::array<Shape, 6> shapes;
   for (int i = 0; i < count; ++i) {
     // Without tables, the better of the two halvings says which way the asymmetric shapes should lie.
-    if (i == 2 && scratch_.tables.fetched().empty() && shapes[1].cost < shapes[0].cost) std::rotate(&parts[2], &parts[4], parts.end());
+    if (i == 2 && scratch_.tables.fetched().empty() && shapes[1].cost < shapes[0].cost)
+      std::rotate(&parts[2], &parts[4], parts.end());
     shapes[i] = search_shape(parts[i]);
     best_satd_ = std::min(best_satd_, shapes[i].cost);
   }
-  Cost least = kNoCost;
   for (int coded = 0; coded < std::min(count, scope_.effort.coded_shapes); ++coded) {
-    Shape& next = *std::min_element(shapes.begin(), shapes.begin() + count, [](const Shape& a, const Shape& b) { return a.cost < b.cost; });
+    Shape& next = *std::min_element(shapes.begin(), shapes.begin() + count,
+                                    [](const Shape& a, const Shape& b) { return a.cost < b.cost; });
     if (next.cost == kNoSatd || !is_close(next.cost)) break;
-    least = std::min(least, try_motion(next.cu));
+    try_motion(next.cu);
     next.cost = kNoSatd;
   }
-  return least;
 }
 
 template <class Pixel>
-Cost CuTrials<Pixel>::try_intra(PartMode part) {
+bool CuTrials<Pixel>::try_intra(PartMode part) {
   Candidate<Pixel> candidate{blank_, {}, 0, &free_samples(), &free_residual()};
   CodingUnit& cu = candidate.cu;
   cu.intra = true;
   cu.part = part;
   const bool competes_with_motion = has_answer() && !scope_.header.is_intra() && part == k2Nx2N;
-  const std::uint64_t satd_limit = competes_with_motion ? best_satd_ + std::uint64_t{best_satd_} * scope_.effort.intra_satd_margin / 64 : kNoSatd;
+  const std::uint64_t satd_limit =
+      competes_with_motion ? best_satd_ + std::uint64_t{best_satd_} * scope_.effort.intra_satd_margin / 64
+                           : kNoSatd;
   IntraSearch search(scope_, cu, *candidate.residual, spare_);
   const std::optional<Rd> rd = search.run(best_.rd.cost(), std::min<std::uint64_t>(satd_limit, kNoSatd));
-  if (!rd) return kNoCost;
+  if (!rd) return false;
   if (part == k2Nx2N) best_satd_ = std::min(best_satd_, search.satd());
   candidate.rd = {rd->distortion, rd->bits + (cu.has_residual ? scope_.qp_delta_rate(cu.area) : 0)};
   for (int component = 0; component < 3 && candidate.rd.cost() < best_.rd.cost(); ++component) {
     const int size = cu.area.size() >> subsampling(component);
-    scope_.dsp.copy[size](candidate.samples->whole(cu.area, component), scope_.canvas.at(component, cu.area.x, cu.area.y), size);
+    scope_.dsp.copy[size](candidate.samples->whole(cu.area, component),
+                          scope_.canvas.at(component, cu.area.x, cu.area.y), size);
   }
-  return keep(candidate);
+  keep(candidate);
+  return true;
 }
 
 template <class Pixel>
 void CuTrials<Pixel>::refine_residual() {
   const Effort& effort = scope_.effort;
-  if (!best_.cu.intra && best_.cu.has_residual && effort.final_tu_splits > effort.trial_tu_splits) try_residual(best_, effort.final_tu_splits);
+  if (!best_.cu.intra && best_.cu.has_residual && effort.final_tu_splits > effort.trial_tu_splits)
+    try_residual(best_, effort.final_tu_splits);
 }
 
 template <class Pixel>
@@ -192,7 +202,8 @@ void CuTrials<Pixel>::commit() {
   const Square& area = cu.area;
   for (int component = 0; component < 3; ++component) {
     const int size = area.size() >> subsampling(component);
-    scope_.dsp.copy[size](scope_.canvas.at(component, area.x, area.y), best_.samples->whole(area, component), size);
+    scope_.dsp.copy[size](scope_.canvas.at(component, area.x, area.y), best_.samples->whole(area, component),
+                          size);
   }
   Decisions& decisions = scope_.decisions;
   decisions.cu(area.x, area.y) = cu;
@@ -204,7 +215,8 @@ void CuTrials<Pixel>::commit() {
     for (int index = 0; index < inter_part_count(cu.part); ++index)
       decisions.blocks.fill(inter_part(area, cu.part, index), {cu.parts[index].motion, log2_size, cu.skip});
   } else if (cu.part == kNxN) {
-    for (int index = 0; index < 4; ++index) decisions.blocks.fill(area.quarter(index).rect(), {{}, log2_size, false, cu.luma_modes[index]});
+    for (int index = 0; index < 4; ++index)
+      decisions.blocks.fill(area.quarter(index).rect(), {{}, log2_size, false, cu.luma_modes[index]});
   } else {
     decisions.blocks.fill(area.rect(), {{}, log2_size, false, cu.luma_modes[0]});
   }

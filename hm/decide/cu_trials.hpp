@@ -23,19 +23,19 @@ struct Candidate {
   Residual* residual = nullptr;
 };
 
-/// Each try_ function returns the cost of its own best candidate, or kNoCost.
 template <class Pixel>
 class CuTrials {
  public:
   /// `spare` has one Residual for each level of a transform tree.
-  CuTrials(const CtuScope<Pixel>& scope, SearchScratch<Pixel>& scratch, TrialBuffers<Pixel>& buffers, Residual* spare, const Square& area,
-           const MotionHints& parent_hints);
+  CuTrials(const CtuScope<Pixel>& scope, SearchScratch<Pixel>& scratch, TrialBuffers<Pixel>& buffers,
+           Residual* spare, const Square& area, const MotionHints& parent_hints);
 
-  Cost try_skip();
-  Cost try_merge_residual();
-  Cost try_search();
-  Cost try_shapes();
-  Cost try_intra(PartMode part);
+  void try_skip();
+  void try_merge_residual();
+  void try_search();
+  void try_shapes();
+  /// Returns whether it came close enough to be coded in full.
+  bool try_intra(PartMode part);
   /// Gives the best candidate, if it is inter, a deeper transform tree.
   void refine_residual();
   /// Makes the best candidate the CU: its samples go on the canvas, the rest into the decisions.
@@ -54,13 +54,15 @@ class CuTrials {
     std::uint32_t cost = kNoSatd;
   };
 
-  [[nodiscard]] bool is_close(std::uint32_t satd) const { return satd <= best_satd_ + std::uint64_t{best_satd_} * scope_.effort.satd_margin / 64; }
+  [[nodiscard]] bool is_close(std::uint32_t satd) const {
+    return satd <= best_satd_ + std::uint64_t{best_satd_} * scope_.effort.satd_margin / 64;
+  }
   CuSamples<Pixel>& free_samples() { return buffers_.samples[best_.samples == &buffers_.samples[0] ? 1 : 0]; }
   Residual& free_residual() { return buffers_.residuals[best_.residual == &buffers_.residuals[0] ? 1 : 0]; }
-  Cost keep(const Candidate<Pixel>& candidate);
+  void keep(const Candidate<Pixel>& candidate);
   Candidate<Pixel> predict(const CodingUnit& cu, CuSamples<Pixel>& samples);
-  Cost try_residual(Candidate<Pixel> candidate, int splits);
-  Cost try_motion(const CodingUnit& cu);
+  void try_residual(Candidate<Pixel> candidate, int splits);
+  void try_motion(const CodingUnit& cu);
   int promising_shapes(std::array<PartMode, 6>& parts) const;
   Shape search_shape(PartMode part);
 

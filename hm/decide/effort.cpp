@@ -1,11 +1,132 @@
 #include "hm/decide/effort.hpp"
 
 namespace wavetile::hm {
+namespace {
+
+void set_gates(Effort& effort, int threshold) { effort.gate_thresholds.fill(threshold); }
+
+Effort reference() {
+  Effort effort;
+  set_gates(effort, -125);
+  effort.phases = {{128, 16}, {32, 4}, {16, 2}, {8, 1}};
+  effort.shapes = 3;
+  effort.coded_shapes = 2;
+  effort.part_references = 2;
+  effort.refined_references = 3;
+  effort.bi_references = 3;
+  effort.trial_tu_splits = 1;
+  effort.intra_mode_step = 2;
+  effort.small_intra_modes = 4;
+  effort.intra_margin = 24;
+  effort.chroma_modes = 2;
+  effort.satd_margin = 5;
+  effort.intra_satd_margin = 32;
+  return effort;
+}
+
+Effort slow() {
+  Effort effort = reference();
+  set_gates(effort, -95);
+  effort.shapes = 2;
+  effort.coded_shapes = 1;
+  effort.part_references = 1;
+  effort.refined_references = 2;
+  effort.bi_references = 2;
+  effort.trial_tu_splits = 0;
+  effort.skip_candidates = 3;
+  effort.merge_candidates = 2;
+  effort.small_intra_modes = 3;
+  effort.large_intra_modes = 2;
+  effort.intra_tu_splits = 1;
+  effort.intra_mode_step = 4;
+  effort.max_intra_log2 = 5;
+  return effort;
+}
+
+Effort medium() {
+  Effort effort = slow();
+  set_gates(effort, -75);
+  effort.phases = {{64, 16}, {16, 4}, {4, 1}};
+  effort.table_references = 2;
+  effort.searched_references = 3;
+  effort.refined_references = 1;
+  effort.fraction_rounds = 1;
+  effort.bi_rounds = 1;
+  effort.shapes = 1;
+  effort.min_shape_log2 = 4;
+  effort.skip_candidates = 2;
+  effort.merge_candidates = 1;
+  effort.merge_margin = 8;
+  effort.satd_margin = 2;
+  effort.final_tu_splits = 1;
+  effort.intra_tu_splits = 0;
+  effort.split_empty_tus = 0;
+  effort.transform_skip = 0;
+  effort.small_intra_modes = 2;
+  effort.intra_margin = 12;
+  effort.intra_satd_margin = 16;
+  effort.chroma_modes = 1;
+  effort.adapt_per_cu = 0;
+  effort.try_cabac_init = 0;
+  effort.group_threshold = 42;
+  return effort;
+}
+
+Effort fast() {
+  Effort effort = medium();
+  return effort;
+}
+
+Effort ultrafast() {
+  Effort effort = fast();
+  set_gates(effort, -60);
+  effort.phases = {{32, 8}, {8, 2}};
+  effort.table_references = 1;
+  effort.searched_references = 2;
+  effort.bi_references = 1;
+  effort.bi_rounds = 0;
+  effort.min_shape_log2 = 7;
+  effort.merge_list_length = 3;
+  effort.skip_candidates = 1;
+  effort.satd_margin = 0;
+  effort.final_tu_splits = 0;
+  effort.small_intra_modes = effort.large_intra_modes = 1;
+  effort.intra_mode_step = 8;
+  effort.chroma_modes = 0;
+  effort.intra_satd_margin = 4;
+  effort.sao_edge_classes = 2;
+  effort.sao_bands = 0;
+  effort.sao_in_skipped = 0;
+  return effort;
+}
+
+/// Preset::reference obeys HM's effort keys.
+Effort with_hm_keys(Effort effort, const Config& config) {
+  effort.hadamard = config.hadamard_me;
+  effort.trust_skip = config.fast_merge_decision;
+  effort.stop_at_skip = config.early_cu;
+  effort.stop_without_residual = config.cbf_fast_mode;
+  effort.early_skip = config.early_skip;
+  if (!config.fast_encoder_decision) effort.bi_rounds = 4;
+  if (config.bipred_search_range == 0) effort.bi_rounds = 0;
+  return effort;
+}
+
+Effort of_preset(const Config& config) {
+  switch (config.preset) {
+    case Preset::reference: break;
+    case Preset::slow: return slow();
+    case Preset::medium: return medium();
+    case Preset::fast: return fast();
+    case Preset::ultrafast: return ultrafast();
+  }
+  return with_hm_keys(reference(), config);
+}
+
+}  // namespace
 
 Effort effort_for(const Config& config) {
-  Effort effort;
-  effort.gate_thresholds.fill(kAlways);
-  effort.phases = {{128, 16}, {32, 4}, {16, 2}, {8, 1}};
+  Effort effort = of_preset(config);
   if (!config.search_phases.empty()) effort.phases = config.search_phases;
   return effort;
 }

@@ -1,6 +1,6 @@
 // Gates say whether a step of a CU's decision is worth its time.
 //
-// Each is a small integer network, fitted by scripts/fit_gates.py to logged decisions. It estimates a
+// Each is a small integer network, fitted by scripts/tune/fit_gates.py to logged decisions. It estimates a
 // step's yield: the share of the stream's bits that it saves, over the share of the time that it takes.
 #pragma once
 
@@ -64,12 +64,13 @@ inline constexpr int kAlways = -1000;
 /// 16 * log2 of the yield.
 int expected_yield(Gate gate, const Features& features);
 
-/// One step that was taken in order to learn from it.
+/// One answer of a gate, and what the other answer would have meant.
 struct GateSample {
-  std::int32_t gate;
-  std::int32_t saved;  ///< by how much the CTU's cost would have been higher without it, in 1/16 bit
-  std::int32_t nanoseconds;
-  Features features;
+  std::int16_t gate = 0;
+  std::int16_t was_open = 0;
+  std::int32_t change = 0;       ///< of the CTU's cost, in 1/16 bit
+  std::int32_t nanoseconds = 0;  ///< of the step
+  Features features{};
 };
 
 }  // namespace wavetile::hm

@@ -12,7 +12,9 @@ struct TreeSearch {
   CuSamples<Pixel>& prediction;
 
   Rd block(const Square& tu, int component, Residual& out) const {
-    const BlockChoice choice = BlockCoder(scope, cu, tu, component).choose(prediction.at(cu.area, component, tu.x, tu.y), out.levels(component, tu));
+    const BlockChoice choice =
+        BlockCoder(scope, cu, tu, component)
+            .choose(prediction.at(cu.area, component, tu.x, tu.y), out.levels(component, tu));
     out.node(tu).set_block(component, choice.coded, choice.transform_skip);
     return choice.rd;
   }
@@ -33,14 +35,18 @@ struct TreeSearch {
     const int depth = cu.area.log2_size - tu.log2_size;
     for (int component = 1; component < 3 && tu.log2_size > 3; ++component) {
       rd.bits += scope.contexts.cost(cbf_context(component, depth), node.coded(component));
-      if (!node.coded(component)) rd.bits -= Cost{4} * scope.contexts.cost(cbf_context(component, depth + 1), false);
+      if (!node.coded(component))
+        rd.bits -= Cost{4} * scope.contexts.cost(cbf_context(component, depth + 1), false);
     }
     return rd;
   }
 
   Rd tree(const Square& tu, int splits, Residual& out, Residual* spare) const {
     const TuSplit rule = tu_split_rule(scope.sps, cu, tu.log2_size);
-    const auto flag = [&](bool split) { return rule == TuSplit::optional ? scope.contexts.cost(split_transform_context(tu.log2_size), split) : 0; };
+    const auto flag = [&](bool split) {
+      return rule == TuSplit::optional ? scope.contexts.cost(split_transform_context(tu.log2_size), split)
+                                       : 0;
+    };
     Rd rd;
     if (rule == TuSplit::always) {
       rd = quarters(tu, splits, out, spare);
@@ -49,8 +55,10 @@ struct TreeSearch {
       rd = block(tu, 0, out);
       if (tu.log2_size > 3) rd += chroma(tu, out);
       rd.bits += flag(false);
-      // Where a large transform finds nothing, small ones seldom do; but two parts leave an edge between them.
-      const bool promising = out.node(tu).coded(0) || scope.effort.split_empty_tus > (tu.log2_size == cu.area.log2_size ? 0 : 1);
+      // Where a large transform finds nothing, small ones seldom do; but two parts leave an edge between
+      // them.
+      const bool promising =
+          out.node(tu).coded(0) || scope.effort.split_empty_tus > (tu.log2_size == cu.area.log2_size ? 0 : 1);
       if (rule == TuSplit::optional && splits > 0 && promising) {
         Rd split = quarters(tu, splits - 1, *spare, spare + 1);
         split.bits += flag(true);
@@ -68,10 +76,12 @@ struct TreeSearch {
 }  // namespace
 
 template <class Pixel>
-Rd choose_inter_residual(const CtuScope<Pixel>& scope, const CodingUnit& cu, CuSamples<Pixel>& prediction, int splits, Residual& out, Residual* spare) {
+Rd choose_inter_residual(const CtuScope<Pixel>& scope, const CodingUnit& cu, CuSamples<Pixel>& prediction,
+                         int splits, Residual& out, Residual* spare) {
   Rd rd = TreeSearch<Pixel>{scope, cu, prediction}.tree(cu.area, splits, out, spare);
   const TuNode root = out.node(cu.area);
-  if (!root.split() && !root.coded(1) && !root.coded(2)) rd.bits -= scope.contexts.cost(cbf_context(0, 0), true);  // inferred
+  if (!root.split() && !root.coded(1) && !root.coded(2))
+    rd.bits -= scope.contexts.cost(cbf_context(0, 0), true);  // inferred
   return rd;
 }
 
@@ -79,12 +89,16 @@ template <class Pixel>
 void add_inter_residual(const CtuScope<Pixel>& scope, const CodingUnit& cu, const Residual& residual) {
   residual.for_each_block(cu.area, [&](const Square& tu, int component, TuNode node) {
     if (!node.coded(component)) return;
-    BlockCoder(scope, cu, tu, component).reconstruct(scope.canvas.at(component, tu.x, tu.y), residual.levels(component, tu), node.skips_transform(component));
+    BlockCoder(scope, cu, tu, component)
+        .reconstruct(scope.canvas.at(component, tu.x, tu.y), residual.levels(component, tu),
+                     node.skips_transform(component));
   });
 }
 
-template Rd choose_inter_residual(const CtuScope<std::uint8_t>&, const CodingUnit&, CuSamples<std::uint8_t>&, int, Residual&, Residual*);
-template Rd choose_inter_residual(const CtuScope<std::uint16_t>&, const CodingUnit&, CuSamples<std::uint16_t>&, int, Residual&, Residual*);
+template Rd choose_inter_residual(const CtuScope<std::uint8_t>&, const CodingUnit&, CuSamples<std::uint8_t>&,
+                                  int, Residual&, Residual*);
+template Rd choose_inter_residual(const CtuScope<std::uint16_t>&, const CodingUnit&,
+                                  CuSamples<std::uint16_t>&, int, Residual&, Residual*);
 template void add_inter_residual(const CtuScope<std::uint8_t>&, const CodingUnit&, const Residual&);
 template void add_inter_residual(const CtuScope<std::uint16_t>&, const CodingUnit&, const Residual&);
 

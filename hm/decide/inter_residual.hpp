@@ -9,7 +9,8 @@ namespace wavetile::hm {
 /// distortion from the prediction's, and the tree's rate. Nothing is reconstructed: the change is measured
 /// on the coefficients. `spare` has one Residual for each level.
 template <class Pixel>
-Rd choose_inter_residual(const CtuScope<Pixel>& scope, const CodingUnit& cu, CuSamples<Pixel>& prediction, int splits, Residual& out, Residual* spare);
+Rd choose_inter_residual(const CtuScope<Pixel>& scope, const CodingUnit& cu, CuSamples<Pixel>& prediction,
+                         int splits, Residual& out, Residual* spare);
 
 /// Adds the residual to the prediction on the canvas.
 template <class Pixel>

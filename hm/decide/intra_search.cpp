@@ -24,7 +24,9 @@ void IntraSearch<Pixel>::set_mode(int index, int mode) {
 
 /// Measures modes by SATD, coarse angles first, and keeps the few that are worth coding.
 template <class Pixel>
-auto IntraSearch<Pixel>::shortlist(IntraEdge<Pixel>& around, const Square& block, const ProbableModes& probable, const std::array<Bits, 4>& rates) -> Shortlist {
+auto IntraSearch<Pixel>::shortlist(IntraEdge<Pixel>& around, const Square& block,
+                                   const ProbableModes& probable, const std::array<Bits, 4>& rates)
+    -> Shortlist {
   const Effort& effort = scope_.effort;
   std::array<std::uint32_t, kIntraModes> entries;
   int count = 0;
@@ -38,8 +40,11 @@ auto IntraSearch<Pixel>::shortlist(IntraEdge<Pixel>& around, const Square& block
     around.measure(scope_.source(0, block.x, block.y), modes, satds);
     for (; modes != 0; modes &= modes - 1) {
       const int mode = std::countr_zero(modes);
-      const std::uint32_t entry = entries[count++] = ranked(satds[mode] + scope_.scale->as_sad(rates[probable.rank(mode)]), mode);
-      if (mode > kDc) best_angles = {std::min(best_angles[0], entry), std::min(best_angles[1], std::max(best_angles[0], entry))};
+      const std::uint32_t entry = entries[count++] =
+          ranked(satds[mode] + scope_.scale->as_sad(rates[probable.rank(mode)]), mode);
+      if (mode > kDc)
+        best_angles = {std::min(best_angles[0], entry),
+                       std::min(best_angles[1], std::max(best_angles[0], entry))};
     }
   };
 
@@ -58,17 +63,20 @@ auto IntraSearch<Pixel>::shortlist(IntraEdge<Pixel>& around, const Square& block
   const int wanted = block.log2_size <= 3 ? effort.small_intra_modes : effort.large_intra_modes;
   satd_ = cost_of(*std::min_element(entries.begin(), entries.begin() + count));
   const std::uint32_t limit = satd_ + satd_ * effort.intra_margin / 64;
-  const auto end = std::remove_if(entries.begin(), entries.begin() + count, [&](std::uint32_t entry) { return cost_of(entry) > limit; });
+  const auto end = std::remove_if(entries.begin(), entries.begin() + count,
+                                  [&](std::uint32_t entry) { return cost_of(entry) > limit; });
   std::sort(entries.begin(), end);
   Shortlist list;
   for (auto entry = entries.begin(); entry != end; ++entry) {
-    if (list.count < wanted || (wanted > 1 && (likely & mode_bit(mode_of(*entry))))) list.modes[list.count++] = mode_of(*entry);
+    if (list.count < wanted || (wanted > 1 && (likely & mode_bit(mode_of(*entry)))))
+      list.modes[list.count++] = mode_of(*entry);
   }
   return list;
 }
 
 template <class Pixel>
-Rd IntraSearch<Pixel>::code_block(IntraEdge<Pixel>& around, const Square& tu, int component, int mode, Residual& out) {
+Rd IntraSearch<Pixel>::code_block(IntraEdge<Pixel>& around, const Square& tu, int component, int mode,
+                                  Residual& out) {
   const BlockView<Pixel> samples = scope_.canvas.at(component, tu.x, tu.y);
   const BlockCoder coder(scope_, cu_, tu, component);
   around.predict(samples, mode);
@@ -92,7 +100,8 @@ Rd IntraSearch<Pixel>::luma_quarters(const Square& tu, int splits, Residual& out
 
 template <class Pixel>
 Rd IntraSearch<Pixel>::luma_tree(const Square& tu, int splits, Residual& out, Residual* spare) {
-  if (tu_split_rule(scope_.sps, cu_, tu.log2_size) == TuSplit::always) return luma_quarters(tu, splits, out, spare);
+  if (tu_split_rule(scope_.sps, cu_, tu.log2_size) == TuSplit::always)
+    return luma_quarters(tu, splits, out, spare);
   IntraEdge<Pixel> around = edge(tu, 0);
   out.node(tu) = {};
   return try_split(tu, code_block(around, tu, 0, cu_.luma_mode_at(tu.x, tu.y), out), splits, out, spare);
@@ -139,7 +148,8 @@ std::optional<Rd> IntraSearch<Pixel>::choose_luma(int index, std::uint32_t satd_
     std::pair<Cost, int> best{kNoCost, list.modes[0]};
     for (int i = 0; i < list.count && list.count > 1; ++i) {
       set_mode(index, list.modes[i]);
-      best = std::min(best, {luma_tree(part, 0, out_, spare_).cost() + rates[probable.rank(list.modes[i])], list.modes[i]});
+      best = std::min(best, {luma_tree(part, 0, out_, spare_).cost() + rates[probable.rank(list.modes[i])],
+                             list.modes[i]});
     }
     set_mode(index, best.second);
     return luma_tree(part, splits, out_, spare_);
@@ -159,7 +169,8 @@ std::optional<Rd> IntraSearch<Pixel>::choose_luma(int index, std::uint32_t satd_
     const BlockView<Pixel> prediction{predictions[free], part.size()};
     around.predict(prediction, mode);
     const BlockChoice choice = coder.choose(prediction, homes[free]->levels(0, part));
-    const Cost cost = list.count == 1 ? 0 : coder.distortion(prediction) + choice.rd.cost() + rates[probable.rank(mode)];
+    const Cost cost =
+        list.count == 1 ? 0 : coder.distortion(prediction) + choice.rd.cost() + rates[probable.rank(mode)];
     if (cost >= best_cost) continue;
     std::tie(best_cost, best_mode, best) = std::tuple(cost, mode, choice);
     free = 1 - free;
@@ -198,7 +209,8 @@ Rd IntraSearch<Pixel>::chroma_tree(const Square& tu) {
   for (int component = 1; component < 3; ++component) {
     node.set_block(component, children.coded(component), false);
     rd.bits += scope_.contexts.cost(cbf_context(component, depth), node.coded(component));
-    if (!node.coded(component)) rd.bits -= Cost{4} * scope_.contexts.cost(cbf_context(component, depth + 1), false);
+    if (!node.coded(component))
+      rd.bits -= Cost{4} * scope_.contexts.cost(cbf_context(component, depth + 1), false);
   }
   return rd;
 }
@@ -206,7 +218,9 @@ Rd IntraSearch<Pixel>::chroma_tree(const Square& tu) {
 template <class Pixel>
 Rd IntraSearch<Pixel>::choose_chroma() {
   const int wanted = scope_.effort.chroma_modes;
-  const auto rate = [&](int choice) { return scope_.rate([&](BitEstimator& coder) { code_chroma_choice(coder, choice); }); };
+  const auto rate = [&](int choice) {
+    return scope_.rate([&](BitEstimator& coder) { code_chroma_choice(coder, choice); });
+  };
   if (wanted == 0) return chroma_tree(cu_.area);
 
   std::array<std::uint32_t, 5> entries{};
@@ -218,10 +232,12 @@ Rd IntraSearch<Pixel>::choose_chroma() {
     for (int choice = 0; choice < 5; ++choice) {
       cu_.chroma_choice = choice;
       around.predict({prediction, size}, cu_.chroma_mode());
-      entries[choice] += scope_.dsp.satd[size](scope_.source(component, block.x, block.y), {prediction, size}, size);
+      entries[choice] +=
+          scope_.dsp.satd[size](scope_.source(component, block.x, block.y), {prediction, size}, size);
     }
   }
-  for (int choice = 0; choice < 5; ++choice) entries[choice] = ranked(entries[choice] + scope_.scale->as_sad(rate(choice)), choice);
+  for (int choice = 0; choice < 5; ++choice)
+    entries[choice] = ranked(entries[choice] + scope_.scale->as_sad(rate(choice)), choice);
   std::ranges::sort(entries);
 
   // The likeliest goes last, so that it seldom has to be coded again.

@@ -11,7 +11,8 @@ template <class Pixel>
 class IntraSearch {
  public:
   /// `cu` has its area and partitioning. `spare` has one Residual for each level of the tree.
-  IntraSearch(const CtuScope<Pixel>& scope, CodingUnit& cu, Residual& out, Residual* spare) : scope_(scope), cu_(cu), out_(out), spare_(spare) {}
+  IntraSearch(const CtuScope<Pixel>& scope, CodingUnit& cu, Residual& out, Residual* spare)
+      : scope_(scope), cu_(cu), out_(out), spare_(spare) {}
 
   /// Gives up, with nothing, once the CU cannot cost less than `budget`, or if no mode's SATD cost comes
   /// under `satd_limit`.
@@ -30,7 +31,8 @@ class IntraSearch {
     return {scope_.picture, scope_.site, scope_.canvas, cu_.area, tu, component};
   }
   void set_mode(int index, int mode);
-  Shortlist shortlist(IntraEdge<Pixel>& around, const Square& block, const ProbableModes& probable, const std::array<Bits, 4>& rates);
+  Shortlist shortlist(IntraEdge<Pixel>& around, const Square& block, const ProbableModes& probable,
+                      const std::array<Bits, 4>& rates);
   std::optional<Rd> choose_luma(int index, std::uint32_t satd_limit);
   Rd code_block(IntraEdge<Pixel>& around, const Square& tu, int component, int mode, Residual& out);
   Rd luma_quarters(const Square& tu, int splits, Residual& out, Residual* spare);

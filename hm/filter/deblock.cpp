@@ -6,8 +6,9 @@ namespace wavetile::hm {
 namespace {
 
 // Table 8-12.
-constexpr std::uint8_t kTc[54] = {0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1, 1,
-                                  2, 2, 2, 2, 3, 3, 3, 3, 4, 4, 4, 5, 5, 6, 6, 7, 8, 9, 10, 11, 13, 14, 16, 18, 20, 22, 24};
+constexpr std::uint8_t kTc[54] = {0, 0, 0, 0, 0, 0, 0, 0, 0, 0,  0,  0,  0,  0,  0,  0,  0,  0,
+                                  1, 1, 1, 1, 1, 1, 1, 1, 1, 2,  2,  2,  2,  3,  3,  3,  3,  4,
+                                  4, 4, 5, 5, 6, 6, 7, 8, 9, 10, 11, 13, 14, 16, 18, 20, 22, 24};
 constexpr int beta_of(int q) { return q < 16 ? 0 : q < 29 ? q - 10 : 2 * q - 38; }
 
 constexpr int kIntraStrength = 2;
@@ -18,7 +19,10 @@ template <class Pixel>
 class CtuDeblocker {
  public:
   CtuDeblocker(const PictureCoding<Pixel>& picture, const CtuSite& site)
-      : picture_(picture), site_(site), work_(*picture.work), layout_(picture.stream->layout),
+      : picture_(picture),
+        site_(site),
+        work_(*picture.work),
+        layout_(picture.stream->layout),
         crosses_border_{layout_.filters_across(site, -1, 0), layout_.filters_across(site, 0, -1)} {}
 
   void run() {
@@ -30,7 +34,8 @@ class CtuDeblocker {
     const bool is_last = site_.column + 1 == layout_.columns();
     for (int edge = 0; edge < rows / 2; ++edge) {
       auto& strengths = strengths_[kHorizontalEdge][edge];
-      if (site_.column > 0) std::copy_n(work_.ctus[site_.address - 1].deferred_edges[edge].data(), kDeferred, strengths.data());
+      if (site_.column > 0)
+        std::copy_n(work_.ctus[site_.address - 1].deferred_edges[edge].data(), kDeferred, strengths.data());
       std::copy_n(&strengths[columns], kDeferred, work_.ctus[site_.address].deferred_edges[edge].data());
       filter_edge<kHorizontalEdge>(edge, -kDeferred, columns - kDeferred);
       if (is_last) filter_edge<kHorizontalEdge>(edge, columns - kDeferred, columns);
@@ -40,9 +45,11 @@ class CtuDeblocker {
  private:
   void mark_cu(const CodingUnit& cu) {
     if (cu.intra || cu.has_residual) {
-      work_.decisions.residual(cu.area).for_each_block(cu.area, [&](const Square& tu, int component, TuNode node) {
-        if (component == 0) mark_transform_block(cu, tu, node.coded(0));
-      });
+      work_.decisions.residual(cu.area).for_each_block(cu.area,
+                                                       [&](const Square& tu, int component, TuNode node) {
+                                                         if (component == 0)
+                                                           mark_transform_block(cu, tu, node.coded(0));
+                                                       });
     } else {
       mark_transform_block(cu, cu.area, false);
     }
@@ -64,7 +71,8 @@ class CtuDeblocker {
       return [&, dx, dy](int x, int y, int /*present*/) {
         const Motion& other = blocks.at(x + dx, y + dy).motion;
         if (cu.intra || !other.is_inter()) return kIntraStrength;
-        return coded || work_.coded_luma.at(x + dx, y + dy) ? 1 : motion_strength(blocks.at(x, y).motion, other);
+        return coded || work_.coded_luma.at(x + dx, y + dy) ? 1
+                                                            : motion_strength(blocks.at(x, y).motion, other);
       };
     };
     mark_edge<kVerticalEdge>(tu.rect(), against(-1, 0));
@@ -77,7 +85,9 @@ class CtuDeblocker {
     constexpr bool kIsVertical = Direction == kVerticalEdge;
     const int across = kIsVertical ? block.x - site_.area.x : block.y - site_.area.y;
     if (across % 8 != 0 || (across == 0 && !crosses_border_[Direction])) return;
-    std::uint8_t* segment = &strengths_[Direction][across / 8][kDeferred + (kIsVertical ? block.y - site_.area.y : block.x - site_.area.x) / 4];
+    std::uint8_t* segment =
+        &strengths_[Direction][across / 8]
+                   [kDeferred + (kIsVertical ? block.y - site_.area.y : block.x - site_.area.x) / 4];
     for (int along = 0; along < (kIsVertical ? block.height : block.width); along += 4, ++segment)
       *segment = strength(block.x + (kIsVertical ? 0 : along), block.y + (kIsVertical ? along : 0), *segment);
   }
@@ -95,10 +105,12 @@ class CtuDeblocker {
   }
 
   [[nodiscard]] std::int16_t tc(int qp, int strength) const {
-    return kTc[std::clamp(qp + 2 * (strength - 1 + picture_.header.tc_offset_div2), 0, 53)] << (kBitDepth<Pixel> - 8);
+    return kTc[std::clamp(qp + 2 * (strength - 1 + picture_.header.tc_offset_div2), 0, 53)]
+           << (kBitDepth<Pixel> - 8);
   }
   [[nodiscard]] std::int16_t beta(int qp) const {
-    return beta_of(std::clamp(qp + 2 * picture_.header.beta_offset_div2, 0, kMaxQp)) << (kBitDepth<Pixel> - 8);
+    return beta_of(std::clamp(qp + 2 * picture_.header.beta_offset_div2, 0, kMaxQp))
+           << (kBitDepth<Pixel> - 8);
   }
 
   /// Filters segments `first` to `end` of one line of the 8x8 grid.
@@ -113,7 +125,7 @@ class CtuDeblocker {
     const Pps& pps = picture_.stream->pps;
     const int x = site_.area.x + (kIsVertical ? 8 * edge : 4 * first);
     const int y = site_.area.y + (kIsVertical ? 4 * first : 8 * edge);
-    EdgeSegment luma[16];
+    EdgeSegment luma[16] = {};
     EdgeSegment chroma[2][8] = {};
     bool has_chroma = false;
     for (int pair = 0; pair < (end - first) / 2; ++pair) {
@@ -121,17 +133,22 @@ class CtuDeblocker {
       if (pps.cu_qp_delta_enabled) {
         const int qx = x + (kIsVertical ? 0 : 8 * pair);
         const int qy = y + (kIsVertical ? 8 * pair : 0);
-        qp = (work_.decisions.qp.at(qx, qy) + work_.decisions.qp.at(qx - kIsVertical, qy - !kIsVertical) + 1) >> 1;
+        qp = (work_.decisions.qp.at(qx, qy) + work_.decisions.qp.at(qx - kIsVertical, qy - !kIsVertical) +
+              1) >>
+             1;
       }
       const std::uint8_t* two = strengths + first + 2 * pair;
-      for (int i = 0; i < 2; ++i) luma[2 * pair + i] = {two[i] > 0 ? tc(qp, two[i]) : std::int16_t{0}, beta(qp)};
+      for (int i = 0; i < 2; ++i)
+        luma[2 * pair + i] = {two[i] > 0 ? tc(qp, two[i]) : std::int16_t{0}, beta(qp)};
       if (two[0] != kIntraStrength || edge % 2 != 0) continue;
       has_chroma = true;
-      for (int i = 0; i < 2; ++i) chroma[i][pair].tc = tc(chroma_qp(qp + pps.chroma_qp_offset[i]), kIntraStrength);
+      for (int i = 0; i < 2; ++i)
+        chroma[i][pair].tc = tc(chroma_qp(qp + pps.chroma_qp_offset[i]), kIntraStrength);
     }
     const Dsp<Pixel>& dsp = picture_.stream->dsp;
     dsp.deblock_luma[Direction](work_.unfiltered[0].at(x, y), luma, end - first);
-    for (int i = 0; i < 2 && has_chroma; ++i) dsp.deblock_chroma[Direction](work_.unfiltered[1 + i].at(x / 2, y / 2), chroma[i], (end - first) / 2);
+    for (int i = 0; i < 2 && has_chroma; ++i)
+      dsp.deblock_chroma[Direction](work_.unfiltered[1 + i].at(x / 2, y / 2), chroma[i], (end - first) / 2);
   }
 
   const PictureCoding<Pixel>& picture_;

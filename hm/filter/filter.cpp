@@ -15,7 +15,8 @@ void complete_ctu(const PictureCoding<Pixel>& picture, const CtuSite& site) {
     plane.extend(x, y, site.inside.width >> shift, site.inside.height >> shift, kMargin >> shift);
     const int width = (std::min(site.inside.right(), sps.visible_width) >> shift) - x;
     const int height = (std::min(site.inside.bottom(), sps.visible_height) >> shift) - y;
-    picture.work->ctus[site.address].sse[component] = picture.stream->dsp.sse_area((*picture.original)[component].at(x, y), plane.at(x, y), width, height);
+    picture.work->ctus[site.address].sse[component] =
+        picture.stream->dsp.sse_area((*picture.original)[component].at(x, y), plane.at(x, y), width, height);
   }
 }
 
@@ -28,7 +29,8 @@ void filter_ctu(const PictureCoding<Pixel>& picture, const CtuSite& site) {
   const int last_row = site.row + 1 == layout.rows() ? site.row : site.row - 1;
   const int last_column = site.column + 1 == layout.columns() ? site.column : site.column - 1;
   for (int row = std::max(site.row - 1, 0); row <= last_row; ++row) {
-    for (int column = std::max(site.column - 1, 0); column <= last_column; ++column) complete_ctu(picture, layout.site(column, row));
+    for (int column = std::max(site.column - 1, 0); column <= last_column; ++column)
+      complete_ctu(picture, layout.site(column, row));
   }
 }
 

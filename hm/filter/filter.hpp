@@ -21,6 +21,7 @@ void filter_ctu(const PictureCoding<Pixel>& picture, const CtuSite& site);
 
 /// Gives each CU of one CTU row of a tile its QP as a decoder will derive it (8.6.1), and its delta. A CU
 /// without residual takes the QP predicted in coding order, so the row above must be resolved, to its end.
-void resolve_qps(const Sps& sps, const Pps& pps, int slice_qp, const Layout& layout, int tile, int row, Decisions& decisions);
+void resolve_qps(const Sps& sps, const Pps& pps, int slice_qp, const Layout& layout, int tile, int row,
+                 Decisions& decisions);
 
 }  // namespace wavetile::hm

@@ -2,7 +2,8 @@
 
 namespace wavetile::hm {
 
-void resolve_qps(const Sps& sps, const Pps& pps, int slice_qp, const Layout& layout, int tile, int row, Decisions& decisions) {
+void resolve_qps(const Sps& sps, const Pps& pps, int slice_qp, const Layout& layout, int tile, int row,
+                 Decisions& decisions) {
   const Rect& area = layout.tiles()[tile];
   const int group_mask = (1 << pps.log2_qp_group_size) - 1;
   const int modulus = 52 + 6 * (sps.bit_depth - 8);
@@ -26,7 +27,8 @@ void resolve_qps(const Sps& sps, const Pps& pps, int slice_qp, const Layout& lay
       if (cu.has_residual && !delta_is_coded) {
         CodingUnit& carrier = decisions.cu(block.x, block.y);
         carrier.codes_qp_delta = delta_is_coded = true;
-        carrier.qp_delta = static_cast<std::int8_t>((cu.qp - qp + modulus + modulus / 2) % modulus - modulus / 2);
+        carrier.qp_delta =
+            static_cast<std::int8_t>((cu.qp - qp + modulus + modulus / 2) % modulus - modulus / 2);
         qp = cu.qp;
       }
       decisions.qp.fill(block.rect(), static_cast<std::int8_t>(qp));

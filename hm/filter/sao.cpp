@@ -13,23 +13,32 @@ class SaoBlock {
   SaoBlock(const PictureCoding<Pixel>& picture, const CtuSite& site, int component)
       : picture_(picture), dsp_(picture.stream->dsp), site_(site), component_(component) {
     const int shift = subsampling(component);
-    area_ = {site.inside.x >> shift, site.inside.y >> shift, site.inside.width >> shift, site.inside.height >> shift};
+    area_ = {site.inside.x >> shift, site.inside.y >> shift, site.inside.width >> shift,
+             site.inside.height >> shift};
   }
 
   void measure(SaoStatistics& statistics) const {
     const Effort& effort = picture_.stream->effort;
     const Plane<Pixel>& source = (*picture_.source)[component_];
     for (int edge_class = 0; edge_class < effort.sao_edge_classes; ++edge_class) {
+      if (component_ > 0 && !decoders_agree_on_chroma(edge_class)) continue;
       const Rect part = with_neighbours(edge_class);
-      dsp_.sao_edge_sums[edge_class](source.at(part.x, part.y), deblocked(part), part.width, part.height, statistics.edges[edge_class]);
+      dsp_.sao_edge_sums[edge_class](source.at(part.x, part.y), deblocked(part), part.width, part.height,
+                                     statistics.edges[edge_class]);
     }
-    if (effort.sao_bands) dsp_.sao_band_sums(source.at(area_.x, area_.y), deblocked(area_), area_.width, area_.height, statistics.bands);
+    if (effort.sao_bands)
+      dsp_.sao_band_sums(source.at(area_.x, area_.y), deblocked(area_), area_.width, area_.height,
+                         statistics.bands);
   }
 
   void apply(const SaoOffsets& sao) const {
-    if (sao.type == SaoOffsets::kBand) return dsp_.sao_band(output(area_), deblocked(area_), area_.width, area_.height, sao.position, sao.offsets.data());
+    if (sao.type == SaoOffsets::kBand)
+      return dsp_.sao_band(output(area_), deblocked(area_), area_.width, area_.height, sao.position,
+                           sao.offsets.data());
     if (sao.type == SaoOffsets::kOff) return copy();
-    const auto offset = [&](const Rect& part) { dsp_.sao_edge[sao.position](output(part), deblocked(part), part.width, part.height, sao.offsets.data()); };
+    const auto offset = [&](const Rect& part) {
+      dsp_.sao_edge[sao.position](output(part), deblocked(part), part.width, part.height, sao.offsets.data());
+    };
     const Rect inner = with_neighbours(sao.position);
     if (inner != area_) copy();
     offset(inner);
@@ -48,9 +57,22 @@ class SaoBlock {
   }
 
  private:
-  [[nodiscard]] bool crosses(int dx, int dy) const { return picture_.stream->layout.filters_across(site_, dx, dy); }
-  [[nodiscard]] BlockView<const Pixel> deblocked(const Rect& part) const { return picture_.work->unfiltered[component_].at(part.x, part.y); }
-  [[nodiscard]] BlockView<Pixel> output(const Rect& part) const { return picture_.frame->image[component_].at(part.x, part.y); }
+  /// With 16x16 CTUs, FFmpeg 5.1 reads chroma to the right before it is deblocked. Where filters stop at
+  /// slices, libde265 1.0.11 looks up the wrong slice for chroma.
+  [[nodiscard]] bool decoders_agree_on_chroma(int edge_class) const {
+    const StreamCoding<Pixel>& stream = *picture_.stream;
+    if (stream.layout.slice_count() > 1 && !stream.pps.loop_filter_across_slices_enabled) return false;
+    return stream.sps.log2_ctu_size > 4 || edge_class == 1;
+  }
+  [[nodiscard]] bool crosses(int dx, int dy) const {
+    return picture_.stream->layout.filters_across(site_, dx, dy);
+  }
+  [[nodiscard]] BlockView<const Pixel> deblocked(const Rect& part) const {
+    return picture_.work->unfiltered[component_].at(part.x, part.y);
+  }
+  [[nodiscard]] BlockView<Pixel> output(const Rect& part) const {
+    return picture_.frame->image[component_].at(part.x, part.y);
+  }
 
   void copy() const {
     // Planes reach to whole CTUs, and the margin is filled afterwards.
@@ -77,7 +99,8 @@ template <class Pixel>
 bool is_worth_measuring(const PictureCoding<Pixel>& picture, const CtuSite& site) {
   if (picture.stream->effort.sao_in_skipped) return true;
   bool changed = false;
-  picture.work->decisions.for_each_cu(site, site.area, [&](const CodingUnit& cu) { changed |= cu.has_residual; });
+  picture.work->decisions.for_each_cu(site, site.area,
+                                      [&](const CodingUnit& cu) { changed |= cu.has_residual; });
   return changed;
 }
 
@@ -90,13 +113,18 @@ CtuSao decide_offsets(const PictureCoding<Pixel>& picture, const CtuSite& site) 
   state.sao_contexts = site.has_left    ? work.ctus[left].sao_contexts
                        : site.has_above ? work.ctus[above].sao_contexts
                                         : Contexts(picture.header.type, false, picture.header.qp);
-  for (int i = 0; i < 2; ++i) state.sao_in_use[i] = (site.column > 0 && work.ctus[left].sao_in_use[i]) || (site.row > 0 && work.ctus[above].sao_in_use[i]);
+  for (int i = 0; i < 2; ++i)
+    state.sao_in_use[i] = (site.column > 0 && work.ctus[left].sao_in_use[i]) ||
+                          (site.row > 0 && work.ctus[above].sao_in_use[i]);
 
   std::array<SaoStatistics, 3> statistics;
   const bool measured = is_worth_measuring(picture, site);
-  for (int component = 0; component < 3 && measured; ++component) SaoBlock(picture, site, component).measure(statistics[component]);
-  const CtuSao sao = choose_sao({site, picture.header, picture.scale_of(site.inside), state.sao_contexts, kBitDepth<Pixel>, measured ? &statistics : nullptr,
-                                 site.has_left ? &work.decisions.sao[left] : nullptr, site.has_above ? &work.decisions.sao[above] : nullptr, state.sao_in_use});
+  for (int component = 0; component < 3 && measured; ++component)
+    SaoBlock(picture, site, component).measure(statistics[component]);
+  const CtuSao sao =
+      choose_sao({site, picture.header, picture.scale_of(site.inside), state.sao_contexts, kBitDepth<Pixel>,
+                  measured ? &statistics : nullptr, site.has_left ? &work.decisions.sao[left] : nullptr,
+                  site.has_above ? &work.decisions.sao[above] : nullptr, state.sao_in_use});
 
   BitCounter counter{state.sao_contexts};
   code_sao(counter, sao, site, picture.header, kBitDepth<Pixel>);
@@ -108,8 +136,10 @@ CtuSao decide_offsets(const PictureCoding<Pixel>& picture, const CtuSite& site) 
 
 template <class Pixel>
 void offset_ctu(const PictureCoding<Pixel>& picture, const CtuSite& site) {
-  const CtuSao& sao = picture.work->decisions.sao[site.address] = picture.header.sao_luma ? decide_offsets(picture, site) : CtuSao{};
-  for (int component = 0; component < 3; ++component) SaoBlock(picture, site, component).apply(sao.components[component]);
+  const CtuSao& sao = picture.work->decisions.sao[site.address] =
+      picture.header.sao_luma ? decide_offsets(picture, site) : CtuSao{};
+  for (int component = 0; component < 3; ++component)
+    SaoBlock(picture, site, component).apply(sao.components[component]);
 }
 
 template void offset_ctu(const PictureCoding<std::uint8_t>&, const CtuSite&);

@@ -11,7 +11,9 @@ namespace {
 /// A picture without offsets sends no SAO syntax at all, so the first CTU to use them pays for the rest.
 constexpr Cost kFirstUseCost = Cost{12} * kOneBit;
 
-std::int64_t sse_change(int offset, std::int64_t error, std::int64_t count) { return offset * (count * offset - 2 * error); }
+std::int64_t sse_change(int offset, std::int64_t error, std::int64_t count) {
+  return offset * (count * offset - 2 * error);
+}
 
 struct Priced {
   int offset = 0;
@@ -26,7 +28,8 @@ Priced best_offset(const SaoProblem& problem, int component, int error, int coun
   const int sign_bits = low < 0 && high > 0 ? 1 : 0;
   for (int offset = mean; offset != 0; offset -= mean > 0 ? 1 : -1) {
     const int bits = std::min(std::abs(offset) + 1, max_sao_offset(problem.bit_depth)) + sign_bits;
-    const Cost cost = problem.scale.distortion(component, sse_change(offset, error, count)) + Cost{bits} * kOneBit;
+    const Cost cost =
+        problem.scale.distortion(component, sse_change(offset, error, count)) + Cost{bits} * kOneBit;
     if (cost < best.cost) best = {offset, cost};
   }
   return best;
@@ -36,7 +39,10 @@ SaoOffsets fit_edges(const SaoProblem& problem, int component, int edge_class) {
   const SaoSums<4>& sums = (*problem.statistics)[component].edges[edge_class];
   const int limit = max_sao_offset(problem.bit_depth);
   SaoOffsets sao{SaoOffsets::kEdge, static_cast<std::uint8_t>(edge_class)};
-  for (int i = 0; i < 4; ++i) sao.offsets[i] = best_offset(problem, component, sums.error[i], sums.count[i], i < 2 ? 0 : -limit, i < 2 ? limit : 0).offset;
+  for (int i = 0; i < 4; ++i)
+    sao.offsets[i] =
+        best_offset(problem, component, sums.error[i], sums.count[i], i < 2 ? 0 : -limit, i < 2 ? limit : 0)
+            .offset;
   return sao;
 }
 
@@ -44,9 +50,11 @@ SaoOffsets fit_bands(const SaoProblem& problem, int component) {
   const SaoSums<32>& sums = (*problem.statistics)[component].bands;
   const int limit = max_sao_offset(problem.bit_depth);
   std::array<Priced, 32> bands;
-  for (int i = 0; i < 32; ++i) bands[i] = best_offset(problem, component, sums.error[i], sums.count[i], -limit, limit);
+  for (int i = 0; i < 32; ++i)
+    bands[i] = best_offset(problem, component, sums.error[i], sums.count[i], -limit, limit);
   std::pair<Cost, int> best{kNoCost, 0};
-  for (int i = 0; i <= 28; ++i) best = std::min(best, {bands[i].cost + bands[i + 1].cost + bands[i + 2].cost + bands[i + 3].cost, i});
+  for (int i = 0; i <= 28; ++i)
+    best = std::min(best, {bands[i].cost + bands[i + 1].cost + bands[i + 2].cost + bands[i + 3].cost, i});
   SaoOffsets sao{SaoOffsets::kBand, static_cast<std::uint8_t>(best.second)};
   for (int i = 0; i < 4; ++i) sao.offsets[i] = bands[best.second + i].offset;
   return sao;
@@ -59,7 +67,9 @@ Cost distortion_change(const SaoProblem& problem, int component, const SaoOffset
   std::int64_t change = 0;
   for (int i = 0; i < 4; ++i) {
     const int index = sao.type == SaoOffsets::kBand ? sao.position + i : i;
-    const auto add = [&](const auto& sums) { change += sse_change(sao.offsets[i], sums.error[index], sums.count[index]); };
+    const auto add = [&](const auto& sums) {
+      change += sse_change(sao.offsets[i], sums.error[index], sums.count[index]);
+    };
     sao.type == SaoOffsets::kBand ? add(statistics.bands) : add(statistics.edges[sao.position]);
   }
   return problem.scale.distortion(component, change);
@@ -76,7 +86,8 @@ void fit_components(const SaoProblem& problem, int first, int end, CtuSao& resul
     BitEstimator rate{problem.contexts};
     Cost cost = 0;
     for (int component = first; component < end; ++component) {
-      const SaoOffsets& sao = trial.components[component] = kind == kBands ? fit_bands(problem, component) : fit_edges(problem, component, kind);
+      const SaoOffsets& sao = trial.components[component] =
+          kind == kBands ? fit_bands(problem, component) : fit_edges(problem, component, kind);
       cost += distortion_change(problem, component, sao);
       code_sao_component(rate, sao, component, problem.bit_depth);
     }
@@ -93,7 +104,8 @@ CtuSao choose_sao(const SaoProblem& problem) {
     BitEstimator rate{problem.contexts};
     code_sao(rate, sao, problem.site, problem.header, problem.bit_depth);
     Cost cost = rate.bits;
-    for (int component = 0; component < 3; ++component) cost += distortion_change(problem, component, sao.components[component]);
+    for (int component = 0; component < 3; ++component)
+      cost += distortion_change(problem, component, sao.components[component]);
     return cost;
   };
   CtuSao best;

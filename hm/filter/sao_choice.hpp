@@ -21,7 +21,7 @@ struct SaoProblem {
   const Contexts& contexts;
   int bit_depth;
   const std::array<SaoStatistics, 3>* statistics;  ///< null switches the offsets off
-  const CtuSao* left;  ///< null where merging is not allowed
+  const CtuSao* left;                              ///< null where merging is not allowed
   const CtuSao* above;
   std::array<bool, 2> in_use;  ///< see CtuState
 };

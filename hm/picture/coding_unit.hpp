@@ -56,7 +56,8 @@ inline Rect inter_part(const Square& cu, PartMode part, int index) {
   const int first = kFirstQuarters[part] * cu.size() / 4;
   const int offset = index == 0 ? 0 : first;
   const int length = index == 0 ? first : cu.size() - first;
-  return stacks_parts(part) ? Rect{cu.x, cu.y + offset, cu.size(), length} : Rect{cu.x + offset, cu.y, length, cu.size()};
+  return stacks_parts(part) ? Rect{cu.x, cu.y + offset, cu.size(), length}
+                            : Rect{cu.x + offset, cu.y, length, cu.size()};
 }
 
 struct CodingUnit {
@@ -106,8 +107,12 @@ struct TuNode {
 struct Residual {
   [[nodiscard]] TuNode& node(const Square& tu) { return nodes_[node_index(tu)]; }
   [[nodiscard]] TuNode node(const Square& tu) const { return nodes_[node_index(tu)]; }
-  [[nodiscard]] Coeff* levels(int component, const Square& tu) { return levels_ + level_index(component, tu); }
-  [[nodiscard]] const Coeff* levels(int component, const Square& tu) const { return levels_ + level_index(component, tu); }
+  [[nodiscard]] Coeff* levels(int component, const Square& tu) {
+    return levels_ + level_index(component, tu);
+  }
+  [[nodiscard]] const Coeff* levels(int component, const Square& tu) const {
+    return levels_ + level_index(component, tu);
+  }
 
   /// Calls visit(tu, component, node) for each block of the tree at `tu`, coded or not, in coding order
   /// per component.
@@ -135,10 +140,13 @@ struct Residual {
     }
   }
   void copy_levels(const Residual& from, int component, const Square& tu) {
-    std::copy_n(from.levels(component, tu), 1 << 2 * (tu.log2_size - subsampling(component)), levels(component, tu));
+    std::copy_n(from.levels(component, tu), 1 << 2 * (tu.log2_size - subsampling(component)),
+                levels(component, tu));
   }
 
-  static bool holds_chroma(const Square& tu, TuNode node) { return tu.log2_size == 3 || (tu.log2_size > 3 && !node.split()); }
+  static bool holds_chroma(const Square& tu, TuNode node) {
+    return tu.log2_size == 3 || (tu.log2_size > 3 && !node.split());
+  }
 
  private:
   static int node_index(const Square& tu) {

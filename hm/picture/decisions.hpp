@@ -17,7 +17,9 @@ class Grid {
   Grid(int width, int height) : stride_(cells(width)), values_(stride_ * cells(height)) {}
 
   Value& at(int x, int y) { return values_[(y >> Log2Cell) * stride_ + (x >> Log2Cell)]; }
-  [[nodiscard]] const Value& at(int x, int y) const { return values_[(y >> Log2Cell) * stride_ + (x >> Log2Cell)]; }
+  [[nodiscard]] const Value& at(int x, int y) const {
+    return values_[(y >> Log2Cell) * stride_ + (x >> Log2Cell)];
+  }
   [[nodiscard]] bool empty() const { return values_.empty(); }
   void fill(const Rect& area, const Value value) {
     const Stride stride = stride_;
@@ -68,7 +70,8 @@ class Decisions {
         qp(width, height),
         sao(ctu_count),
         region_columns_((width + 63) / 64),
-        regions_(std::make_unique_for_overwrite<Region[]>(static_cast<std::size_t>(region_columns_) * ((height + 63) / 64))) {}
+        regions_(std::make_unique_for_overwrite<Region[]>(static_cast<std::size_t>(region_columns_) *
+                                                          ((height + 63) / 64))) {}
 
   /// The CU that starts at a position.
   CodingUnit& cu(int x, int y) { return region(x, y).cus[z_order(x, y) / 4]; }

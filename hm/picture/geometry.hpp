@@ -14,7 +14,9 @@ struct Rect {
 
   [[nodiscard]] int right() const { return x + width; }
   [[nodiscard]] int bottom() const { return y + height; }
-  [[nodiscard]] bool contains(int px, int py) const { return px >= x && px < right() && py >= y && py < bottom(); }
+  [[nodiscard]] bool contains(int px, int py) const {
+    return px >= x && px < right() && py >= y && py < bottom();
+  }
   bool operator==(const Rect&) const = default;
 };
 

@@ -5,7 +5,8 @@
 namespace wavetile::hm {
 
 Layout::Layout(const Sps& sps, const Pps& pps, SliceMode slice_mode, int slice_argument)
-    : across_tiles_(pps.loop_filter_across_tiles_enabled), across_slices_(pps.loop_filter_across_slices_enabled) {
+    : across_tiles_(pps.loop_filter_across_tiles_enabled),
+      across_slices_(pps.loop_filter_across_slices_enabled) {
   for (const int height : pps.row_heights) {
     columns_ = 0;
     for (const int width : pps.column_widths) {
@@ -24,7 +25,8 @@ Layout::Layout(const Sps& sps, const Pps& pps, SliceMode slice_mode, int slice_a
     ctu.column = address % columns_;
     ctu.row = address / columns_;
     ctu.area = {ctu.column * size, ctu.row * size, sps.log2_ctu_size};
-    ctu.inside = {ctu.area.x, ctu.area.y, std::min(size, sps.width - ctu.area.x), std::min(size, sps.height - ctu.area.y)};
+    ctu.inside = {ctu.area.x, ctu.area.y, std::min(size, sps.width - ctu.area.x),
+                  std::min(size, sps.height - ctu.area.y)};
     ctu.picture_width = sps.width;
     ctu.picture_height = sps.height;
     const auto available = [&](int dx, int dy) {

@@ -25,7 +25,8 @@ struct CtuSite {
   bool has_above_left = false;
   bool has_above_right = false;
 
-  /// Whether sample (x, y), next to `block` of this CTU, is coded before it in the same slice and tile (6.4.1).
+  /// Whether sample (x, y), next to `block` of this CTU, is coded before it in the same slice and tile
+  /// (6.4.1).
   [[nodiscard]] bool available(const Square& block, int x, int y) const {
     if (x >= picture_width || y >= inside.bottom()) return false;
     if (y < area.y) return x < area.x ? has_above_left : x < inside.right() ? has_above : has_above_right;
@@ -37,7 +38,9 @@ struct CtuSite {
   [[nodiscard]] bool covers(const Square& block) const {
     return block.x + block.size() <= picture_width && block.y + block.size() <= picture_height;
   }
-  [[nodiscard]] bool touches(const Square& block) const { return block.x < picture_width && block.y < picture_height; }
+  [[nodiscard]] bool touches(const Square& block) const {
+    return block.x < picture_width && block.y < picture_height;
+  }
 };
 
 class Layout {

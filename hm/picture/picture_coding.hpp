@@ -48,7 +48,7 @@ struct CtuState {
   /// Boundary strengths of the horizontal edges in the last 8 columns, which the next CTU filters.
   std::array<std::array<std::uint8_t, 2>, 8> deferred_edges{};
   Contexts sao_contexts;
-  std::array<bool, 2> sao_in_use{};          ///< for luma and chroma, here or anywhere left and above
+  std::array<bool, 2> sao_in_use{};    ///< for luma and chroma, here or anywhere left and above
   std::array<std::uint64_t, 3> sse{};  ///< of the final samples
 };
 
@@ -62,7 +62,8 @@ struct Workspace {
         ctus(layout.ctu_count()) {
     for (int component = 0; component < 3; ++component) {
       bottom_lines[component].resize(static_cast<std::size_t>(layout.rows()) * unfiltered[component].width());
-      right_lines[component].resize(static_cast<std::size_t>(layout.columns()) * unfiltered[component].height());
+      right_lines[component].resize(static_cast<std::size_t>(layout.columns()) *
+                                    unfiltered[component].height());
     }
   }
 
@@ -96,7 +97,7 @@ template <class Pixel>
 struct PictureCoding {
   const StreamCoding<Pixel>* stream = nullptr;
   SliceHeader header;
-  int base_qp = 0;  ///< the QP that the cascade of the GOP starts from
+  int base_qp = 0;              ///< the QP that the cascade of the GOP starts from
   std::vector<RdScale> scales;  ///< by QP
   const QpOffsets* qp_offsets = nullptr;
 
@@ -110,13 +111,16 @@ struct PictureCoding {
   std::vector<Reference<Pixel>> references;
   std::array<std::array<std::uint8_t, kMaxReferences>, 2> reference_of{};
 
-  [[nodiscard]] const Reference<Pixel>& reference(int list, int ref_idx) const { return references[reference_of[list][ref_idx]]; }
+  [[nodiscard]] const Reference<Pixel>& reference(int list, int ref_idx) const {
+    return references[reference_of[list][ref_idx]];
+  }
   /// The scale of a block: the slice's, moved by the mean of the block's offsets.
   [[nodiscard]] const RdScale& scale_of(const Rect& block) const {
     if (qp_offsets == nullptr) return scales[header.qp];
     const int right = block.right() - 1;
     const int bottom = block.bottom() - 1;
-    const int sum = qp_offsets->at(block.x, block.y) + qp_offsets->at(right, block.y) + qp_offsets->at(block.x, bottom) + qp_offsets->at(right, bottom);
+    const int sum = qp_offsets->at(block.x, block.y) + qp_offsets->at(right, block.y) +
+                    qp_offsets->at(block.x, bottom) + qp_offsets->at(right, bottom);
     return scales[std::clamp(header.qp + ((sum + 32) >> 6), 0, kMaxQp)];
   }
   [[nodiscard]] const MotionField* collocated() const {

@@ -19,9 +19,12 @@ class Canvas {
       const int size = site.area.size() >> shift;
       const int first = site.has_above_left ? -1 : site.has_above ? 0 : size;
       const int end = std::min(site.has_above_right ? 2 * size : size, plane.width() - x);
-      if (first < end) std::copy_n(&work.bottom_lines[component][(site.row - 1) * plane.width() + x + first], end - first, to.row(-1) + first);
+      if (first < end)
+        std::copy_n(&work.bottom_lines[component][(site.row - 1) * plane.width() + x + first], end - first,
+                    to.row(-1) + first);
       if (!site.has_left) continue;
-      const Pixel* left = &work.right_lines[component][(site.column - 1) * plane.height() + (site.area.y >> shift)];
+      const Pixel* left =
+          &work.right_lines[component][(site.column - 1) * plane.height() + (site.area.y >> shift)];
       for (int y = 0; y < site.inside.height >> shift; ++y) to.row(y)[-1] = left[y];
     }
   }
@@ -32,9 +35,11 @@ class Canvas {
       const int shift = subsampling(component);
       Plane<Pixel>& plane = work.unfiltered[component];
       const BlockView<Pixel> from = at(component, site.area.x, site.area.y);
-      const Rect part{site.area.x >> shift, site.area.y >> shift, site.inside.width >> shift, site.inside.height >> shift};
+      const Rect part{site.area.x >> shift, site.area.y >> shift, site.inside.width >> shift,
+                      site.inside.height >> shift};
       dsp.copy[site.area.size() >> shift](plane.at(part.x, part.y), from, part.height);
-      std::copy_n(from.row(part.height - 1), part.width, &work.bottom_lines[component][site.row * plane.width() + part.x]);
+      std::copy_n(from.row(part.height - 1), part.width,
+                  &work.bottom_lines[component][site.row * plane.width() + part.x]);
       Pixel* right = &work.right_lines[component][site.column * plane.height() + part.y];
       for (int y = 0; y < part.height; ++y) right[y] = from.row(y)[part.width - 1];
     }
@@ -43,7 +48,8 @@ class Canvas {
   /// By luma position in the picture.
   BlockView<Pixel> at(int component, int x, int y) {
     const int shift = subsampling(component);
-    return {&samples_[component][1 + ((y - origin_.y) >> shift)][kLeft + ((x - origin_.x) >> shift)], kStride};
+    return {&samples_[component][1 + ((y - origin_.y) >> shift)][kLeft + ((x - origin_.x) >> shift)],
+            kStride};
   }
 
  private:

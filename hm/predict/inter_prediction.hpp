@@ -53,11 +53,14 @@ class InterPredictor {
   /// The reference samples at the whole part of a vector.
   [[nodiscard]] In samples(int picture, int component, const Rect& part, Mv mv) const {
     const int shift = subsampling(component);
-    return picture_->references[picture].frame->image[component].at((part.x >> shift) + (mv.x >> (2 + shift)), (part.y >> shift) + (mv.y >> (2 + shift)));
+    return picture_->references[picture].frame->image[component].at(
+        (part.x >> shift) + (mv.x >> (2 + shift)), (part.y >> shift) + (mv.y >> (2 + shift)));
   }
 
   void luma(Out to, const Rect& part, const MotionKey& key) {
-    if (!key.is_bi()) return dsp_->luma[part.width](to, samples(key.picture[0], 0, part, key.mv[0]), part.height, key.mv[0].x & 3, key.mv[0].y & 3);
+    if (!key.is_bi())
+      return dsp_->luma[part.width](to, samples(key.picture[0], 0, part, key.mv[0]), part.height,
+                                    key.mv[0].x & 3, key.mv[0].y & 3);
     // A bi-predictive search moves one vector at a time, so the other half is usually here already.
     const bool crossed = wide_[0].holds(part, key, 1) || wide_[1].holds(part, key, 0);
     for (int half = 0; half < 2; ++half) {
@@ -67,7 +70,8 @@ class InterPredictor {
       wide.part = part;
       wide.picture = key.picture[half];
       wide.mv = mv;
-      dsp_->luma_wide[part.width](wide.samples, samples(wide.picture, 0, part, mv), part.height, mv.x & 3, mv.y & 3);
+      dsp_->luma_wide[part.width](wide.samples, samples(wide.picture, 0, part, mv), part.height, mv.x & 3,
+                                  mv.y & 3);
     }
     dsp_->average_wide[part.width](to, wide_[0].samples, wide_[1].samples, part.height);
   }
@@ -78,7 +82,9 @@ class InterPredictor {
     const int height = part.height / 2;
     const auto from = [&](int half) { return samples(key.picture[half], component, part, key.mv[half]); };
     if (!key.is_bi()) return dsp_->chroma[width](to, from(0), height, key.mv[0].x & 7, key.mv[0].y & 7);
-    for (int half = 0; half < 2; ++half) dsp_->chroma_wide[width](chroma_wide_[half], from(half), height, key.mv[half].x & 7, key.mv[half].y & 7);
+    for (int half = 0; half < 2; ++half)
+      dsp_->chroma_wide[width](chroma_wide_[half], from(half), height, key.mv[half].x & 7,
+                               key.mv[half].y & 7);
     dsp_->average_wide[width](to, chroma_wide_[0], chroma_wide_[1], height);
   }
 

@@ -8,7 +8,8 @@ namespace {
 
 /// Copies the available samples, and repeats the nearest one below or to the left into the gaps.
 template <class Pixel, class Available>
-void gather_with_gaps(Pixel* edge, BlockView<const Pixel> block, int size, int unit, const Available& available) {
+void gather_with_gaps(Pixel* edge, BlockView<const Pixel> block, int size, int unit,
+                      const Available& available) {
   int first_known = 2 * size + 1;
   for (int i = -2 * size; i <= 2 * size;) {
     const int length = i == 0 ? 1 : unit;
@@ -22,7 +23,8 @@ void gather_with_gaps(Pixel* edge, BlockView<const Pixel> block, int size, int u
     }
     i += length;
   }
-  std::fill(edge - 2 * size, edge + first_known, first_known > 2 * size ? Pixel{1 << (kBitDepth<Pixel> - 1)} : edge[first_known]);
+  std::fill(edge - 2 * size, edge + first_known,
+            first_known > 2 * size ? Pixel{1 << (kBitDepth<Pixel> - 1)} : edge[first_known]);
 }
 
 /// The usual case: the left, the corner and the top are there, and the two extensions have these lengths.
@@ -39,7 +41,8 @@ void gather(Pixel* edge, BlockView<const Pixel> block, int below, int right) {
 }  // namespace
 
 template <class Pixel>
-IntraEdge<Pixel>::IntraEdge(const PictureCoding<Pixel>& picture, const CtuSite& site, Canvas<Pixel>& canvas, const Square& cu, const Square& tu, int component)
+IntraEdge<Pixel>::IntraEdge(const PictureCoding<Pixel>& picture, const CtuSite& site, Canvas<Pixel>& canvas,
+                            const Square& cu, const Square& tu, int component)
     : dsp_(picture.stream->dsp),
       log2_size_(tu.log2_size - subsampling(component)),
       luma_(component == 0),
@@ -47,18 +50,24 @@ IntraEdge<Pixel>::IntraEdge(const PictureCoding<Pixel>& picture, const CtuSite& 
   const int shift = subsampling(component);
   const BlockView<const Pixel> block = canvas.at(component, tu.x, tu.y);
   const bool constrained = picture.stream->pps.constrained_intra_pred;
-  if (constrained || !site.left_available(tu.x) || !site.above_available(tu.y) || !site.available(tu, tu.x - 1, tu.y - 1)) {
+  if (constrained || !site.left_available(tu.x) || !site.above_available(tu.y) ||
+      !site.available(tu, tu.x - 1, tu.y - 1)) {
     gather_with_gaps(plain(), block, 1 << log2_size_, 4, [&](int dx, int dy) {
       const int x = tu.x + dx * (1 << shift);
       const int y = tu.y + dy * (1 << shift);
       if (!site.available(tu, x, y)) return false;
-      return !constrained || cu.rect().contains(x, y) || !picture.work->decisions.blocks.at(x, y).motion.is_inter();
+      return !constrained || cu.rect().contains(x, y) ||
+             !picture.work->decisions.blocks.at(x, y).motion.is_inter();
     });
     return;
   }
   const Rect area = tu.rect();
-  const int below = site.available(tu, tu.x - 1, area.bottom()) ? std::min(area.height, site.picture_height - area.bottom()) >> shift : 0;
-  const int right = site.available(tu, area.right(), tu.y - 1) ? std::min(area.width, site.picture_width - area.right()) >> shift : 0;
+  const int below = site.available(tu, tu.x - 1, area.bottom())
+                        ? std::min(area.height, site.picture_height - area.bottom()) >> shift
+                        : 0;
+  const int right = site.available(tu, area.right(), tu.y - 1)
+                        ? std::min(area.width, site.picture_width - area.right()) >> shift
+                        : 0;
   switch (log2_size_) {
     case 2: gather<4>(plain(), block, below, right); break;
     case 3: gather<8>(plain(), block, below, right); break;
@@ -73,7 +82,9 @@ const Pixel* IntraEdge<Pixel>::smoothed() {
   if (has_smoothed_) return to;
   has_smoothed_ = true;
   const Pixel* edge = plain();
-  const auto is_straight = [&](int side) { return std::abs(edge[0] + edge[64 * side] - 2 * edge[32 * side]) < 1 << (kBitDepth<Pixel> - 5); };
+  const auto is_straight = [&](int side) {
+    return std::abs(edge[0] + edge[64 * side] - 2 * edge[32 * side]) < 1 << (kBitDepth<Pixel> - 5);
+  };
   if (may_smooth_strongly_ && is_straight(1) && is_straight(-1)) {
     const int corner = edge[0];
     const int bottom = edge[-64];

@@ -9,10 +9,12 @@ template <class Pixel>
 class IntraEdge {
  public:
   /// `tu` is in luma samples, also for a chroma component.
-  IntraEdge(const PictureCoding<Pixel>& picture, const CtuSite& site, Canvas<Pixel>& canvas, const Square& cu, const Square& tu, int component);
+  IntraEdge(const PictureCoding<Pixel>& picture, const CtuSite& site, Canvas<Pixel>& canvas, const Square& cu,
+            const Square& tu, int component);
 
   void predict(BlockView<Pixel> to, int mode) {
-    dsp_.intra[log2_size_ - 2](to, luma_ && intra_smooths(mode, log2_size_) ? smoothed() : plain(), mode, luma_);
+    dsp_.intra[log2_size_ - 2](to, luma_ && intra_smooths(mode, log2_size_) ? smoothed() : plain(), mode,
+                               luma_);
   }
   /// The SATD of each luma mode in the mask.
   void measure(BlockView<const Pixel> source, std::uint64_t modes, std::uint32_t* costs) {

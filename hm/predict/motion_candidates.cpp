@@ -19,8 +19,9 @@ Mv scale_mv(Mv mv, int from, int to) {
   return {scale(mv.x), scale(mv.y)};
 }
 
-MotionCandidates::MotionCandidates(const SliceHeader& header, const Grid<Block, 2>& blocks, const MotionField* collocated,
-                                   const CtuSite& site, const CodingUnit& cu, int part_index)
+MotionCandidates::MotionCandidates(const SliceHeader& header, const Grid<Block, 2>& blocks,
+                                   const MotionField* collocated, const CtuSite& site, const CodingUnit& cu,
+                                   int part_index)
     : header_(header), sibling_(&cu.parts[0].motion) {
   const Rect part = inter_part(cu.area, cu.part, part_index);
   allows_bi_ = allows_bi(part);
@@ -30,15 +31,17 @@ MotionCandidates::MotionCandidates(const SliceHeader& header, const Grid<Block, 
     const Motion& motion = blocks.at(x, y).motion;
     return motion.is_inter() ? &motion : nullptr;
   };
-  spatial_ = {motion_at(part.x - 1, part.bottom()), motion_at(part.x - 1, part.bottom() - 1), motion_at(part.right(), part.y - 1),
-              motion_at(part.right() - 1, part.y - 1), motion_at(part.x - 1, part.y - 1)};
+  spatial_ = {motion_at(part.x - 1, part.bottom()), motion_at(part.x - 1, part.bottom() - 1),
+              motion_at(part.right(), part.y - 1), motion_at(part.right() - 1, part.y - 1),
+              motion_at(part.x - 1, part.y - 1)};
 
   if (collocated == nullptr) return;
   const auto stored_at = [&](int x, int y) {
     const StoredMotion& stored = collocated->at(x, y);
     return (stored.distance[0] | stored.distance[1]) != 0 ? &stored : nullptr;
   };
-  if (part.right() < site.picture_width && part.bottom() < site.inside.bottom()) collocated_ = stored_at(part.right(), part.bottom());
+  if (part.right() < site.picture_width && part.bottom() < site.inside.bottom())
+    collocated_ = stored_at(part.right(), part.bottom());
   if (collocated_ == nullptr) collocated_ = stored_at(part.x + part.width / 2, part.y + part.height / 2);
 }
 
@@ -52,9 +55,12 @@ MergeList MotionCandidates::merge_list() const {
   const int wanted = header_.max_num_merge_cand;
   const int lists = header_.type == SliceType::b ? 2 : 1;
   MergeList list;
-  const auto usable = [&](Position position) { return spatial_[position] == sibling_ ? nullptr : spatial_[position]; };
+  const auto usable = [&](Position position) {
+    return spatial_[position] == sibling_ ? nullptr : spatial_[position];
+  };
   const auto add = [&](const Motion* motion, const Motion* twin, const Motion* other_twin = nullptr) {
-    if (motion && !(twin && *twin == *motion) && !(other_twin && *other_twin == *motion)) list.candidates[list.count++] = *motion;
+    if (motion && !(twin && *twin == *motion) && !(other_twin && *other_twin == *motion))
+      list.candidates[list.count++] = *motion;
   };
   add(usable(kA1), nullptr);
   add(usable(kB1), usable(kA1));
@@ -81,7 +87,8 @@ MergeList MotionCandidates::merge_list() const {
 }
 
 void MotionCandidates::add_combinations(MergeList& list) const {
-  constexpr int kPairs[12][2] = {{0, 1}, {1, 0}, {0, 2}, {2, 0}, {1, 2}, {2, 1}, {0, 3}, {3, 0}, {1, 3}, {3, 1}, {2, 3}, {3, 2}};
+  constexpr int kPairs[12][2] = {{0, 1}, {1, 0}, {0, 2}, {2, 0}, {1, 2}, {2, 1},
+                                 {0, 3}, {3, 0}, {1, 3}, {3, 1}, {2, 3}, {3, 2}};
   const int pairs = list.count * (list.count - 1);
   for (int i = 0; i < pairs && list.count < header_.max_num_merge_cand; ++i) {
     const Motion& first = list.candidates[kPairs[i][0]];
@@ -93,7 +100,8 @@ void MotionCandidates::add_combinations(MergeList& list) const {
 }
 
 /// The first vector of these neighbours that spans the `wanted` distance, or if `scaled` the first of all.
-bool MotionCandidates::find(Position first, Position last, int list, int wanted, bool scaled, Mv& found) const {
+bool MotionCandidates::find(Position first, Position last, int list, int wanted, bool scaled,
+                            Mv& found) const {
   for (int position = first; position <= last; ++position) {
     const Motion* motion = spatial_[position];
     if (motion == nullptr) continue;

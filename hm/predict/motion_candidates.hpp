@@ -30,7 +30,9 @@ class MotionCandidates {
  private:
   enum Position : std::uint8_t { kA0, kA1, kB0, kB1, kB2, kPositions };
 
-  [[nodiscard]] int distance(int list, int ref_idx) const { return header_.poc - header_.ref_poc[list][ref_idx]; }
+  [[nodiscard]] int distance(int list, int ref_idx) const {
+    return header_.poc - header_.ref_poc[list][ref_idx];
+  }
   [[nodiscard]] Mv temporal(int list, int ref_idx) const;
   bool find(Position first, Position last, int list, int wanted, bool scaled, Mv& found) const;
   void add_combinations(MergeList& list) const;

@@ -13,7 +13,8 @@ constexpr int kMaxExhaustiveRange = 128;
 template <class Pixel>
 Mv collocated_seed(const PictureCoding<Pixel>& picture, const CtuSite& site, int distance) {
   const MotionField& field = picture.reference(picture.header.collocated_from_l0 ? 0 : 1, 0).frame->motion;
-  const StoredMotion& stored = field.at(site.inside.x + site.inside.width / 2, site.inside.y + site.inside.height / 2);
+  const StoredMotion& stored =
+      field.at(site.inside.x + site.inside.width / 2, site.inside.y + site.inside.height / 2);
   const int list = stored.distance[0] != 0 ? 0 : 1;
   return stored.distance[list] != 0 ? scale_mv(stored.mv[list], stored.distance[list], distance) : Mv{};
 }
@@ -26,14 +27,18 @@ Mv neighbour_seed(const PictureCoding<Pixel>& picture, int address, int x, int y
   const Motion& motion = picture.work->decisions.blocks.at(x, y).motion;
   if (!motion.is_inter()) return {};
   const int list = motion.uses(0) ? 0 : 1;
-  return scale_mv(motion.mv[list], picture.reference(list, motion.ref[list]).distance, picture.references[index].distance);
+  return scale_mv(motion.mv[list], picture.reference(list, motion.ref[list]).distance,
+                  picture.references[index].distance);
 }
 
 template <class Pixel>
-Mv choose_centre(const PictureCoding<Pixel>& picture, const CtuSite& site, int index, const MvWindow& window) {
+Mv choose_centre(const PictureCoding<Pixel>& picture, const CtuSite& site, int index,
+                 const MvWindow& window) {
   const Reference<Pixel>& reference = picture.references[index];
   const Mv range = Mv{4, 4} * std::min(reference.search_range, 4000);
-  const auto as_centre = [&](Mv seed) { return window.clamp(MvWindow{Mv{} - range, range}.clamp(seed).nearest_whole()); };
+  const auto as_centre = [&](Mv seed) {
+    return window.clamp(MvWindow{Mv{} - range, range}.clamp(seed).nearest_whole());
+  };
   if (picture.stream->motion_search == MotionSearch::four_phase_paper) return as_centre({});
   const Mv collocated = collocated_seed(picture, site, reference.distance);
   if (picture.stream->motion_search == MotionSearch::frame_full) return as_centre(collocated);
@@ -42,8 +47,11 @@ Mv choose_centre(const PictureCoding<Pixel>& picture, const CtuSite& site, int i
   const Rect& tile = layout.tiles()[site.tile];
   const Rect& area = site.inside;
   std::array<Mv, 4> seeds{Mv{}, Mv{}, collocated, Mv{}};
-  if (site.column > tile.x) seeds[0] = neighbour_seed(picture, site.address - 1, area.x - 1, area.y + area.height / 2, index);
-  if (site.row > tile.y) seeds[1] = neighbour_seed(picture, site.address - layout.columns(), area.x + area.width / 2, area.y - 1, index);
+  if (site.column > tile.x)
+    seeds[0] = neighbour_seed(picture, site.address - 1, area.x - 1, area.y + area.height / 2, index);
+  if (site.row > tile.y)
+    seeds[1] =
+        neighbour_seed(picture, site.address - layout.columns(), area.x + area.width / 2, area.y - 1, index);
 
   const Plane<Pixel>& plane = reference.frame->image[0];
   const Pixel* blocks[4];
@@ -53,7 +61,8 @@ Mv choose_centre(const PictureCoding<Pixel>& picture, const CtuSite& site, int i
   }
   std::uint32_t sads[4];
   const auto width = static_cast<int>(std::bit_floor(static_cast<unsigned>(area.width)));
-  picture.stream->dsp.sad_x4[width]((*picture.source)[0].at(area.x, area.y), blocks, plane.stride(), area.height, sads);
+  picture.stream->dsp.sad_x4[width]((*picture.source)[0].at(area.x, area.y), blocks, plane.stride(),
+                                    area.height, sads);
   return seeds[std::min_element(sads, sads + 4) - sads];
 }
 
@@ -74,7 +83,9 @@ TableRequest<Pixel> make_request(const PictureCoding<Pixel>& picture, const CtuS
     const Reference<Pixel>& reference = picture.references[i];
     const MvWindow allowed = allowed_vectors(site, reference.reach, site.inside);
     const MvWindow window{allowed.min + Mv{4, 4}, allowed.max - Mv{4, 4}};  // room for fractions
-    request.references[i] = {{&reference.frame->image[0], reference.frame->resident.get()}, choose_centre(picture, site, i, window), window};
+    request.references[i] = {{&reference.frame->image[0], reference.frame->resident.get()},
+                             choose_centre(picture, site, i, window),
+                             window};
   }
   return request;
 }
@@ -92,8 +103,10 @@ void search_ctu_row(const PictureCoding<Pixel>& picture, int row, int worker) {
   const Layout& layout = picture.stream->layout;
   std::vector<TableRequest<Pixel>> requests;
   requests.reserve(layout.columns());
-  for (int column = 0; column < layout.columns(); ++column) requests.push_back(make_request(picture, layout.site(column, row)));
-  picture.stream->table_search->search(worker, requests, frame_tables(picture, row * layout.columns(), layout.columns()));
+  for (int column = 0; column < layout.columns(); ++column)
+    requests.push_back(make_request(picture, layout.site(column, row)));
+  picture.stream->table_search->search(worker, requests,
+                                       frame_tables(picture, row * layout.columns(), layout.columns()));
 }
 
 template <class Pixel>
@@ -102,10 +115,12 @@ void CtuTables<Pixel>::start(const PictureCoding<Pixel>& picture, const CtuSite&
   site_ = &site;
   worker_ = worker;
   tables_ = {};
-  was_requested_ = site.column > picture.stream->layout.tiles()[site.tile].x && picture.work->ctus[site.address - 1].next_is_requested;
+  was_requested_ = site.column > picture.stream->layout.tiles()[site.tile].x &&
+                   picture.work->ctus[site.address - 1].next_is_requested;
   CtuState& state = picture.work->ctus[site.address];
   state.has_tables = state.next_is_requested = false;
-  if (picture.stream->motion_search == MotionSearch::frame_full) tables_ = frame_tables(picture, site.address, 1);
+  if (picture.stream->motion_search == MotionSearch::frame_full)
+    tables_ = frame_tables(picture, site.address, 1);
 }
 
 template <class Pixel>
@@ -140,7 +155,8 @@ std::span<const MotionTable> CtuTables<Pixel>::fetch() {
 template <class Pixel>
 void CtuTables<Pixel>::finish() {
   if (!was_requested_ || !tables_.empty()) return;
-  picture_->stream->table_search->collect(worker_, *row_job(), std::span(storage_).first(table_count(*picture_)));
+  picture_->stream->table_search->collect(worker_, *row_job(),
+                                          std::span(storage_).first(table_count(*picture_)));
 }
 
 template <class Pixel>

@@ -7,13 +7,16 @@
 
 namespace wavetile::hm {
 
-constexpr bool uses_tables(MotionSearch search) { return search != MotionSearch::tz && search != MotionSearch::full; }
+constexpr bool uses_tables(MotionSearch search) {
+  return search != MotionSearch::tz && search != MotionSearch::full;
+}
 
 /// How many of the picture's references have tables.
 template <class Pixel>
 int table_count(const PictureCoding<Pixel>& picture) {
   if (!uses_tables(picture.stream->motion_search)) return 0;
-  return std::min({static_cast<int>(picture.references.size()), picture.stream->effort.table_references, kMaxTableReferences});
+  return std::min({static_cast<int>(picture.references.size()), picture.stream->effort.table_references,
+                   kMaxTableReferences});
 }
 
 /// With MotionSearch::frame_full: searches one row of CTUs, ahead of their decisions.

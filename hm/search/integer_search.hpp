@@ -11,14 +11,22 @@ template <class Pixel>
 class IntegerSearch {
  public:
   /// `reference` is the block at the zero vector.
-  IntegerSearch(const Dsp<Pixel>& dsp, const Rect& part, BlockView<const Pixel> source, BlockView<const Pixel> reference,
-                const MvWindow& window, const MvRate& rate, const Predictors& predictors)
-      : dsp_(dsp), part_(part), source_(source), reference_(reference), window_(window), rate_(rate), predictors_(predictors) {}
+  IntegerSearch(const Dsp<Pixel>& dsp, const Rect& part, BlockView<const Pixel> source,
+                BlockView<const Pixel> reference, const MvWindow& window, const MvRate& rate,
+                const Predictors& predictors)
+      : dsp_(dsp),
+        part_(part),
+        source_(source),
+        reference_(reference),
+        window_(window),
+        rate_(rate),
+        predictors_(predictors) {}
 
   /// Tries the whole-sample vector nearest to `mv`.
   void start_from(Mv mv) {
     mv = window_.clamp(mv).nearest_whole();
-    if (mv != best_ || best_cost_ == kUntried) keep(mv, dsp_.sad[part_.width](source_, {block(mv), reference_.stride}, part_.height));
+    if (mv != best_ || best_cost_ == kUntried)
+      keep(mv, dsp_.sad[part_.width](source_, {block(mv), reference_.stride}, part_.height));
   }
   /// Moves the best vector a sample at a time while that helps.
   void descend();

@@ -30,7 +30,8 @@ class MotionCost {
     const int columns = part.width / 8;
     const int rows = part.height / 8;
     const int first = (part.y & 56) + (part.x & 56) / 8;
-    const std::uint64_t wanted = ((0x0101010101010101ULL >> (64 - 8 * rows)) * ((1U << columns) - 1)) << first;
+    const std::uint64_t wanted = ((0x0101010101010101ULL >> (64 - 8 * rows)) * ((1U << columns) - 1))
+                                 << first;
     const int slot = claim(key);
     std::uint32_t* blocks = values_[slot].data() + first;
     if ((wanted & ~entries_[slot].known) != 0) {
@@ -57,7 +58,8 @@ class MotionCost {
   };
 
   int claim(const MotionKey& key) {
-    const std::uint64_t mixed = std::bit_cast<std::uint64_t>(key.mv) * 0x9e3779b97f4a7c15 + std::bit_cast<std::uint32_t>(key.picture) * 0xc2b2ae3d27d4eb4f;
+    const std::uint64_t mixed = std::bit_cast<std::uint64_t>(key.mv) * 0x9e3779b97f4a7c15 +
+                                std::bit_cast<std::uint32_t>(key.picture) * 0xc2b2ae3d27d4eb4f;
     const auto slot = static_cast<int>(mixed >> (64 - kLog2Slots));
     Entry& entry = entries_[slot];
     if (entry.known == 0) used_[used_count_++] = slot;
@@ -66,7 +68,8 @@ class MotionCost {
   }
 
   BlockView<const Pixel> predict(const Rect& part, const MotionKey& key) {
-    if (!key.is_bi() && ((key.mv[0].x | key.mv[0].y) & 3) == 0) return predictor.samples(key.picture[0], 0, part, key.mv[0]);
+    if (!key.is_bi() && ((key.mv[0].x | key.mv[0].y) & 3) == 0)
+      return predictor.samples(key.picture[0], 0, part, key.mv[0]);
     const BlockView<Pixel> to{prediction_, part.width};
     predictor.luma(to, part, key);
     return to;
@@ -86,14 +89,17 @@ class MvRate {
   MvRate() = default;
   MvRate(const Contexts& contexts, const RdScale& scale) : scale_(&scale) {
     const Bits not_zero = contexts.cost(ctx::kMvdGreater0, true) + kOneBit;
-    by_length_ = {contexts.cost(ctx::kMvdGreater0, false), not_zero + contexts.cost(ctx::kMvdGreater1, false), not_zero + contexts.cost(ctx::kMvdGreater1, true)};
+    by_length_ = {contexts.cost(ctx::kMvdGreater0, false), not_zero + contexts.cost(ctx::kMvdGreater1, false),
+                  not_zero + contexts.cost(ctx::kMvdGreater1, true)};
     flag_ = {contexts.cost(ctx::kMvpFlag, false), contexts.cost(ctx::kMvpFlag, true)};
   }
 
   [[nodiscard]] Bits bits(Mv mv, const Predictors& predictors, int index) const {
     return component(mv.x - predictors[index].x) + component(mv.y - predictors[index].y) + flag_[index];
   }
-  [[nodiscard]] int best_index(Mv mv, const Predictors& predictors) const { return bits(mv, predictors, 1) < bits(mv, predictors, 0) ? 1 : 0; }
+  [[nodiscard]] int best_index(Mv mv, const Predictors& predictors) const {
+    return bits(mv, predictors, 1) < bits(mv, predictors, 0) ? 1 : 0;
+  }
   [[nodiscard]] Bits flag(int index) const { return flag_[index]; }
   /// In the unit of SAD.
   [[nodiscard]] std::uint32_t operator()(Mv mv, const Predictors& predictors) const {

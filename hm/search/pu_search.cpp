@@ -16,18 +16,22 @@ void insert_by_cost(std::array<Item, Size>& items, int count, const Item item) {
 }  // namespace
 
 template <class Pixel>
-PuSearch<Pixel>::PuSearch(const CtuScope<Pixel>& scope, SearchScratch<Pixel>& scratch, const CodingUnit& cu, int part_index)
+PuSearch<Pixel>::PuSearch(const CtuScope<Pixel>& scope, SearchScratch<Pixel>& scratch, const CodingUnit& cu,
+                          int part_index)
     : scope_(scope),
       scratch_(scratch),
       part_(inter_part(cu.area, cu.part, part_index)),
       cu_depth_(scope.sps.log2_ctu_size - cu.area.log2_size),
       whole_cu_(cu.part == k2Nx2N),
-      candidates_(scope.header, scope.decisions.blocks, scope.picture.collocated(), scope.site, cu, part_index) {}
+      candidates_(scope.header, scope.decisions.blocks, scope.picture.collocated(), scope.site, cu,
+                  part_index) {}
 
 template <class Pixel>
 bool PuSearch<Pixel>::is_allowed(const Motion& motion) const {
   for (int list = 0; list < 2; ++list) {
-    if (motion.uses(list) && !window(scope_.picture.reference_of[list][motion.ref[list]]).contains(motion.mv[list])) return false;
+    if (motion.uses(list) &&
+        !window(scope_.picture.reference_of[list][motion.ref[list]]).contains(motion.mv[list]))
+      return false;
   }
   return true;
 }
@@ -48,7 +52,8 @@ MergeChoices PuSearch<Pixel>::rank_merges() {
       code_merge_idx(coder, scope_.header, index);
     });
     const PredictionUnit pu{.motion = motion, .merge = true, .merge_idx = static_cast<std::uint8_t>(index)};
-    insert_by_cost(ranked.choices, ranked.count++, {pu, scratch_.satd(part_, key) + scope_.scale->as_sad(bits)});
+    insert_by_cost(ranked.choices, ranked.count++,
+                   {pu, scratch_.satd(part_, key) + scope_.scale->as_sad(bits)});
   }
   return ranked;
 }
@@ -70,7 +75,8 @@ void PuSearch<Pixel>::prepare(int picture) {
     const int ref_idx = reference(picture).ref_idx[list];
     if (ref_idx < 0) continue;
     predictors_[list][picture] = candidates_.predictors(list, ref_idx);
-    ref_rates_[list][picture] = scope_.scale->as_sad(scope_.rate([&](BitEstimator& coder) { code_ref_idx(coder, scope_.header, list, ref_idx); }));
+    ref_rates_[list][picture] = scope_.scale->as_sad(
+        scope_.rate([&](BitEstimator& coder) { code_ref_idx(coder, scope_.header, list, ref_idx); }));
   }
 }
 
@@ -80,13 +86,16 @@ Mv PuSearch<Pixel>::search_whole_samples(int picture, const MotionHints& hints) 
   const MotionSearch method = scope_.picture.stream->motion_search;
   const std::span<const MotionTable> tables = scratch_.tables.fetch();
   const bool has_table = picture < static_cast<int>(tables.size());
-  const Mv entry = has_table ? tables[picture].mv[table_index(part_.x & 63, part_.y & 63, part_.width, part_.height)] : Mv{};
+  const Mv entry =
+      has_table ? tables[picture].mv[table_index(part_.x & 63, part_.y & 63, part_.width, part_.height)]
+                : Mv{};
   const bool is_refined = scope_.picture.stream->config.subpel_search == SubpelSearch::device;
   if (has_table && (method != MotionSearch::four_phase || is_refined)) return entry;
 
   const Predictors& predictors = predictors_[first_list(picture)][picture];
-  IntegerSearch<Pixel> search(scope_.dsp, part_, scope_.source(0, part_.x, part_.y), scratch_.satd.predictor.samples(picture, 0, part_, {}),
-                              window(picture), mv_rate_, predictors);
+  IntegerSearch<Pixel> search(scope_.dsp, part_, scope_.source(0, part_.x, part_.y),
+                              scratch_.satd.predictor.samples(picture, 0, part_, {}), window(picture),
+                              mv_rate_, predictors);
   search.start_from(predictors[0]);
   search.start_from(predictors[1]);
   search.start_from(entry);
@@ -109,7 +118,8 @@ auto PuSearch<Pixel>::find_start(int picture, const MotionHints& hints) -> Trial
   const Predictors& predictors = predictors_[list][picture];
   const Mv whole = search_whole_samples(picture, hints);
   Trial best{picture, whole, scratch_.satd(part_, {picture, whole}) + rate(list, picture, whole)};
-  for (const Mv mv : {predictors[0], predictors[1], (hints.known >> picture) & 1 ? hints.mv[picture] : whole}) {
+  for (const Mv mv :
+       {predictors[0], predictors[1], (hints.known >> picture) & 1 ? hints.mv[picture] : whole}) {
     if (mv == best.mv || mv == whole || !allowed.contains(mv)) continue;
     const std::uint32_t cost = scratch_.satd(part_, {picture, mv}) + rate(list, picture, mv);
     if (cost < best.cost) best = {picture, mv, cost};
@@ -117,7 +127,8 @@ auto PuSearch<Pixel>::find_start(int picture, const MotionHints& hints) -> Trial
   return best;
 }
 
-/// Steps of `first_step` quarters, halving down to one: four neighbours, then the corner between the better two.
+/// Steps of `first_step` quarters, halving down to one: four neighbours, then the corner between the better
+/// two.
 template <class Pixel>
 template <class Measure>
 void PuSearch<Pixel>::refine(Trial& trial, int first_step, const Measure& measure) {
@@ -152,7 +163,8 @@ auto PuSearch<Pixel>::best_single(int list, std::span<const Trial> trials) -> Ha
   for (const Trial& trial : trials) {
     if (reference(trial.picture).ref_idx[list] < 0) continue;
     const std::uint32_t own_rate = rate(list, trial.picture, trial.mv);
-    const std::uint32_t cost = trial.cost - rate(first_list(trial.picture), trial.picture, trial.mv) + own_rate;
+    const std::uint32_t cost =
+        trial.cost - rate(first_list(trial.picture), trial.picture, trial.mv) + own_rate;
     if (cost < best.cost) best = {{trial.picture, trial.mv, cost}, list, own_rate};
   }
   return best;
@@ -166,7 +178,8 @@ auto PuSearch<Pixel>::best_predicted_half(std::span<const Trial> trials) -> Half
     for (int index = 0; index < 2; ++index) {
       const Mv mv = predictors_[1][trial.picture][index];
       if (!window(trial.picture).contains(mv)) continue;
-      const std::uint32_t own_rate = ref_rates_[1][trial.picture] + scope_.scale->as_sad(mv_rate_.flag(index));
+      const std::uint32_t own_rate =
+          ref_rates_[1][trial.picture] + scope_.scale->as_sad(mv_rate_.flag(index));
       const std::uint32_t cost = scratch_.satd(part_, {trial.picture, mv}) + own_rate;
       if (cost < best.cost) best = {{trial.picture, mv, cost}, 1, own_rate};
     }
@@ -176,9 +189,11 @@ auto PuSearch<Pixel>::best_predicted_half(std::span<const Trial> trials) -> Half
 
 /// Looks for a better partner of `fixed`. Returns whether `cost`, that of the pair, fell.
 template <class Pixel>
-bool PuSearch<Pixel>::improve_half(Half& moving, const Half& fixed, std::span<const Trial> trials, std::uint32_t& cost) {
+bool PuSearch<Pixel>::improve_half(Half& moving, const Half& fixed, std::span<const Trial> trials,
+                                   std::uint32_t& cost) {
   const auto pair_cost = [&](int picture, Mv mv) {
-    return scratch_.satd(part_, {picture, mv, fixed.picture, fixed.mv}) + rate(moving.list, picture, mv) + fixed.rate;
+    return scratch_.satd(part_, {picture, mv, fixed.picture, fixed.mv}) + rate(moving.list, picture, mv) +
+           fixed.rate;
   };
   Trial best{moving.picture, moving.mv, cost};
   int tried = 0;
@@ -203,7 +218,9 @@ PuChoice PuSearch<Pixel>::search_bi(std::array<Half, 2> halves, std::span<const 
   PuChoice choice;
   int moving = second_is_predicted || halves[0].cost > halves[1].cost ? 0 : 1;
   const int rounds = second_is_predicted ? 1 : std::max(scope_.effort.bi_rounds, 1);
-  for (int round = 0; round < rounds && improve_half(halves[moving], halves[1 - moving], trials, choice.cost); ++round) moving = 1 - moving;
+  for (int round = 0; round < rounds && improve_half(halves[moving], halves[1 - moving], trials, choice.cost);
+       ++round)
+    moving = 1 - moving;
   for (const Half& half : halves) set_half(choice.pu, half);
   if (second_is_predicted) {
     choice.pu.mvp_idx[1] = halves[1].mv == predictors_[1][halves[1].picture][0] ? 0 : 1;
@@ -238,7 +255,9 @@ PuChoice PuSearch<Pixel>::search(MotionHints& hints) {
     Trial trial = trials[i];
     if (refined_already && trial.picture < static_cast<int>(scratch_.tables.fetched().size())) continue;
     const int list = first_list(trial.picture);
-    refine(trial, 2, [&](Mv mv) { return scratch_.satd(part_, {trial.picture, mv}) + rate(list, trial.picture, mv); });
+    refine(trial, 2, [&](Mv mv) {
+      return scratch_.satd(part_, {trial.picture, mv}) + rate(list, trial.picture, mv);
+    });
     insert_by_cost(trials, i, trial);
   }
   const std::span<const Trial> found = std::span(trials).first(count);

@@ -56,12 +56,18 @@ class PuSearch {
     std::uint32_t rate = 0;
   };
 
-  [[nodiscard]] const Reference<Pixel>& reference(int picture) const { return scope_.picture.references[picture]; }
-  [[nodiscard]] MvWindow window(int picture) const { return allowed_vectors(scope_.site, reference(picture).reach, part_); }
+  [[nodiscard]] const Reference<Pixel>& reference(int picture) const {
+    return scope_.picture.references[picture];
+  }
+  [[nodiscard]] MvWindow window(int picture) const {
+    return allowed_vectors(scope_.site, reference(picture).reach, part_);
+  }
   [[nodiscard]] int first_list(int picture) const { return reference(picture).ref_idx[0] >= 0 ? 0 : 1; }
   [[nodiscard]] bool is_allowed(const Motion& motion) const;
   [[nodiscard]] std::uint32_t direction_rate(int list, bool bi) const;
-  [[nodiscard]] std::uint32_t rate(int list, int picture, Mv mv) const { return ref_rates_[list][picture] + mv_rate_(mv, predictors_[list][picture]); }
+  [[nodiscard]] std::uint32_t rate(int list, int picture, Mv mv) const {
+    return ref_rates_[list][picture] + mv_rate_(mv, predictors_[list][picture]);
+  }
 
   void prepare(int picture);
   Trial find_start(int picture, const MotionHints& hints);

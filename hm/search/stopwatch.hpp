@@ -18,7 +18,9 @@ class Stopwatch {
   }
 
  private:
-  static std::int64_t now() { return std::chrono::nanoseconds(std::chrono::steady_clock::now().time_since_epoch()).count(); }
+  static std::int64_t now() {
+    return std::chrono::nanoseconds(std::chrono::steady_clock::now().time_since_epoch()).count();
+  }
 
   std::int64_t* total_;
 };

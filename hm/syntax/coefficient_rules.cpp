@@ -22,14 +22,18 @@ constexpr ScanOrder make_scan(int scan, int side) {
 }
 
 /// 9.3.4.2.5, at (x, y) within a group. Size classes are 4x4, 8x8 and larger.
-constexpr int significance_context(bool chroma, int size_class, int scan, bool later_group, int neighbours, int x, int y) {
+constexpr int significance_context(bool chroma, int size_class, int scan, bool later_group, int neighbours,
+                                   int x, int y) {
   constexpr int kSmallest[16] = {0, 1, 4, 5, 2, 3, 4, 5, 6, 6, 8, 8, 7, 7, 8, 8};
   const int first = ctx::kSigCoeff + (chroma ? 27 : 0);
   if (size_class == 0) return first + kSmallest[4 * y + x];
   if (!later_group && x + y == 0) return first;
   const int nearness[4] = {x + y == 0 ? 2 : x + y < 3 ? 1 : 0, std::max(2 - y, 0), std::max(2 - x, 0), 2};
   if (chroma) return first + nearness[neighbours] + (size_class == 1 ? 9 : 12);
-  return first + nearness[neighbours] + (later_group ? 3 : 0) + (size_class > 1 ? 21 : scan == kDiagonalScan ? 9 : 15);
+  return first + nearness[neighbours] + (later_group ? 3 : 0) +
+         (size_class > 1          ? 21
+          : scan == kDiagonalScan ? 9
+                                  : 15);
 }
 
 }  // namespace
@@ -37,7 +41,8 @@ constexpr int significance_context(bool chroma, int size_class, int scan, bool l
 constexpr std::array<std::array<ScanOrder, 4>, 3> kScanOrders = [] {
   std::array<std::array<ScanOrder, 4>, 3> orders{};
   for (int scan = 0; scan < 3; ++scan) {
-    for (int log2_side = 0; log2_side < 4; ++log2_side) orders[scan][log2_side] = make_scan(scan, 1 << log2_side);
+    for (int log2_side = 0; log2_side < 4; ++log2_side)
+      orders[scan][log2_side] = make_scan(scan, 1 << log2_side);
   }
   return orders;
 }();

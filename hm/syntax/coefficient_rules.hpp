@@ -44,12 +44,15 @@ struct BlockShape {
   [[nodiscard]] const ScanOrder& groups() const { return kScanOrders[scan][log2_size - 2]; }
   [[nodiscard]] const ScanOrder& cells() const { return kScanOrders[scan][2]; }
   /// Index of a group's first coefficient.
-  [[nodiscard]] int group_offset(int group) const { return 4 * ((groups().y[group] << log2_size) + groups().x[group]); }
+  [[nodiscard]] int group_offset(int group) const {
+    return 4 * ((groups().y[group] << log2_size) + groups().x[group]);
+  }
 
   /// Turns a mask of groups in raster order into one in scan order.
   [[nodiscard]] std::uint64_t in_scan_order(std::uint64_t raster) const {
     std::uint64_t scanned = 0;
-    for (; raster != 0; raster &= raster - 1) scanned |= std::uint64_t{1} << groups().position[std::countr_zero(raster)];
+    for (; raster != 0; raster &= raster - 1)
+      scanned |= std::uint64_t{1} << groups().position[std::countr_zero(raster)];
     return scanned;
   }
 
@@ -107,7 +110,9 @@ struct Codeword {
 /// coeff_abs_level_remaining (9.3.3.11).
 constexpr Codeword remaining_level_code(unsigned value, int rice) {
   const unsigned quotient = value >> rice;
-  if (quotient < 3) return {((2U << quotient) - 2) << rice | (value & ((1U << rice) - 1)), static_cast<int>(quotient) + 1 + rice};
+  if (quotient < 3)
+    return {((2U << quotient) - 2) << rice | (value & ((1U << rice) - 1)),
+            static_cast<int>(quotient) + 1 + rice};
   const unsigned escape = value - (2U << rice);
   const int suffix = highest_bit(escape);
   const int ones = 3 + suffix - rice;

@@ -26,7 +26,9 @@ constexpr int cbf_context(int component, int depth) {
 
 inline BlockShape block_shape(const CodingUnit& cu, const Square& tu, int component) {
   BlockShape shape{tu.log2_size - subsampling(component), component != 0};
-  if (cu.intra) shape.scan = intra_scan(shape.chroma ? cu.chroma_mode() : cu.luma_mode_at(tu.x, tu.y), shape.log2_size, shape.chroma);
+  if (cu.intra)
+    shape.scan = intra_scan(shape.chroma ? cu.chroma_mode() : cu.luma_mode_at(tu.x, tu.y), shape.log2_size,
+                            shape.chroma);
   return shape;
 }
 
@@ -73,7 +75,8 @@ class CuSyntax {
     const SliceHeader& header = scope_.header;
     if (scope_.pps.transquant_bypass_enabled) coder_.bin(ctx::kTransquantBypass, cu.bypass);
     if (!header.is_intra()) {
-      coder_.bin(ctx::kSkip + count_neighbours(cu.area, [](const Block& block) { return block.skip; }), cu.skip);
+      coder_.bin(ctx::kSkip + count_neighbours(cu.area, [](const Block& block) { return block.skip; }),
+                 cu.skip);
       if (cu.skip) return code_merge_idx(coder_, header, cu.parts[0].merge_idx);
       coder_.bin(ctx::kPredMode, cu.intra);
     }
@@ -130,7 +133,8 @@ class CuSyntax {
   void qp_delta(int delta) {
     constexpr int kPrefix = 5;
     const int magnitude = std::abs(delta);
-    for (int bin = 0; bin < std::min(magnitude + 1, kPrefix); ++bin) coder_.bin(ctx::kCuQpDelta + (bin > 0), bin < magnitude);
+    for (int bin = 0; bin < std::min(magnitude + 1, kPrefix); ++bin)
+      coder_.bin(ctx::kCuQpDelta + (bin > 0), bin < magnitude);
     if (magnitude >= kPrefix) code_exp_golomb(coder_, magnitude - kPrefix, 0);
     if (delta != 0) coder_.bypass(delta < 0 ? 1 : 0, 1);
     qp_delta_due_ = false;
@@ -142,7 +146,8 @@ class CuSyntax {
     const BlockShape shape = block_shape(cu, tu, component);
     if (scope_.pps.transform_skip_enabled && !cu.bypass && shape.log2_size == 2)
       coder_.bin(ctx::kTransformSkip + shape.chroma, node.skips_transform(component));
-    code_levels(coder_, scope_.scanner, residual.levels(component, tu), shape, scope_.pps.sign_data_hiding_enabled && !cu.bypass);
+    code_levels(coder_, scope_.scanner, residual.levels(component, tu), shape,
+                scope_.pps.sign_data_hiding_enabled && !cu.bypass);
   }
 
   Coder& coder_;

@@ -41,9 +41,9 @@ bool holds_pictures(const Limits& limits, const LevelDemand& demand) {
   const std::int64_t side = std::max(demand.width, demand.height);
   return size <= limits.picture_size && side * side <= 8 * limits.picture_size &&
          static_cast<double>(size) * demand.frame_rate <= static_cast<double>(limits.sample_rate) &&
-         demand.buffered_pictures <= max_dpb_size(size, limits.picture_size) && demand.slices <= limits.slices &&
-         demand.tile_columns <= limits.tile_columns && demand.tile_rows <= limits.tile_rows &&
-         (limits.idc < 150 || demand.ctu_size >= 32);
+         demand.buffered_pictures <= max_dpb_size(size, limits.picture_size) &&
+         demand.slices <= limits.slices && demand.tile_columns <= limits.tile_columns &&
+         demand.tile_rows <= limits.tile_rows && (limits.idc < 150 || demand.ctu_size >= 32);
 }
 
 bool holds_rate(const Limits& limits, Tier tier, const LevelDemand& demand) {

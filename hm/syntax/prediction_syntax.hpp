@@ -79,7 +79,8 @@ void code_inter_direction(Coder& coder, const Motion& motion, const Rect& part, 
 }
 
 template <class Coder>
-void code_prediction_unit(Coder& coder, const SliceHeader& header, const PredictionUnit& pu, const Rect& part, int cu_depth) {
+void code_prediction_unit(Coder& coder, const SliceHeader& header, const PredictionUnit& pu, const Rect& part,
+                          int cu_depth) {
   coder.bin(ctx::kMergeFlag, pu.merge);
   if (pu.merge) return code_merge_idx(coder, header, pu.merge_idx);
   if (header.type == SliceType::b) code_inter_direction(coder, pu.motion, part, cu_depth);
@@ -98,17 +99,26 @@ class ProbableModes {
   /// Of partition `index` of `cu`, whose earlier partitions have their modes.
   ProbableModes(const Grid<Block, 2>& blocks, const CtuSite& site, const CodingUnit& cu, int index) {
     const Square part = cu.area.quarter(index);
-    const int left = index & 1 ? cu.luma_modes[index - 1] : site.left_available(part.x) ? blocks.at(part.x - 1, part.y).intra_mode : kDc;
-    const int above = index & 2 ? cu.luma_modes[index - 2] : part.y > site.area.y ? blocks.at(part.x, part.y - 1).intra_mode : kDc;
+    const int left = index & 1                     ? cu.luma_modes[index - 1]
+                     : site.left_available(part.x) ? blocks.at(part.x - 1, part.y).intra_mode
+                                                   : kDc;
+    const int above = index & 2              ? cu.luma_modes[index - 2]
+                      : part.y > site.area.y ? blocks.at(part.x, part.y - 1).intra_mode
+                                             : kDc;
     if (left != above) {
-      modes = {left, above, left != kPlanar && above != kPlanar ? kPlanar : left + above == kDc ? kVertical : kDc};
+      modes = {left, above,
+               left != kPlanar && above != kPlanar ? kPlanar
+               : left + above == kDc               ? kVertical
+                                                   : kDc};
     } else if (left > kDc) {
       modes = {left, 2 + (left + 29) % 32, 2 + (left - 1) % 32};
     }
   }
 
   /// mpm_idx, or 3 for any other mode.
-  [[nodiscard]] int rank(int mode) const { return mode == modes[0] ? 0 : mode == modes[1] ? 1 : mode == modes[2] ? 2 : 3; }
+  [[nodiscard]] int rank(int mode) const {
+    return mode == modes[0] ? 0 : mode == modes[1] ? 1 : mode == modes[2] ? 2 : 3;
+  }
 
   template <class Coder>
   void code_flag(Coder& coder, int mode) const {

@@ -11,7 +11,8 @@ namespace wavetile::hm {
 /// The routines of Dsp that read levels, which are the same at every bit depth.
 struct LevelScanner {
   template <class Pixel>
-  explicit LevelScanner(const Dsp<Pixel>& dsp) : significant_groups(dsp.significant_groups), scan_group(dsp.scan_group) {}
+  explicit LevelScanner(const Dsp<Pixel>& dsp)
+      : significant_groups(dsp.significant_groups), scan_group(dsp.scan_group) {}
 
   std::uint64_t (*const* significant_groups)(const Coeff*, int);
   unsigned (*scan_group)(ScannedGroup&, const Coeff*, Stride, Scan);
@@ -33,7 +34,8 @@ void code_last_position(Coder& coder, const BlockShape& shape, int x, int y) {
 
 /// Codes the magnitudes and signs at the positions of `mask`. Returns whether a greater1 flag was set.
 template <class Coder>
-bool code_group_levels(Coder& coder, const ScannedGroup& group, unsigned mask, int context_set, bool sign_hiding) {
+bool code_group_levels(Coder& coder, const ScannedGroup& group, unsigned mask, int context_set,
+                       bool sign_hiding) {
   const int hidden = sign_hiding && hides_sign(mask) ? 1 : 0;
   int levels[16];
   int count = 0;
@@ -64,9 +66,11 @@ bool code_group_levels(Coder& coder, const ScannedGroup& group, unsigned mask, i
 
 /// At least one level is not zero.
 template <class Coder>
-void code_levels(Coder& coder, const LevelScanner& scanner, const Coeff* levels, const BlockShape& shape, bool sign_hiding) {
+void code_levels(Coder& coder, const LevelScanner& scanner, const Coeff* levels, const BlockShape& shape,
+                 bool sign_hiding) {
   const std::uint64_t groups =
-      shape.log2_size == 2 ? 1 : shape.in_scan_order(scanner.significant_groups[shape.log2_size - 2](levels, 1));
+      shape.log2_size == 2 ? 1
+                           : shape.in_scan_order(scanner.significant_groups[shape.log2_size - 2](levels, 1));
   const int last_group = highest_bit(groups);
   CodedGroups coded;
   bool had_greater1 = false;
@@ -83,7 +87,8 @@ void code_levels(Coder& coder, const LevelScanner& scanner, const Coeff* levels,
     coded.add(x, y);
 
     ScannedGroup group;
-    const unsigned mask = scanner.scan_group(group, levels + shape.group_offset(index), shape.size(), shape.scan);
+    const unsigned mask =
+        scanner.scan_group(group, levels + shape.group_offset(index), shape.size(), shape.scan);
     int end = 16;
     if (index == last_group) {
       end = highest_bit(mask);
@@ -92,7 +97,9 @@ void code_levels(Coder& coder, const LevelScanner& scanner, const Coeff* levels,
     const GroupContexts& contexts = shape.significance_contexts(index, neighbours);
     const int first = flagged && mask == 1 ? 1 : 0;  // a flagged group's only level is inferred
     for (int i = end - 1; i >= first; --i) coder.bin(contexts[i], (mask >> i) & 1);
-    if (mask != 0) had_greater1 = code_group_levels(coder, group, mask, shape.level_context_set(index, had_greater1), sign_hiding);
+    if (mask != 0)
+      had_greater1 =
+          code_group_levels(coder, group, mask, shape.level_context_set(index, had_greater1), sign_hiding);
   }
 }
 

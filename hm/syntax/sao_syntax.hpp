@@ -23,13 +23,15 @@ void code_sao_component(Coder& coder, const SaoOffsets& sao, int component, int 
 }
 
 template <class Coder>
-void code_sao(Coder& coder, const CtuSao& sao, const CtuSite& site, const SliceHeader& header, int bit_depth) {
+void code_sao(Coder& coder, const CtuSao& sao, const CtuSite& site, const SliceHeader& header,
+              int bit_depth) {
   if (!header.sao_luma && !header.sao_chroma) return;
   if (site.has_left) coder.bin(ctx::kSaoMerge, sao.merge_left);
   if (site.has_above && !sao.merge_left) coder.bin(ctx::kSaoMerge, sao.merge_up);
   if (sao.merge_left || sao.merge_up) return;
   for (int component = 0; component < 3; ++component) {
-    if (component == 0 ? header.sao_luma : header.sao_chroma) code_sao_component(coder, sao.components[component], component, bit_depth);
+    if (component == 0 ? header.sao_luma : header.sao_chroma)
+      code_sao_component(coder, sao.components[component], component, bit_depth);
   }
 }
 

@@ -11,8 +11,12 @@ TileData write_tile(const Sps& sps, const Pps& pps, const SliceHeader& header, c
                     const Decisions& decisions, const LevelScanner& scanner, int tile) {
   const Rect& area = layout.tiles()[tile];
   const int count = area.width * area.height;
-  const auto site_at = [&](int i) -> const CtuSite& { return layout.site(area.x + i % area.width, area.y + i / area.width); };
-  const auto starts_synced_row = [&](int i) { return pps.entropy_coding_sync_enabled && i % area.width == 0; };
+  const auto site_at = [&](int i) -> const CtuSite& {
+    return layout.site(area.x + i % area.width, area.y + i / area.width);
+  };
+  const auto starts_synced_row = [&](int i) {
+    return pps.entropy_coding_sync_enabled && i % area.width == 0;
+  };
   const Contexts initial(header.type, header.cabac_init, header.qp);
 
   TileData substreams;
@@ -35,14 +39,17 @@ TileData write_tile(const Sps& sps, const Pps& pps, const SliceHeader& header, c
       const Rect& next = layout.tiles()[tile + 1];
       return layout.site(next.x, next.y).starts_slice;
     };
-    const bool ends_slice = ends_picture || (ends_tile ? next_tile_starts_slice() : site_at(i + 1).starts_slice);
+    const bool ends_slice =
+        ends_picture || (ends_tile ? next_tile_starts_slice() : site_at(i + 1).starts_slice);
     if (!ends_slice) writer.go_on();
-    if (ends_slice || ends_tile || starts_synced_row(i + 1)) append_escaped(substreams.back().bytes, writer.finish());
+    if (ends_slice || ends_tile || starts_synced_row(i + 1))
+      append_escaped(substreams.back().bytes, writer.finish());
   }
   return substreams;
 }
 
-void write_slices(AccessUnit& out, const Sps& sps, const Pps& pps, const SliceHeader& header, std::span<const TileData> tiles) {
+void write_slices(AccessUnit& out, const Sps& sps, const Pps& pps, const SliceHeader& header,
+                  std::span<const TileData> tiles) {
   std::vector<const Bytes*> slice;
   int address = 0;
   for (const TileData& tile : tiles) {

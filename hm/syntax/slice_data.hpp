@@ -20,6 +20,7 @@ using TileData = std::vector<Substream>;
 TileData write_tile(const Sps& sps, const Pps& pps, const SliceHeader& header, const Layout& layout,
                     const Decisions& decisions, const LevelScanner& scanner, int tile);
 
-void write_slices(AccessUnit& out, const Sps& sps, const Pps& pps, const SliceHeader& header, std::span<const TileData> tiles);
+void write_slices(AccessUnit& out, const Sps& sps, const Pps& pps, const SliceHeader& header,
+                  std::span<const TileData> tiles);
 
 }  // namespace wavetile::hm

@@ -24,7 +24,8 @@ void write_picture_order(BitWriter& out, const Sps& sps, const SliceHeader& head
 void write_inter_fields(BitWriter& out, const Sps& sps, const Pps& pps, const SliceHeader& header) {
   const bool is_b = header.type == SliceType::b;
   const auto active = std::span(header.num_ref_idx_active).first(is_b ? 2 : 1);
-  const bool overrides = std::ranges::any_of(active, [&](int n) { return n != pps.num_ref_idx_default_active; });
+  const bool overrides =
+      std::ranges::any_of(active, [&](int n) { return n != pps.num_ref_idx_default_active; });
   out.flag(overrides);
   if (overrides) {
     for (const int count : active) out.ue(count - 1);
@@ -91,7 +92,8 @@ void write_slice(AccessUnit& out, const Sps& sps, const Pps& pps, const SliceHea
   bits.align();
 
   out.add(header.nal_type, header.temporal_id, bits);
-  for (const Bytes* substream : substreams) out.data.insert(out.data.end(), substream->begin(), substream->end());
+  for (const Bytes* substream : substreams)
+    out.data.insert(out.data.end(), substream->begin(), substream->end());
 }
 
 }  // namespace wavetile::hm

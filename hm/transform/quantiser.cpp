@@ -14,16 +14,19 @@ constexpr int kMaxLevel = std::numeric_limits<Coeff>::max();
 
 /// Table 7-6: the default lists for inter and intra blocks, in diagonal scan order.
 constexpr std::uint8_t kDefaultLists[2][64] = {
-    {16, 16, 16, 16, 16, 16, 16, 16, 16, 16, 17, 17, 17, 17, 17, 18, 18, 18, 18, 18, 18, 20, 20, 20, 20, 20, 20, 20, 24, 24, 24, 24,
-     24, 24, 24, 24, 25, 25, 25, 25, 25, 25, 25, 28, 28, 28, 28, 28, 28, 33, 33, 33, 33, 33, 41, 41, 41, 41, 54, 54, 54, 71, 71, 91},
-    {16, 16, 16, 16, 16, 16, 16, 16, 16, 16, 17, 16, 17, 16, 17, 18, 17, 18, 18, 17, 18, 21, 19, 20, 21, 20, 19, 21, 24, 22, 22, 24,
-     24, 22, 22, 24, 25, 25, 27, 30, 27, 25, 25, 29, 31, 35, 35, 31, 29, 36, 41, 44, 41, 36, 47, 54, 54, 47, 65, 70, 65, 88, 88, 115}};
+    {16, 16, 16, 16, 16, 16, 16, 16, 16, 16, 17, 17, 17, 17, 17, 18, 18, 18, 18, 18, 18, 20,
+     20, 20, 20, 20, 20, 20, 24, 24, 24, 24, 24, 24, 24, 24, 25, 25, 25, 25, 25, 25, 25, 28,
+     28, 28, 28, 28, 28, 33, 33, 33, 33, 33, 41, 41, 41, 41, 54, 54, 54, 71, 71, 91},
+    {16, 16, 16, 16, 16, 16, 16, 16, 16, 16, 17, 16, 17, 16, 17, 18, 17, 18, 18, 17, 18, 21,
+     19, 20, 21, 20, 19, 21, 24, 22, 22, 24, 24, 22, 22, 24, 25, 25, 27, 30, 27, 25, 25, 29,
+     31, 35, 35, 31, 29, 36, 41, 44, 41, 36, 47, 54, 54, 47, 65, 70, 65, 88, 88, 115}};
 
 bool is_weighted(const QuantRequest& request) { return request.scaling_list && request.shape.log2_size > 2; }
 
 int list_weight(const QuantRequest& request, int x, int y) {
   const int shift = request.shape.log2_size - 3;
-  return kDefaultLists[request.intra][kScanOrders[kDiagonalScan][3].position[8 * (y >> shift) + (x >> shift)]];
+  return kDefaultLists[request.intra]
+                      [kScanOrders[kDiagonalScan][3].position[8 * (y >> shift) + (x >> shift)]];
 }
 
 /// Rate and change of distortion, from the block's end up to some position.
@@ -46,7 +49,8 @@ class LevelModel {
     return flag + contexts_.cost(ctx::kGreater2 + set_, level > 2) + (level > 2 ? escape(level - 3) : 0);
   }
   void add(int level) {
-    if (count_++ < kGreater1Flags && greater1_context_ > 0) greater1_context_ = level > 1 ? 0 : std::min(greater1_context_ + 1, 3);
+    if (count_++ < kGreater1Flags && greater1_context_ > 0)
+      greater1_context_ = level > 1 ? 0 : std::min(greater1_context_ + 1, 3);
     rice_ = next_rice(rice_, level);
   }
   [[nodiscard]] bool had_greater1() const { return greater1_context_ == 0; }
@@ -74,7 +78,10 @@ class BlockQuantiser {
         lambda_(request.step->lambda),
         coeff_shift_(kBitDepth<Pixel> + shape_.log2_size - 5),
         quant_shift_(24 + request.step->qp_per - coeff_shift_),
-        rounding_((request.optimise ? 256 : request.intra ? 171 : 85) << (quant_shift_ - 9)) {}
+        rounding_((request.optimise ? 256
+                   : request.intra  ? 171
+                                    : 85)
+                  << (quant_shift_ - 9)) {}
 
   Quantised run(const Coeff* coeffs, std::uint64_t candidates, Coeff* levels) {
     for (int index = highest_bit(candidates); index >= 0; --index) {
@@ -117,8 +124,12 @@ class BlockQuantiser {
   };
 
   [[nodiscard]] std::int64_t cost(const Tally& tally) const { return tally.error + lambda_ * tally.bits; }
-  [[nodiscard]] int cell_x(int index, int i) const { return 4 * shape_.groups().x[index] + shape_.cells().x[i]; }
-  [[nodiscard]] int cell_y(int index, int i) const { return 4 * shape_.groups().y[index] + shape_.cells().y[i]; }
+  [[nodiscard]] int cell_x(int index, int i) const {
+    return 4 * shape_.groups().x[index] + shape_.cells().x[i];
+  }
+  [[nodiscard]] int cell_y(int index, int i) const {
+    return 4 * shape_.groups().y[index] + shape_.cells().y[i];
+  }
   [[nodiscard]] int weight(int index, int i) const {
     return is_weighted(request_) ? list_weight(request_, cell_x(index, i), cell_y(index, i)) : kFlat;
   }
@@ -142,7 +153,8 @@ class BlockQuantiser {
       scales = weighted;
     }
     Group& group = groups_[index];
-    return group.mask = dsp_.quantise_group(group, coeffs + shape_.group_offset(index), shape_.size(), shape_.scan, scales, rounding_, quant_shift_);
+    return group.mask = dsp_.quantise_group(group, coeffs + shape_.group_offset(index), shape_.size(),
+                                            shape_.scan, scales, rounding_, quant_shift_);
   }
 
   [[nodiscard]] Bits zeros_bits(const GroupContexts& contexts, int from, int end) const {
@@ -179,7 +191,8 @@ class BlockQuantiser {
       Tally own{error(level), flag + model.bits(level)};
       if (request_.optimise) {
         const bool may_vanish = !is_last || rest != group.mask;  // the last position is weighed below
-        const Tally lower = level > 1 ? Tally{error(level - 1), flag + model.bits(level - 1)} : Tally{0, contexts_.cost(significance[i], false)};
+        const Tally lower = level > 1 ? Tally{error(level - 1), flag + model.bits(level - 1)}
+                                      : Tally{0, contexts_.cost(significance[i], false)};
         if ((level > 1 || may_vanish) && cost(lower) < cost(own)) {
           own = lower;
           group.level[i] = --level;
@@ -199,7 +212,8 @@ class BlockQuantiser {
 
     if (!is_last) {
       const Tally empty{total_.error, total_.bits + empty_group_bits(index, neighbours)};
-      if (mask == 0 || (request_.optimise && cost(empty) < cost(tally) && !ends_better(ending, tally, empty))) {
+      if (mask == 0 ||
+          (request_.optimise && cost(empty) < cost(tally) && !ends_better(ending, tally, empty))) {
         total_ = empty;
         return;
       }
@@ -248,11 +262,15 @@ class BlockQuantiser {
       const ErrorCurve error = error_curve(index, i);
       const int level = (group.mask >> i) & 1 ? group.level[i] : 0;
       // Only the neighbouring level on the coefficient's side can be cheap.
-      const bool raise = level == 0 || (error.twice_value > 2 * level * error.step && level < kMaxLevel) || (level == 1 && i == first);
+      const bool raise = level == 0 || (error.twice_value > 2 * level * error.step && level < kMaxLevel) ||
+                         (level == 1 && i == first);
       if (level == 0 && i < first && (group.coeff[i] < 0) != negative) continue;
       const int lower = raise ? level : level - 1;
       const int flag = (*group.contexts)[i];
-      const Bits step_bits = lower > 1 ? kOneBit : lower == 1 ? for_two : for_one + contexts_.cost(flag, true) - contexts_.cost(flag, false);
+      const Bits step_bits = lower > 1 ? kOneBit
+                             : lower == 1
+                                 ? for_two
+                                 : for_one + contexts_.cost(flag, true) - contexts_.cost(flag, false);
       const int changed = raise ? level + 1 : level - 1;
       const Tally change{error(changed) - error(level), raise ? step_bits : -step_bits};
       if (cost(change) < cost(best)) {
@@ -272,7 +290,8 @@ class BlockQuantiser {
     Coeff* origin = levels + shape_.group_offset(index);
     for (unsigned rest = group.mask; rest != 0; rest &= rest - 1) {
       const int i = std::countr_zero(rest);
-      origin[(shape_.cells().y[i] << shape_.log2_size) + shape_.cells().x[i]] = static_cast<Coeff>(group.coeff[i] < 0 ? -group.level[i] : group.level[i]);
+      origin[(shape_.cells().y[i] << shape_.log2_size) + shape_.cells().x[i]] =
+          static_cast<Coeff>(group.coeff[i] < 0 ? -group.level[i] : group.level[i]);
     }
   }
 
@@ -297,17 +316,21 @@ class BlockQuantiser {
 }  // namespace
 
 template <class Pixel>
-Quantised quantise(const Dsp<Pixel>& dsp, const Contexts& contexts, const QuantRequest& request, const Coeff* coeffs, Coeff* levels) {
+Quantised quantise(const Dsp<Pixel>& dsp, const Contexts& contexts, const QuantRequest& request,
+                   const Coeff* coeffs, Coeff* levels) {
   const int log2_size = request.shape.log2_size;
   const int sixty_fourths = request.optimise ? request.group_threshold : 42;
   const int threshold = (request.step->inverse_scale * sixty_fourths) >> (kBitDepth<Pixel> + log2_size - 3);
-  const std::uint64_t groups = dsp.significant_groups[log2_size - 2](coeffs, std::clamp(threshold, 1, kMaxLevel));
+  const std::uint64_t groups =
+      dsp.significant_groups[log2_size - 2](coeffs, std::clamp(threshold, 1, kMaxLevel));
   if (groups == 0) return {};
-  return BlockQuantiser<Pixel>(dsp, contexts, request).run(coeffs, request.shape.in_scan_order(groups), levels);
+  return BlockQuantiser<Pixel>(dsp, contexts, request)
+      .run(coeffs, request.shape.in_scan_order(groups), levels);
 }
 
 template <class Pixel>
-void add_levels(const Dsp<Pixel>& dsp, const QuantRequest& request, Transform transform, const Coeff* levels, BlockView<Pixel> samples) {
+void add_levels(const Dsp<Pixel>& dsp, const QuantRequest& request, Transform transform, const Coeff* levels,
+                BlockView<Pixel> samples) {
   const int log2_size = request.shape.log2_size;
   const int count = 1 << 2 * log2_size;
   const int shift = kBitDepth<Pixel> + log2_size - 5;
@@ -315,8 +338,10 @@ void add_levels(const Dsp<Pixel>& dsp, const QuantRequest& request, Transform tr
   alignas(64) Coeff coeffs[32 * 32];
   if (is_weighted(request)) {
     for (int i = 0; i < count; ++i) {
-      const std::int64_t scaled = std::int64_t{levels[i]} * scale * list_weight(request, i & (request.shape.size() - 1), i >> log2_size);
-      coeffs[i] = static_cast<Coeff>(std::clamp<std::int64_t>((scaled + (1 << (shift - 1))) >> shift, -kMaxLevel - 1, kMaxLevel));
+      const std::int64_t scaled = std::int64_t{levels[i]} * scale *
+                                  list_weight(request, i & (request.shape.size() - 1), i >> log2_size);
+      coeffs[i] = static_cast<Coeff>(
+          std::clamp<std::int64_t>((scaled + (1 << (shift - 1))) >> shift, -kMaxLevel - 1, kMaxLevel));
     }
   } else {
     const int excess = scale > kMaxLevel ? 1 : 0;
@@ -334,9 +359,13 @@ void add_levels(const Dsp<Pixel>& dsp, const QuantRequest& request, Transform tr
   dsp.inverse_add[transform](samples, coeffs, 4 * (last_group + 1));
 }
 
-template Quantised quantise(const Dsp<std::uint8_t>&, const Contexts&, const QuantRequest&, const Coeff*, Coeff*);
-template Quantised quantise(const Dsp<std::uint16_t>&, const Contexts&, const QuantRequest&, const Coeff*, Coeff*);
-template void add_levels(const Dsp<std::uint8_t>&, const QuantRequest&, Transform, const Coeff*, BlockView<std::uint8_t>);
-template void add_levels(const Dsp<std::uint16_t>&, const QuantRequest&, Transform, const Coeff*, BlockView<std::uint16_t>);
+template Quantised quantise(const Dsp<std::uint8_t>&, const Contexts&, const QuantRequest&, const Coeff*,
+                            Coeff*);
+template Quantised quantise(const Dsp<std::uint16_t>&, const Contexts&, const QuantRequest&, const Coeff*,
+                            Coeff*);
+template void add_levels(const Dsp<std::uint8_t>&, const QuantRequest&, Transform, const Coeff*,
+                         BlockView<std::uint8_t>);
+template void add_levels(const Dsp<std::uint16_t>&, const QuantRequest&, Transform, const Coeff*,
+                         BlockView<std::uint16_t>);
 
 }  // namespace wavetile::hm

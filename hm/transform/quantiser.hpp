@@ -26,10 +26,12 @@ struct Quantised {
 
 /// Writes `levels` only if the result is coded.
 template <class Pixel>
-Quantised quantise(const Dsp<Pixel>& dsp, const Contexts& contexts, const QuantRequest& request, const Coeff* coeffs, Coeff* levels);
+Quantised quantise(const Dsp<Pixel>& dsp, const Contexts& contexts, const QuantRequest& request,
+                   const Coeff* coeffs, Coeff* levels);
 
 /// Scales the levels (8.6.3), transforms them back and adds them to `samples`.
 template <class Pixel>
-void add_levels(const Dsp<Pixel>& dsp, const QuantRequest& request, Transform transform, const Coeff* levels, BlockView<Pixel> samples);
+void add_levels(const Dsp<Pixel>& dsp, const QuantRequest& request, Transform transform, const Coeff* levels,
+                BlockView<Pixel> samples);
 
 }  // namespace wavetile::hm

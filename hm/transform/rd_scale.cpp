@@ -4,7 +4,8 @@
 
 namespace wavetile::hm {
 
-RdScale::RdScale(const Sps& sps, const Pps& pps, const SliceHeader& header, int luma_qp, double lambda, bool lossless)
+RdScale::RdScale(const Sps& sps, const Pps& pps, const SliceHeader& header, int luma_qp, double lambda,
+                 bool lossless)
     : qp(luma_qp), sse_limit_(lossless ? 1 : kNoCost) {
   constexpr int kLevelScale[] = {40, 45, 51, 57, 64, 72};
   constexpr std::int64_t kProhibitive = std::int64_t{1} << 52;  // makes any loss dearer than any rate

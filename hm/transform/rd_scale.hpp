@@ -27,9 +27,9 @@ struct Rd {
 };
 
 struct QuantStep {
-  int qp_per = 0;           ///< qP / 6, with the bit depth's offset
-  int inverse_scale = 0;    ///< levelScale << qp_per
-  std::int64_t lambda = 0;  ///< SSE per bit, in 1/256
+  int qp_per = 0;                          ///< qP / 6, with the bit depth's offset
+  int inverse_scale = 0;                   ///< levelScale << qp_per
+  std::int64_t lambda = 0;                 ///< SSE per bit, in 1/256
   std::array<std::uint16_t, 16> scales{};  ///< the forward scale, once for each coefficient of a group
 };
 

@@ -1,0 +1,89 @@
+#include "tests/core/support.hpp"
+
+namespace wavetile::test {
+namespace {
+
+constexpr int kRate = 25;
+
+Config small_clip() {
+  Config config;
+  config.width = 160;
+  config.height = 96;
+  config.frame_rate = {kRate, 1};
+  config.preset = Preset::ultrafast;
+  config.device = "cpu";
+  return config;
+}
+
+double bitrate(const Encoded& encoded) {
+  return 8.0 * static_cast<double>(encoded.stream.size()) * kRate /
+         static_cast<double>(encoded.packets.size());
+}
+
+/// The least that a decoder's buffer holds: it fills at the cap, from nine tenths full, and each picture
+/// leaves at once.
+double lowest_fullness(const Config& config, const Encoded& encoded) {
+  const auto size = static_cast<double>(config.buffer_size);
+  double fullness = 0.9 * size;
+  double lowest = fullness;
+  for (const Packet& packet : encoded.packets) {
+    fullness -= 8.0 * static_cast<double>(packet.data.size());
+    lowest = std::min(lowest, fullness);
+    fullness = std::min(size, fullness + static_cast<double>(config.max_bitrate) / kRate);
+  }
+  return lowest;
+}
+
+TEST(RateControl, MeetsItsTargetAcrossASceneCut) {
+  for (const int lookahead : {0, 32}) {
+    Config config = small_clip();
+    config.lookahead = lookahead;
+    config.rate_control = true;
+    config.target_bitrate = 100000;
+    config.frame_count = 150;
+    const Encoded encoded =
+        encode(config, 150, [](int frame) { return frame < 70 ? Content::scene : Content::other_scene; });
+    EXPECT_NEAR(bitrate(encoded), 100000, 3000) << lookahead;
+    EXPECT_FALSE(encoded.noticed("TargetBitrate"));
+  }
+}
+
+TEST(RateControl, WarnsOfATargetOutOfReach) {
+  Config config = small_clip();
+  config.rate_control = true;
+  config.target_bitrate = 200;
+  EXPECT_TRUE(encode(config, 10).noticed("could not be met; the stream has"));
+}
+
+TEST(RateControl, CappedStreamNeverUnderflowsOnCutsNoiseAndBlack) {
+  const Script script = [](int frame) {
+    constexpr Content kParts[] = {Content::black, Content::noise,    Content::scene,
+                                  Content::black, Content::extremes, Content::other_scene};
+    return kParts[frame / 13];
+  };
+  for (const int lookahead : {0, 16}) {
+    Config config = small_clip();
+    config.lookahead = lookahead;
+    config.crf = 12;
+    config.max_bitrate = 60000;
+    config.buffer_size = 20000;
+    const Encoded encoded = encode(config, 78, script);
+    EXPECT_GE(lowest_fullness(config, encoded), 0) << lookahead;
+    EXPECT_GT(bitrate(encoded), 20000) << "the cap is met by more than throwing everything away";
+    EXPECT_TRUE(decodes_exactly(encoded));
+  }
+}
+
+TEST(RateControl, FractionalCrfLiesBetweenItsNeighbours) {
+  Config config = small_clip();
+  std::vector<std::size_t> sizes;
+  for (const double crf : {26.0, 26.5, 27.0}) {
+    config.crf = crf;
+    sizes.push_back(encode(config, 17).stream.size());
+  }
+  EXPECT_GT(sizes[0], sizes[1]);
+  EXPECT_GT(sizes[1], sizes[2]);
+}
+
+}  // namespace
+}  // namespace wavetile::test

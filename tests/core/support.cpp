@@ -1,0 +1,166 @@
+#include "tests/core/support.hpp"
+
+#include <fmt/format.h>
+#include <oneapi/tbb/global_control.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <fstream>
+#include <map>
+
+#include "wavetile/options.hpp"
+
+namespace wavetile::test {
+namespace {
+
+int scramble(int x, int y, int seed) {
+  std::uint32_t value = x * 374761393U + y * 668265263U + seed * 2246822519U;
+  value = (value ^ (value >> 13)) * 1274126177U;
+  return static_cast<int>((value ^ (value >> 16)) & 255);
+}
+
+/// Random values on a lattice of 2^log2_cell, blended in between.
+int cloud(int x, int y, int log2_cell, int seed) {
+  const int cell = 1 << log2_cell;
+  const auto along = [&](int row) {
+    return scramble(x >> log2_cell, row, seed) * (cell - (x & (cell - 1))) +
+           scramble((x >> log2_cell) + 1, row, seed) * (x & (cell - 1));
+  };
+  return (along(y >> log2_cell) * (cell - (y & (cell - 1))) +
+          along((y >> log2_cell) + 1) * (y & (cell - 1))) >>
+         2 * log2_cell;
+}
+
+/// (x, y) is in quarter samples.
+int texture(int x, int y, int seed) {
+  const int edge = (x + 2 * y) / 200 % 3 == 0 ? 40 : 0;
+  return (4 * cloud(x, y, 7, seed) + 2 * cloud(x, y, 5, seed + 1) + cloud(x, y, 3, seed + 2)) / 9 + edge;
+}
+
+int sample(Content content, int component, int x, int y, int frame) {
+  if (content == Content::noise) return scramble(x, y, 3 * frame + component);
+  if (content == Content::black) return component == 0 ? 16 : 128;
+  if (content == Content::extremes) return ((x + 3 * frame) / (3 + y / 8 % 5) + y / 6) % 2 * 255;
+  const int seed = 10 * component + (content == Content::scene ? 0 : 100);
+  const bool in_patch = (x + 5 * frame) % 96 < 37 && (y + 2 * frame) % 80 < 29;
+  const int value = in_patch ? texture(4 * x + 20 * frame, 4 * y + 8 * frame, seed + 5)
+                             : texture(4 * x + 4000 - 7 * frame, 4 * y + 3 * frame, seed);
+  return component == 0 ? value + scramble(x, y, frame) / 64 : 96 + value / 4;
+}
+
+Bytes read_file(const std::filesystem::path& path) {
+  Bytes bytes(std::filesystem::exists(path) ? std::filesystem::file_size(path) : 0);
+  std::ifstream(path, std::ios::binary).read(reinterpret_cast<char*>(bytes.data()), std::ssize(bytes));
+  return bytes;
+}
+
+}  // namespace
+
+Bytes make_frame(const Config& config, Content content, int frame) {
+  Bytes bytes;
+  for (int component = 0; component < 3; ++component) {
+    const int step = component == 0 ? 1 : 2;
+    for (int y = 0; y < config.height; y += step) {
+      for (int x = 0; x < config.width; x += step) {
+        const int value = sample(content, component, x, y, frame) * 257 >> (16 - config.input_bit_depth);
+        bytes.push_back(value & 255);
+        if (config.input_bit_depth > 8) bytes.push_back(value >> 8);
+      }
+    }
+  }
+  return bytes;
+}
+
+Config config_from(const std::string& name, int width, int height) {
+  Options options;
+  options.load(fmt::format("{}/encoder_{}.cfg", WAVETILE_CFG_FOLDER, name));
+  Config config = options.resolve().config;
+  config.width = width;
+  config.height = height;
+  config.device = "cpu";
+  return config;
+}
+
+double Encoded::mean_psnr() const {
+  double sum = 0;
+  for (const Packet& packet : packets) sum += (6 * packet.psnr[0] + packet.psnr[1] + packet.psnr[2]) / 8;
+  return sum / static_cast<double>(packets.size());
+}
+
+bool Encoded::noticed(const std::string& words) const {
+  return std::ranges::any_of(
+      notices, [&](const std::string& notice) { return notice.find(words) != std::string::npos; });
+}
+
+Encoded encode(Config config, int frames, const Script& script) {
+  const tbb::global_control parallelism(tbb::global_control::max_allowed_parallelism,
+                                        std::max(config.threads, 2));
+  config.keep_reconstruction = true;
+  Encoder encoder(config);
+  Encoded result;
+  const auto drain = [&] {
+    while (auto packet = encoder.receive()) result.packets.push_back(std::move(*packet));
+  };
+  const std::ptrdiff_t stride = std::ptrdiff_t{config.width} * (config.input_bit_depth > 8 ? 2 : 1);
+  const std::ptrdiff_t luma = stride * config.height;
+  for (int frame = 0; frame < frames; ++frame) {
+    const Bytes bytes = make_frame(config, script(frame), frame);
+    encoder.send(
+        {{bytes.data(), &bytes[luma], &bytes[luma * 5 / 4]}, {stride, stride / 2, stride / 2}, frame});
+    drain();
+  }
+  encoder.flush();
+  drain();
+
+  std::map<std::int64_t, const Bytes*> pictures;
+  for (const Packet& packet : result.packets) {
+    result.stream.insert(result.stream.end(), packet.data.begin(), packet.data.end());
+    pictures[packet.frame] = &packet.reconstruction;
+  }
+  EXPECT_EQ(std::ssize(pictures), frames);
+  for (const auto& item : pictures)
+    result.reconstruction.insert(result.reconstruction.end(), item.second->begin(), item.second->end());
+  result.info = encoder.info();
+  result.notices = encoder.take_notices();
+  return result;
+}
+
+testing::AssertionResult decodes_exactly(const Encoded& encoded) {
+  const std::filesystem::path folder =
+      std::filesystem::temp_directory_path() / fmt::format("wavetile-core-test-{}", getpid());
+  std::filesystem::create_directories(folder);
+  std::ofstream(folder / "in.265", std::ios::binary)
+      .write(reinterpret_cast<const char*>(encoded.stream.data()), std::ssize(encoded.stream));
+  // libde265's checksum reads only 8-bit samples right.
+  const bool checks_hash = encoded.info.bit_depth == 8 || encoded.packets[0].hash[0].size() != 4;
+  // Debian's libde265 1.0.11 compares a repeated SPS with the old one through fields that it never set, and
+  // may then drop its references. MALLOC_PERTURB_ gives those fields one value.
+  const int status = std::system(
+      fmt::format("cd '{}' && ffmpeg -nostdin -y -v error -err_detect crccheck -threads 1 -f hevc -i in.265 "
+                  "-vf setpts=N/25/TB -fps_mode passthrough -f rawvideo ffmpeg.yuv 2> errors"
+                  " && MALLOC_PERTURB_=255 libde265-dec265 -q {} -o libde265.yuv in.265 2> /dev/null",
+                  folder.string(), checks_hash ? "-c" : "")
+          .c_str());
+  const Bytes errors = read_file(folder / "errors");
+  const bool ffmpeg = read_file(folder / "ffmpeg.yuv") == encoded.reconstruction;
+  const bool libde265 = read_file(folder / "libde265.yuv") == encoded.reconstruction;
+  if (status == 0 && errors.empty() && ffmpeg && libde265) {
+    std::filesystem::remove_all(folder);
+    return testing::AssertionSuccess();
+  }
+  return testing::AssertionFailure() << fmt::format(
+             "status {}, FFmpeg equal: {}, libde265 equal: {}; see {}\n{}", status, ffmpeg, libde265,
+             folder.string(), std::string(errors.begin(), errors.end()).substr(0, 300));
+}
+
+std::string refusal(const Config& config) {
+  try {
+    const Encoder encoder(config);
+  } catch (const Error& error) {
+    return error.what();
+  }
+  return {};
+}
+
+}  // namespace wavetile::test

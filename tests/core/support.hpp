@@ -1,0 +1,57 @@
+// Generated clips, whole encodes, and the outside decoders that judge them.
+#pragma once
+
+#include <gtest/gtest.h>
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "wavetile/encoder.hpp"
+
+namespace wavetile::test {
+
+using Bytes = std::vector<std::uint8_t>;
+
+enum class Content {
+  scene,  ///< a textured pan, with a patch that moves against it
+  other_scene,
+  noise,
+  black,
+  extremes,  ///< moving stripes of the darkest and brightest values
+};
+using Script = std::function<Content(int frame)>;
+
+inline Script always(Content content) {
+  return [content](int /*frame*/) { return content; };
+}
+
+/// Packed planes at the config's size and input depth. Integer arithmetic: the same on every machine.
+Bytes make_frame(const Config& config, Content content, int frame);
+
+/// One of the project's cfg files, as "lowdelay_main", for a clip of this size on the CPU.
+Config config_from(const std::string& name, int width, int height);
+
+struct Encoded {
+  std::vector<Packet> packets;
+  StreamInfo info;
+  std::vector<std::string> notices;
+  Bytes stream;
+  Bytes reconstruction;  ///< in display order
+
+  [[nodiscard]] double mean_psnr() const;  ///< (6Y + U + V) / 8
+  [[nodiscard]] bool noticed(const std::string& words) const;
+};
+
+Encoded encode(Config config, int frames, const Script& script = always(Content::scene));
+
+/// FFmpeg and libde265 both give exactly the reconstruction, and FFmpeg has no complaint.
+testing::AssertionResult decodes_exactly(const Encoded& encoded);
+
+/// The message with which an Encoder refuses the config, or nothing.
+std::string refusal(const Config& config);
+
+/// A legal config with every coding option drawn from `seed`.
+Config random_config(unsigned seed);
+
+}  // namespace wavetile::test
