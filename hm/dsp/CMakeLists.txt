@@ -3,6 +3,8 @@ add_library(wavetile_dsp STATIC deblock.cpp distortion.cpp dsp.cpp interpolate.c
 target_link_libraries(wavetile_dsp PUBLIC wavetile_common)
 # -O3 makes the plain routines several times larger and slower to compile.
 target_compile_options(wavetile_dsp PRIVATE $<$<CONFIG:Release>:-O2>)
+# The headers cost more to compile than most of these files, so each target is one translation unit.
+set_target_properties(wavetile_dsp PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
 # Builds SOURCES for a wider instruction set and puts them into `library`, as the object library `name`.
 # They are optimised in every configuration and kept out of link-time optimisation: an inline function left as
@@ -12,7 +14,7 @@ function(wavetile_add_vector_code library name)
   add_library(${name} OBJECT ${arg_SOURCES})
   target_link_libraries(${name} PRIVATE wavetile_common)
   target_compile_options(${name} PRIVATE -mavx2 -mbmi -mbmi2 -mpopcnt ${arg_FLAGS} -O3 -fno-tree-vectorize -fno-lto)
-  set_target_properties(${name} PROPERTIES INTERPROCEDURAL_OPTIMIZATION OFF)
+  set_target_properties(${name} PROPERTIES INTERPROCEDURAL_OPTIMIZATION OFF UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_sources(${library} PRIVATE $<TARGET_OBJECTS:${name}>)
 endfunction()
 

@@ -5,9 +5,7 @@ add_executable(dsp_tests denoise_test.cpp plain_test.cpp ssim_test.cpp twins_tes
 target_link_libraries(dsp_tests PRIVATE wavetile_denoise wavetile_dsp_calls GTest::gtest_main)
 gtest_discover_tests(dsp_tests DISCOVERY_MODE PRE_TEST)
 
-# Test code takes longer to optimise than to run.
-target_compile_options(wavetile_dsp_calls PRIVATE -O1)
-target_compile_options(dsp_tests PRIVATE -O1)
+wavetile_build_quickly(wavetile_dsp_calls dsp_tests)
 
 foreach(objects wavetile_dsp_avx2 wavetile_dsp_avx512 wavetile_denoise_avx2)
   if(TARGET ${objects})

@@ -17,8 +17,7 @@ class Ssim : public ::testing::Test {};
 using Pixels = ::testing::Types<std::uint8_t, std::uint16_t>;
 TYPED_TEST_SUITE(Ssim, Pixels);
 
-/// FFmpeg's luma SSIM of the top left corners. Its plain code is the definition: its x86 code averages a
-/// few windows too many at some widths.
+/// FFmpeg's SSIM of the top left corners, from its plain code so that the processor does not matter.
 template <class Pixel>
 double ffmpeg_ssim(const Plane<Pixel>& a, const Plane<Pixel>& b, int width, int height) {
   const std::string path = fmt::format("ssim-{}.raw", getpid());

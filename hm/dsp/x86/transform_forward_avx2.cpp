@@ -12,10 +12,10 @@ namespace {
 /// Folding `Count` rows about their middle leaves Count / 2 differences, from which come the frequencies that
 /// are odd multiples of size / Count. They go to slots Count / 4 and up; slot 0 has the two that are left.
 template <Transform Kind>
-struct Plan {
+struct ForwardPlan {
   static constexpr int kSize = 1 << transform_log2_size(Kind);
 
-  constexpr Plan() {
+  constexpr ForwardPlan() {
     frequencies[0][1] = kSize / 2;
     for (int first = 1; first < kSize / 2; first *= 2)
       for (int i = 0; i < 2 * first; ++i)
@@ -40,7 +40,7 @@ struct Plan {
 };
 
 template <Transform Kind>
-constexpr Plan<Kind> kPlan;
+constexpr ForwardPlan<Kind> kForwardPlan;
 
 template <class Pixel, Transform Kind>
 class Forward {
@@ -85,8 +85,8 @@ class Forward {
       Vec right_sums = rounding(kShift);
 #pragma GCC unroll 8
       for (int pair = 0; pair < Rows / 2; ++pair) {
-        left_sums = add_dot(left_sums, left[pair], kPlan<Kind>.down[slot][pair]);
-        right_sums = add_dot(right_sums, right[pair], kPlan<Kind>.down[slot][pair]);
+        left_sums = add_dot(left_sums, left[pair], kForwardPlan<Kind>.down[slot][pair]);
+        right_sums = add_dot(right_sums, right[pair], kForwardPlan<Kind>.down[slot][pair]);
       }
       slots[slot] = shift_pack(left_sums, right_sums, kShift);
     }
@@ -123,13 +123,13 @@ class Forward {
                              spread_pair(sub16(left, right), pair % 4)};
 #pragma GCC unroll 8
       for (int i = 0; i < 2 * kStrips; ++i)
-        sums[i] = add_dot(sums[i], folded[i % 2], kPlan<Kind>.across[pair][i]);
+        sums[i] = add_dot(sums[i], folded[i % 2], kForwardPlan<Kind>.across[pair][i]);
     }
     const BlockView<Coeff> block{to, kSize};
     for (int i = 0; i < 2 * kStrips; i += 2) {
       const Vec coeffs = shift_interleave(sums[i], sums[i + 1], kShift);
-      store_lane(block.at(4 * i, kPlan<Kind>.frequencies[slot][0]).data, low(coeffs));
-      store_lane(block.at(4 * i, kPlan<Kind>.frequencies[slot][1]).data, high(coeffs));
+      store_lane(block.at(4 * i, kForwardPlan<Kind>.frequencies[slot][0]).data, low(coeffs));
+      store_lane(block.at(4 * i, kForwardPlan<Kind>.frequencies[slot][1]).data, high(coeffs));
     }
   }
 };

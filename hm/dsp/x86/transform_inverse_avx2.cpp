@@ -9,10 +9,10 @@ namespace wavetile::hm::avx2 {
 namespace {
 
 template <Transform Kind>
-struct Plan {
+struct InversePlan {
   static constexpr int kSize = 1 << transform_log2_size(Kind);
 
-  constexpr Plan() {
+  constexpr InversePlan() {
     for (int group = 0; group < kSize / 4; ++group) {
       for (int odd = 0; odd < 2; ++odd) {
         const auto weight = [&](int sample, int which) {
@@ -33,7 +33,7 @@ struct Plan {
 };
 
 template <Transform Kind>
-constexpr Plan<Kind> kPlan;
+constexpr InversePlan<Kind> kInversePlan;
 
 /// Adds 8 residuals to each of two rows.
 template <class Pixel>
@@ -107,7 +107,7 @@ class Inverse {
                                         repeat<8>(coeffs.row(4 * group + odd + 2)));
           const Vec pairs = shuffle(rows, word_order(0, 4, 2, 6, 1, 5, 3, 7));
           for (int i = 0; i < kAtOnce; ++i)
-            sums[i][odd] = add_dot(sums[i][odd], pairs, kPlan<Kind>.down[group][first + i][odd]);
+            sums[i][odd] = add_dot(sums[i][odd], pairs, kInversePlan<Kind>.down[group][first + i][odd]);
         }
       }
       for (int i = 0; i < kAtOnce; ++i)
@@ -123,7 +123,7 @@ class Inverse {
       for (int odd = 0; odd < 2; ++odd) {
         const Vec pair = spread_pair(columns[group][row_pair], EvenPair + odd);
         for (int i = 0; i < kSize / 8; ++i)
-          sums[i][odd] = add_dot(sums[i][odd], pair, kPlan<Kind>.across[group][i][odd]);
+          sums[i][odd] = add_dot(sums[i][odd], pair, kInversePlan<Kind>.across[group][i][odd]);
       }
     }
     const auto left = [&](int i) { return shift_pack(direct(sums[i]), direct(sums[i + 1]), kRowShift); };
