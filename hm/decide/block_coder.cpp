@@ -26,20 +26,13 @@ Transform BlockCoder<Pixel>::transform(bool skip) const {
 }
 
 template <class Pixel>
-bool BlockCoder<Pixel>::looks_empty(BlockView<const Pixel> prediction) const {
-  if (cu_.intra || scope_.effort.zero_block == 0) return false;
-  const std::int64_t step = request_.step->inverse_scale;  // in 1/64 of a sample value
-  return sse(prediction) < (step * step * scope_.effort.zero_block << request_.shape.log2_size) >> 18;
-}
-
-template <class Pixel>
 BlockChoice BlockCoder<Pixel>::code_transformed(BlockView<const Pixel> prediction, Coeff* levels,
                                                 bool skip) const {
   alignas(64) Coeff coeffs[32 * 32];
   scope_.dsp.forward[transform(skip)](coeffs, source_, prediction);
   QuantRequest request = request_;
   if (skip) request.optimise = scope_.picture.stream->config.rdoq_transform_skip;
-  const Quantised result = quantise(scope_.dsp, scope_.contexts, request, coeffs, levels);
+  const Quantised result = quantise(scope_.dsp, scope_.coefficient_rates, request, coeffs, levels);
   if (!result.coded) return uncoded();
 
   Rd rd{-scope_.scale->distortion(component_, result.gain),
@@ -68,7 +61,7 @@ BlockChoice BlockCoder<Pixel>::code_bypassed(BlockView<const Pixel> prediction, 
 template <class Pixel>
 BlockChoice BlockCoder<Pixel>::choose(BlockView<const Pixel> prediction, Coeff* levels) const {
   if (cu_.bypass) return code_bypassed(prediction, levels);
-  if (looks_empty(prediction)) return uncoded();
+
   const BlockChoice plain = code_transformed(prediction, levels, false);
 
   const bool may_skip =

@@ -30,7 +30,7 @@ class BlockCoder {
     return scope_.dsp.sse[request_.shape.size()](source_, samples, request_.shape.size());
   }
   [[nodiscard]] Transform transform(bool skip) const;
-  [[nodiscard]] bool looks_empty(BlockView<const Pixel> prediction) const;
+
   BlockChoice code_transformed(BlockView<const Pixel> prediction, Coeff* levels, bool skip) const;
   BlockChoice code_bypassed(BlockView<const Pixel> prediction, Coeff* levels) const;
   [[nodiscard]] BlockChoice uncoded() const { return {{0, scope_.contexts.cost(cbf_context_, false)}}; }

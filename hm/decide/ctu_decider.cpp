@@ -35,6 +35,7 @@ class CuDecision {
     }
     const auto run = [&](std::vector<GateSample>* inside, GateProbe* probe) {
       scope.scale = &scope.picture.scale_of(area.rect());
+      if (scope.effort.adapt_per_cu) scope.coefficient_rates.forget();
       return CuDecision(scope, scratch, area, hints, parent, inside, probe).run();
     };
     if (samples == nullptr || !is_studied(area, scope.header.poc)) return run(samples, nullptr);

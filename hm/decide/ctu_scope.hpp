@@ -6,6 +6,7 @@
 #include "hm/cabac/coders.hpp"
 #include "hm/predict/canvas.hpp"
 #include "hm/syntax/cu_syntax.hpp"
+#include "hm/transform/coefficient_rates.hpp"
 
 namespace wavetile::hm {
 
@@ -52,7 +53,8 @@ struct CtuScope {
   Decisions& decisions;
   Canvas<Pixel>& canvas;
   const SyntaxScope syntax;
-  Contexts contexts;               ///< as they stand before the CU at hand
+  Contexts contexts;  ///< as they stand before the CU at hand
+  mutable CoefficientRates coefficient_rates{contexts};
   const RdScale* scale = nullptr;  ///< of the CU at hand
 };
 

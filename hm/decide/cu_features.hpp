@@ -78,7 +78,7 @@ class CuFeatures {
     const MotionKey key = scratch_.satd.predictor.key(merges.choices[0].pu.motion);
     if (merges.count > 1)
       set(kMergeRunnerUp, of_sad(merges.choices[merges.count - 1].cost - merges.choices[0].cost));
-    set(kSpeed, log_scale(Cost{kOneBit} * (std::abs(key.mv[0].x) + std::abs(key.mv[0].y))));
+    set(kSpeed, log_scale(Cost{kOneBit} * (std::abs(key.mv(0).x) + std::abs(key.mv(0).y))));
     if (area_.log2_size > 3)
       note_quarters([&](const Square& quarter) { return scratch_.satd(quarter.rect(), key); });
   }

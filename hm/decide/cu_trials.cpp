@@ -29,7 +29,7 @@ Candidate<Pixel> CuTrials<Pixel>::predict(const CodingUnit& cu, CuSamples<Pixel>
   for (int index = 0; index < inter_part_count(cu.part); ++index) {
     const Rect part = inter_part(area, cu.part, index);
     const MotionKey key = predictor.key(cu.parts[index].motion);
-    predictor.luma(samples.at(area, 0, part.x, part.y), part, key);
+    scratch_.satd.predict_luma(samples.at(area, 0, part.x, part.y), part, key);
     for (int component = 1; component < 3; ++component)
       predictor.chroma(samples.at(area, component, part.x, part.y), component, part, key);
   }

@@ -3,100 +3,91 @@
 namespace wavetile::hm {
 namespace {
 
-void set_gates(Effort& effort, int threshold) { effort.gate_thresholds.fill(threshold); }
-
 Effort reference() {
   Effort effort;
-  set_gates(effort, -125);
-  effort.phases = {{128, 16}, {32, 4}, {16, 2}, {8, 1}};
-  effort.shapes = 3;
-  effort.coded_shapes = 2;
-  effort.part_references = 2;
-  effort.refined_references = 3;
-  effort.bi_references = 3;
-  effort.trial_tu_splits = 1;
-  effort.intra_mode_step = 2;
-  effort.small_intra_modes = 4;
-  effort.intra_margin = 24;
-  effort.chroma_modes = 2;
-  effort.satd_margin = 5;
-  effort.intra_satd_margin = 32;
+  effort.gate_thresholds.fill(-130);
   return effort;
 }
 
 Effort slow() {
   Effort effort = reference();
-  set_gates(effort, -95);
-  effort.shapes = 2;
-  effort.coded_shapes = 1;
-  effort.part_references = 1;
+  effort.gate_thresholds.fill(-90);
+  effort.inherited_references = 2;
+  effort.part_inherited_references = 1;
   effort.refined_references = 2;
+  effort.part_references = 1;
   effort.bi_references = 2;
-  effort.trial_tu_splits = 0;
   effort.skip_candidates = 3;
   effort.merge_candidates = 2;
-  effort.small_intra_modes = 3;
-  effort.large_intra_modes = 2;
+  effort.shapes = 2;
+  effort.coded_shapes = 1;
+  effort.satd_margin = 3;
+  effort.trial_tu_splits = 0;
   effort.intra_tu_splits = 1;
   effort.intra_mode_step = 4;
+  effort.small_intra_modes = 3;
+  effort.large_intra_modes = 2;
   effort.max_intra_log2 = 5;
   return effort;
 }
 
 Effort medium() {
   Effort effort = slow();
-  set_gates(effort, -75);
+  effort.gate_thresholds.fill(-56);
   effort.phases = {{64, 16}, {16, 4}, {4, 1}};
-  effort.table_references = 2;
-  effort.searched_references = 3;
+  effort.table_references = 1;
+  effort.inherited_references = 1;
   effort.refined_references = 1;
-  effort.fraction_rounds = 1;
+  effort.bi_references = 1;
   effort.bi_rounds = 1;
-  effort.shapes = 1;
-  effort.min_shape_log2 = 4;
   effort.skip_candidates = 2;
   effort.merge_candidates = 1;
   effort.merge_margin = 8;
-  effort.satd_margin = 2;
+  effort.shapes = 1;
+  effort.min_shape_log2 = 4;
+  effort.satd_margin = 0;
   effort.final_tu_splits = 1;
   effort.intra_tu_splits = 0;
   effort.split_empty_tus = 0;
+  effort.group_threshold = 46;
   effort.transform_skip = 0;
   effort.small_intra_modes = 2;
   effort.intra_margin = 12;
   effort.intra_satd_margin = 16;
   effort.chroma_modes = 1;
-  effort.adapt_per_cu = 0;
   effort.try_cabac_init = 0;
-  effort.group_threshold = 42;
+  effort.sao_in_skipped = 0;
   return effort;
 }
 
 Effort fast() {
   Effort effort = medium();
+  effort.gate_thresholds.fill(-46);
+  effort.phases = {{32, 8}, {8, 2}};
+  effort.searched_references = 2;
+  effort.fraction_rounds = 1;
+  effort.merge_list_length = 4;
+  effort.skip_candidates = 1;
+  effort.min_shape_log2 = 7;
+  effort.final_tu_splits = 0;
+  effort.intra_satd_margin = 8;
+  effort.sao_bands = 0;
   return effort;
 }
 
 Effort ultrafast() {
   Effort effort = fast();
-  set_gates(effort, -60);
-  effort.phases = {{32, 8}, {8, 2}};
-  effort.table_references = 1;
-  effort.searched_references = 2;
-  effort.bi_references = 1;
+  effort.gate_thresholds.fill(-34);
+  effort.phases = {{16, 4}};
   effort.bi_rounds = 0;
-  effort.min_shape_log2 = 7;
   effort.merge_list_length = 3;
-  effort.skip_candidates = 1;
-  effort.satd_margin = 0;
-  effort.final_tu_splits = 0;
-  effort.small_intra_modes = effort.large_intra_modes = 1;
+  effort.group_threshold = 50;
   effort.intra_mode_step = 8;
-  effort.chroma_modes = 0;
+  effort.small_intra_modes = effort.large_intra_modes = 1;
   effort.intra_satd_margin = 4;
+  effort.chroma_modes = 0;
+  effort.adapt_per_cu = 0;
   effort.sao_edge_classes = 2;
-  effort.sao_bands = 0;
-  effort.sao_in_skipped = 0;
   return effort;
 }
 

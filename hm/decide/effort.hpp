@@ -9,50 +9,51 @@
 
 namespace wavetile::hm {
 
+/// The defaults are Preset::reference. Margins are in 1/64 of the best SATD cost so far. Switches are
+/// ints, so that bench/tune can set every field by name.
 struct Effort {
   /// A step of the decision runs where its gate expects at least this yield (see gates.hpp).
   std::array<int, kGateCount> gate_thresholds{};
 
   // Motion search.
-  std::vector<SearchPhase> phases;
-  int table_references = 4;      ///< pictures with a motion table; the others start from predictors
-  int searched_references = 15;  ///< pictures that a PU searches at all
-  int refined_references = 4;    ///< of those, the best that get a fractional search
-  int part_references = 4;       ///< the same for the two parts of a CU
-  int fraction_rounds = 2;       ///< quarter-sample steps that a vector may take
-  int bi_references = 4;         ///< pictures tried as the moving half of a bi-prediction; 0 for none
-  int bi_rounds = 2;             ///< times that one half is refined against the other
-  int hadamard = 1;              ///< SATD rather than SAD
+  std::vector<SearchPhase> phases = {{128, 16}, {32, 4}, {16, 2}, {8, 1}};
+  int searched_references = 15;       ///< pictures that are searched at all
+  int table_references = 4;           ///< those with a motion table; the rest start from predictors
+  int inherited_references = 4;       ///< beside the nearest, a CU searches so many of its parent's best
+  int part_inherited_references = 2;  ///< the same for a part, of its CU's best
+  int refined_references = 4;         ///< the best that get a fractional search
+  int part_references = 2;            ///< the same for a part
+  int fraction_rounds = 2;            ///< quarter-sample steps that a vector may take
+  int bi_references = 3;              ///< pictures tried as the moving half of a bi-prediction; 0 for none
+  int bi_rounds = 2;                  ///< times that one half is refined against the other
+  int hadamard = 1;                   ///< SATD rather than SAD
 
   // Inter candidates.
   int merge_list_length = 5;
   int skip_candidates = 5;   ///< merge candidates, best by SATD first, that are measured as skip
   int merge_candidates = 3;  ///< of those, the best that are also coded with a residual
-  int merge_margin = 32;     ///< both only within this many 1/64 of the best SATD cost
+  int merge_margin = 32;     ///< for both
   int trust_skip = 1;        ///< if skip beats one candidate's residual, try no other's (FDM)
-  int coded_shapes = 3;      ///< shapes that are transformed, best by SATD first
-  int shapes = 6;            ///< two-part shapes searched, best by the table first
-  int min_shape_log2 = 3;    ///< the smallest CU that tries them
-  /// A searched candidate is transformed only if its SATD cost is within this many 1/64 of the best so far.
-  int satd_margin = 8;
+  int shapes = 4;            ///< two-part shapes that are searched, best by the table first
+  int coded_shapes = 2;      ///< of those, the best that are transformed
+  int min_shape_log2 = 3;    ///< the smallest CU that tries shapes
+  int satd_margin = 5;       ///< for a searched motion to be transformed
 
   // Residuals.
-  int trial_tu_splits = 2;  ///< levels of the transform tree that each inter candidate tries
+  int trial_tu_splits = 1;  ///< optional levels of the transform tree that each inter candidate tries
   int final_tu_splits = 2;  ///< the same for the winner
   int intra_tu_splits = 2;
-  int split_empty_tus = 1;   ///< split a block without luma levels: 0 never, 1 at the root, 2 always
-  int group_threshold = 38;  ///< see QuantRequest
-  int zero_block =
-      0;  ///< an inter block is not transformed if its energy per row is below this, in 1/64 step^2
+  int split_empty_tus = 1;   ///< try to split an inter CU's root block even if it has no luma levels
+  int group_threshold = 40;  ///< see QuantRequest
   int transform_skip = 1;
 
   // Intra candidates.
-  int intra_mode_step = 1;    ///< angles are measured this far apart, then closer around the best
-  int small_intra_modes = 8;  ///< modes coded in full, up to 8x8
+  int intra_mode_step = 2;    ///< angles are measured this far apart, then closer around the best
+  int small_intra_modes = 4;  ///< modes coded in full, up to 8x8
   int large_intra_modes = 3;
-  int intra_margin = 64;       ///< ... if their SATD cost is within this many 1/64 of the best mode's
-  int intra_satd_margin = 48;  ///< intra is coded only within this many 1/64 of the best inter SATD cost
-  int chroma_modes = 5;        ///< chroma modes coded in full; 0 always follows luma
+  int intra_margin = 24;       ///< for those modes
+  int intra_satd_margin = 32;  ///< for intra to be coded at all, against inter
+  int chroma_modes = 2;        ///< coded in full; 0 always follows luma
   int max_intra_log2 = 6;
   int intra_quarters = 1;  ///< NxN
 

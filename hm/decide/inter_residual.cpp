@@ -58,7 +58,7 @@ struct TreeSearch {
       // Where a large transform finds nothing, small ones seldom do; but two parts leave an edge between
       // them.
       const bool promising =
-          out.node(tu).coded(0) || scope.effort.split_empty_tus > (tu.log2_size == cu.area.log2_size ? 0 : 1);
+          out.node(tu).coded(0) || (scope.effort.split_empty_tus && tu.log2_size == cu.area.log2_size);
       if (rule == TuSplit::optional && splits > 0 && promising) {
         Rd split = quarters(tu, splits - 1, *spare, spare + 1);
         split.bits += flag(true);

@@ -112,7 +112,7 @@ template <class Pixel>
 Rd IntraSearch<Pixel>::try_split(const Square& tu, Rd whole, int splits, Residual& out, Residual* spare) {
   if (tu_split_rule(scope_.sps, cu_, tu.log2_size) == TuSplit::never) return whole;
   whole.bits += scope_.contexts.cost(split_transform_context(tu.log2_size), false);
-  if (splits == 0 || (!out.node(tu).coded(0) && scope_.effort.split_empty_tus < 2)) return whole;
+  if (splits == 0 || !out.node(tu).coded(0)) return whole;
 
   const BlockView<Pixel> samples = scope_.canvas.at(0, tu.x, tu.y);
   alignas(64) Pixel saved[32 * 32 + 32];

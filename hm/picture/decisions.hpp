@@ -1,6 +1,7 @@
 // All that has been decided for a picture, in the forms that neighbours, filters and the writer look up.
 #pragma once
 
+#include <cstring>
 #include <memory>
 #include <vector>
 
@@ -21,11 +22,16 @@ class Grid {
     return values_[(y >> Log2Cell) * stride_ + (x >> Log2Cell)];
   }
   [[nodiscard]] bool empty() const { return values_.empty(); }
-  void fill(const Rect& area, const Value value) {
+  void fill(const Rect& area, const Value& value) {
+    // As bytes, a Block is one vector store; field by field it is several.
+    const auto bytes = std::bit_cast<std::array<char, sizeof(Value)>>(value);
     const Stride stride = stride_;
     const Stride columns = cells(area.width);
     Value* row = &at(area.x, area.y);
-    for (Stride rows = cells(area.height); rows > 0; --rows, row += stride) std::fill_n(row, columns, value);
+    for (Stride rows = cells(area.height); rows > 0; --rows, row += stride) {
+      for (Stride i = 0; i < columns; ++i)
+        std::memcpy(static_cast<void*>(row + i), bytes.data(), sizeof(Value));
+    }
   }
 
  private:

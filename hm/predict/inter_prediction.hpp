@@ -6,29 +6,39 @@
 namespace wavetile::hm {
 
 /// Motion by reference picture rather than by list, in a form that is the same for equal predictions.
-struct MotionKey {
-  static constexpr std::uint16_t kNone = 0xff;
-
-  std::array<Mv, 2> mv{};
-  std::array<std::uint16_t, 2> picture{kNone, kNone};  ///< indices of PictureCoding::references
-
+class MotionKey {
+ public:
   MotionKey() = default;
-  MotionKey(int first, Mv first_mv) : mv{first_mv, {}}, picture{static_cast<std::uint16_t>(first), kNone} {}
-  MotionKey(int first, Mv first_mv, int second, Mv second_mv) : MotionKey(first, first_mv) {
-    if (first == second && first_mv == second_mv) return;
-    mv[1] = second_mv;
-    picture[1] = second;
-    if (second < first || (second == first && second_mv.packed() < first_mv.packed())) {
-      std::swap(mv[0], mv[1]);
-      std::swap(picture[0], picture[1]);
-    }
+  /// Pictures are indices of PictureCoding::references.
+  MotionKey(int picture, Mv mv) : halves_{half(picture, mv), kNone} {}
+  MotionKey(int first, Mv first_mv, int second, Mv second_mv) {
+    const std::uint64_t a = half(first, first_mv);
+    const std::uint64_t b = half(second, second_mv);
+    halves_ = {std::min(a, b), a == b ? kNone : std::max(a, b)};
   }
 
-  [[nodiscard]] bool is_bi() const { return picture[1] != kNone; }
-  friend bool operator==(const MotionKey& a, const MotionKey& b) {
-    return std::bit_cast<std::uint64_t>(a.mv) == std::bit_cast<std::uint64_t>(b.mv) &&
-           std::bit_cast<std::uint32_t>(a.picture) == std::bit_cast<std::uint32_t>(b.picture);
+  [[nodiscard]] bool is_bi() const { return halves_[1] != kNone; }
+  [[nodiscard]] int picture(int index) const { return static_cast<int>(halves_[index] >> 32); }
+  [[nodiscard]] Mv mv(int index) const {
+    return std::bit_cast<Mv>(static_cast<std::uint32_t>(halves_[index]));
   }
+  /// One half's picture and vector, for comparing.
+  [[nodiscard]] std::uint64_t identity(int index) const { return halves_[index]; }
+  /// The high bits are well mixed.
+  [[nodiscard]] std::uint64_t hash() const {
+    return halves_[0] * 0x9e3779b97f4a7c15 + halves_[1] * 0xc2b2ae3d27d4eb4f;
+  }
+  friend bool operator==(MotionKey a, MotionKey b) {
+    return ((a.halves_[0] ^ b.halves_[0]) | (a.halves_[1] ^ b.halves_[1])) == 0;
+  }
+
+ private:
+  static constexpr std::uint64_t kNone = ~std::uint64_t{0};
+  static std::uint64_t half(int picture, Mv mv) {
+    return static_cast<std::uint64_t>(picture) << 32 | mv.packed();
+  }
+
+  std::array<std::uint64_t, 2> halves_{kNone, kNone};
 };
 
 template <class Pixel>
@@ -57,34 +67,33 @@ class InterPredictor {
         (part.x >> shift) + (mv.x >> (2 + shift)), (part.y >> shift) + (mv.y >> (2 + shift)));
   }
 
-  void luma(Out to, const Rect& part, const MotionKey& key) {
+  void luma(Out to, const Rect& part, MotionKey key) {
     if (!key.is_bi())
-      return dsp_->luma[part.width](to, samples(key.picture[0], 0, part, key.mv[0]), part.height,
-                                    key.mv[0].x & 3, key.mv[0].y & 3);
+      return dsp_->luma[part.width](to, samples(key.picture(0), 0, part, key.mv(0)), part.height,
+                                    key.mv(0).x & 3, key.mv(0).y & 3);
     // A bi-predictive search moves one vector at a time, so the other half is usually here already.
     const bool crossed = wide_[0].holds(part, key, 1) || wide_[1].holds(part, key, 0);
     for (int half = 0; half < 2; ++half) {
       Wide& wide = wide_[crossed ? 1 - half : half];
       if (wide.holds(part, key, half)) continue;
-      const Mv mv = key.mv[half];
+      const Mv mv = key.mv(half);
       wide.part = part;
-      wide.picture = key.picture[half];
-      wide.mv = mv;
-      dsp_->luma_wide[part.width](wide.samples, samples(wide.picture, 0, part, mv), part.height, mv.x & 3,
-                                  mv.y & 3);
+      wide.identity = key.identity(half);
+      dsp_->luma_wide[part.width](wide.samples, samples(key.picture(half), 0, part, mv), part.height,
+                                  mv.x & 3, mv.y & 3);
     }
     dsp_->average_wide[part.width](to, wide_[0].samples, wide_[1].samples, part.height);
   }
 
   /// `part` is in luma samples.
-  void chroma(Out to, int component, const Rect& part, const MotionKey& key) {
+  void chroma(Out to, int component, const Rect& part, MotionKey key) {
     const int width = part.width / 2;
     const int height = part.height / 2;
-    const auto from = [&](int half) { return samples(key.picture[half], component, part, key.mv[half]); };
-    if (!key.is_bi()) return dsp_->chroma[width](to, from(0), height, key.mv[0].x & 7, key.mv[0].y & 7);
+    const auto from = [&](int half) { return samples(key.picture(half), component, part, key.mv(half)); };
+    if (!key.is_bi()) return dsp_->chroma[width](to, from(0), height, key.mv(0).x & 7, key.mv(0).y & 7);
     for (int half = 0; half < 2; ++half)
-      dsp_->chroma_wide[width](chroma_wide_[half], from(half), height, key.mv[half].x & 7,
-                               key.mv[half].y & 7);
+      dsp_->chroma_wide[width](chroma_wide_[half], from(half), height, key.mv(half).x & 7,
+                               key.mv(half).y & 7);
     dsp_->average_wide[width](to, chroma_wide_[0], chroma_wide_[1], height);
   }
 
@@ -92,11 +101,10 @@ class InterPredictor {
   struct Wide {
     alignas(64) std::int16_t samples[kMaxCtuSize * Dsp<Pixel>::kWideStride];
     Rect part;
-    int picture = 0;
-    Mv mv;
+    std::uint64_t identity = 0;
 
-    [[nodiscard]] bool holds(const Rect& wanted, const MotionKey& key, int half) const {
-      return mv == key.mv[half] && picture == key.picture[half] && part == wanted;
+    [[nodiscard]] bool holds(const Rect& wanted, MotionKey key, int half) const {
+      return identity == key.identity(half) && part == wanted;
     }
   };
 

@@ -17,70 +17,128 @@ class MotionCost {
   void start(const CtuScope<Pixel>& scope) {
     scope_ = &scope;
     predictor.start(scope.picture);
-    for (const std::uint16_t slot : std::span(used_).first(used_count_)) entries_[slot].known = 0;
-    used_count_ = 0;
+    forget();
   }
 
-  std::uint32_t operator()(const Rect& part, const MotionKey& key) {
-    const Dsp<Pixel>& dsp = scope_->dsp;
+  std::uint32_t operator()(const Rect& part, MotionKey key) {
     if (!scope_->effort.hadamard || ((part.width | part.height) & 7) != 0) {
-      const auto& measure = scope_->effort.hadamard ? dsp.satd : dsp.sad;
-      return measure[part.width](scope_->source(0, part.x, part.y), predict(part, key), part.height);
+      const auto& measure = scope_->effort.hadamard ? scope_->dsp.satd : scope_->dsp.sad;
+      return measure[part.width](scope_->source(0, part.x, part.y),
+                                 predict(part, key, {scratch_, part.width}), part.height);
     }
-    const int columns = part.width / 8;
-    const int rows = part.height / 8;
-    const int first = (part.y & 56) + (part.x & 56) / 8;
-    const std::uint64_t wanted = ((0x0101010101010101ULL >> (64 - 8 * rows)) * ((1U << columns) - 1))
-                                 << first;
-    const int slot = claim(key);
-    std::uint32_t* blocks = values_[slot].data() + first;
-    if ((wanted & ~entries_[slot].known) != 0) {
-      dsp.satd_blocks[part.width](scope_->source(0, part.x, part.y), predict(part, key), part.height, blocks);
-      entries_[slot].known |= wanted;
+    Entry& entry = find(key);
+    if (!covers(entry.measured, part)) measure(entry, part, predict(part, key, {scratch_, part.width}));
+    return sum(entry, part);
+  }
+
+  /// The same, for a motion that is likely to be coded: its prediction is kept too, while there is room.
+  std::uint32_t keeping(const Rect& part, MotionKey key) {
+    if (!scope_->effort.hadamard) return (*this)(part, key);
+    Entry& entry = find(key);
+    if (covers(entry.measured, part)) return sum(entry, part);
+    if (entry.samples == nullptr && kept_count_ < kKept) entry.samples = kept_[kept_count_++];
+    if (entry.samples == nullptr) return (*this)(part, key);
+    predictor.luma(kept_samples(entry, part), part, key);
+    entry.predicted |= blocks_of(part);
+    measure(entry, part, kept_samples(entry, part));
+    return sum(entry, part);
+  }
+
+  void predict_luma(BlockView<Pixel> to, const Rect& part, MotionKey key) {
+    if (((part.width | part.height) & 7) == 0) {
+      const Entry& entry = find(key);
+      if (covers(entry.predicted, part))
+        return scope_->dsp.copy[part.width](to, kept_samples(entry, part), part.height);
     }
-    std::uint32_t sum = 0;
-    for (int row = 0; row < rows; ++row, blocks += 8) {
-#pragma GCC unroll 1
-      for (int column = 0; column < columns; ++column) sum += blocks[column];
-    }
-    return sum;
+    predictor.luma(to, part, key);
   }
 
   InterPredictor<Pixel> predictor;
 
  private:
-  static constexpr int kLog2Slots = 10;
-  static constexpr int kSlots = 1 << kLog2Slots;
+  static constexpr int kLog2Slots = 11;
+  static constexpr int kEntries = 1024;
+  static constexpr int kKept = 16;
+  static constexpr int kArea = kMaxCtuSize * kMaxCtuSize;
 
+  /// Masks have a bit for each 8x8 block, in raster order.
   struct Entry {
     MotionKey key;
-    std::uint64_t known = 0;  ///< 8x8 blocks, in raster order
+    std::uint64_t measured = 0;
+    std::uint64_t predicted = 0;
+    Pixel* samples = nullptr;
   };
 
-  int claim(const MotionKey& key) {
-    const std::uint64_t mixed = std::bit_cast<std::uint64_t>(key.mv) * 0x9e3779b97f4a7c15 +
-                                std::bit_cast<std::uint32_t>(key.picture) * 0xc2b2ae3d27d4eb4f;
-    const auto slot = static_cast<int>(mixed >> (64 - kLog2Slots));
-    Entry& entry = entries_[slot];
-    if (entry.known == 0) used_[used_count_++] = slot;
-    if (!(entry.key == key)) entry = {key, 0};
-    return slot;
+  static int first_block(const Rect& part) { return (part.y & 56) + ((part.x & 56) >> 3); }
+  static std::uint64_t blocks_of(const Rect& part) {
+    return ((0x0101010101010101ULL >> (64 - part.height)) * ((1U << (part.width >> 3)) - 1))
+           << first_block(part);
+  }
+  static bool covers(std::uint64_t mask, const Rect& part) { return (blocks_of(part) & ~mask) == 0; }
+  static BlockView<Pixel> kept_samples(const Entry& entry, const Rect& part) {
+    return BlockView<Pixel>{entry.samples, kMaxCtuSize}.at(part.x & 63, part.y & 63);
+  }
+  std::uint32_t* values(const Entry& entry, const Rect& part) {
+    return values_[&entry - entries_.data()].data() + first_block(part);
   }
 
-  BlockView<const Pixel> predict(const Rect& part, const MotionKey& key) {
-    if (!key.is_bi() && ((key.mv[0].x | key.mv[0].y) & 3) == 0)
-      return predictor.samples(key.picture[0], 0, part, key.mv[0]);
-    const BlockView<Pixel> to{prediction_, part.width};
+  void forget() {
+    entry_count_ = 1;
+    kept_count_ = 0;
+  }
+
+  /// Entries are handed out in order, so that those in use stay in the cache. A stale slot fails the test.
+  Entry& find(MotionKey key) {
+    std::uint16_t& slot = slots_[key.hash() >> (64 - kLog2Slots)];
+    if (slot < entry_count_ && entries_[slot].key == key) return entries_[slot];
+    if (entry_count_ == kEntries) forget();
+    slot = entry_count_++;
+    return entries_[slot] = {key};
+  }
+
+  void measure(Entry& entry, const Rect& part, BlockView<const Pixel> prediction) {
+    scope_->dsp.satd_blocks[part.width](scope_->source(0, part.x, part.y), prediction, part.height,
+                                        values(entry, part));
+    entry.measured |= blocks_of(part);
+  }
+
+  template <int Columns>
+  static std::uint32_t sum_rows(const std::uint32_t* blocks, int rows) {
+    std::uint32_t total = 0;
+#pragma GCC unroll 1
+    for (; rows > 0; --rows, blocks += 8) {
+      for (int column = 0; column < Columns; ++column) total += blocks[column];
+    }
+    return total;
+  }
+  std::uint32_t sum(const Entry& entry, const Rect& part) {
+    const std::uint32_t* blocks = values(entry, part);
+    const int rows = part.height >> 3;
+    switch (part.width) {
+      case 8: return rows == 1 ? blocks[0] : sum_rows<1>(blocks, rows);
+      case 16: return rows == 2 ? blocks[0] + blocks[1] + blocks[8] + blocks[9] : sum_rows<2>(blocks, rows);
+      case 24: return sum_rows<3>(blocks, rows);
+      case 32: return sum_rows<4>(blocks, rows);
+      case 48: return sum_rows<6>(blocks, rows);
+      default: return sum_rows<8>(blocks, rows);
+    }
+  }
+
+  BlockView<const Pixel> predict(const Rect& part, MotionKey key, BlockView<Pixel> to) {
+    if (!key.is_bi() && ((key.mv(0).x | key.mv(0).y) & 3) == 0)
+      return predictor.samples(key.picture(0), 0, part, key.mv(0));
     predictor.luma(to, part, key);
     return to;
   }
 
   const CtuScope<Pixel>* scope_ = nullptr;
-  std::array<Entry, kSlots> entries_{};
-  std::array<std::array<std::uint32_t, 64>, kSlots> values_;
-  std::array<std::uint16_t, kSlots> used_{};
-  int used_count_ = 0;
-  alignas(64) Pixel prediction_[kMaxCtuSize * kMaxCtuSize + 64];
+  int entry_count_ = 1;  ///< entry 0 matches no motion
+  int kept_count_ = 0;
+  std::array<std::uint16_t, 1 << kLog2Slots> slots_{};
+  std::array<Entry, kEntries> entries_{};
+  alignas(64) std::array<std::array<std::uint32_t, 64>, kEntries> values_;
+  alignas(64) Pixel kept_[kKept][kArea + 64];
+  alignas(64) Pixel scratch_[kArea + 64];
 };
 
 /// The rate of a vector against the better of its two predictors.

@@ -52,8 +52,8 @@ MergeChoices PuSearch<Pixel>::rank_merges() {
       code_merge_idx(coder, scope_.header, index);
     });
     const PredictionUnit pu{.motion = motion, .merge = true, .merge_idx = static_cast<std::uint8_t>(index)};
-    insert_by_cost(ranked.choices, ranked.count++,
-                   {pu, scratch_.satd(part_, key) + scope_.scale->as_sad(bits)});
+    const std::uint32_t satd = whole_cu_ ? scratch_.satd.keeping(part_, key) : scratch_.satd(part_, key);
+    insert_by_cost(ranked.choices, ranked.count++, {pu, satd + scope_.scale->as_sad(bits)});
   }
   return ranked;
 }
@@ -243,11 +243,17 @@ template <class Pixel>
 PuChoice PuSearch<Pixel>::search(MotionHints& hints) {
   const Effort& effort = scope_.effort;
   mv_rate_ = MvRate(scope_.contexts, *scope_.scale);
-  const int count = std::min(static_cast<int>(scope_.picture.references.size()), effort.searched_references);
+  const int pictures =
+      std::min(static_cast<int>(scope_.picture.references.size()), effort.searched_references);
+  const int inherited = whole_cu_ ? effort.inherited_references : effort.part_inherited_references;
   std::array<Trial, kMaxReferences> trials;
-  for (int picture = 0; picture < count; ++picture) {
+  int count = 0;
+  for (int picture = 0; picture < pictures; ++picture) {
+    // The nearest picture of each list is always worth a look.
+    const bool is_nearest = reference(picture).ref_idx[0] == 0 || reference(picture).ref_idx[1] == 0;
+    if (!is_nearest && hints.rank[picture] >= inherited) continue;
     prepare(picture);
-    insert_by_cost(trials, picture, find_start(picture, hints));
+    insert_by_cost(trials, count++, find_start(picture, hints));
   }
 
   const bool refined_already = scope_.picture.stream->config.subpel_search == SubpelSearch::device;
@@ -255,15 +261,18 @@ PuChoice PuSearch<Pixel>::search(MotionHints& hints) {
     Trial trial = trials[i];
     if (refined_already && trial.picture < static_cast<int>(scratch_.tables.fetched().size())) continue;
     const int list = first_list(trial.picture);
-    refine(trial, 2, [&](Mv mv) {
+    const bool is_fractional = ((trial.mv.x | trial.mv.y) & 3) != 0;
+    refine(trial, is_fractional ? 1 : 2, [&](Mv mv) {
       return scratch_.satd(part_, {trial.picture, mv}) + rate(list, trial.picture, mv);
     });
     insert_by_cost(trials, i, trial);
   }
   const std::span<const Trial> found = std::span(trials).first(count);
-  for (const Trial& trial : found) {
-    hints.mv[trial.picture] = trial.mv;
-    hints.known |= 1U << trial.picture;
+  hints.rank.fill(count);
+  for (int i = 0; i < count; ++i) {
+    hints.mv[found[i].picture] = found[i].mv;
+    hints.rank[found[i].picture] = i;
+    hints.known |= 1U << found[i].picture;
   }
 
   const std::array<Half, 2> singles = {best_single(0, found), best_single(1, found)};

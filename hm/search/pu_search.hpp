@@ -23,6 +23,7 @@ struct MergeChoices {
 /// What a search found in each reference picture, for the blocks inside its own to start from.
 struct MotionHints {
   std::array<Mv, kMaxReferences> mv{};
+  std::array<std::uint8_t, kMaxReferences> rank{};  ///< 0 for the best picture
   unsigned known = 0;
 };
 

@@ -95,11 +95,9 @@ constexpr int highest_bit(std::uint64_t mask) { return 63 - std::countl_zero(mas
 /// Whether a group with these non-zero positions hides its first sign.
 constexpr bool hides_sign(unsigned mask) { return highest_bit(mask) - std::countr_zero(mask) > 3; }
 
-constexpr int last_prefix(int position) {
-  if (position < 4) return position;
-  const int top = highest_bit(position);
-  return 2 * top + ((position >> (top - 1)) & 1);
-}
+inline constexpr std::uint8_t kLastPrefixes[32] = {0, 1, 2, 3, 4, 4, 5, 5, 6, 6, 6, 6, 7, 7, 7, 7,
+                                                   8, 8, 8, 8, 8, 8, 8, 8, 9, 9, 9, 9, 9, 9, 9, 9};
+constexpr int last_prefix(int position) { return kLastPrefixes[position]; }
 constexpr int last_suffix_length(int prefix) { return prefix < 4 ? 0 : prefix / 2 - 1; }
 
 struct Codeword {

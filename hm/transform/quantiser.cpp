@@ -3,9 +3,6 @@
 #include <cstdlib>
 #include <limits>
 
-#include "hm/cabac/coders.hpp"
-#include "hm/syntax/residual_syntax.hpp"
-
 namespace wavetile::hm {
 namespace {
 
@@ -70,9 +67,11 @@ class LevelModel {
 template <class Pixel>
 class BlockQuantiser {
  public:
-  BlockQuantiser(const Dsp<Pixel>& dsp, const Contexts& contexts, const QuantRequest& request)
+  BlockQuantiser(const Dsp<Pixel>& dsp, CoefficientRates& rates, const QuantRequest& request)
       : dsp_(dsp),
-        contexts_(contexts),
+        rates_(rates),
+        contexts_(rates.contexts),
+        last_rates_(rates.last_position(request.shape)),
         request_(request),
         shape_(request.shape),
         lambda_(request.step->lambda),
@@ -97,7 +96,9 @@ class BlockQuantiser {
     total_.error -= ending_.saved.error;
     total_.bits -= ending_.saved.bits;
     kept_ &= ~std::uint64_t{0} >> (63 - ending_.group);
-    groups_[ending_.group].mask &= (2U << ending_.position) - 1;
+    Group& last = groups_[ending_.group];
+    last.mask &= (2U << ending_.position) - 1;
+    for (int i = 0; i < 16; ++i) last.level[i] = i > ending_.position ? 0 : last.level[i];
     if (request_.optimise && cost(total_) > lambda_ * kOneBit) return {};  // the caller weighs close cases
 
     std::fill_n(levels, 1 << 2 * shape_.log2_size, Coeff{0});
@@ -112,8 +113,9 @@ class BlockQuantiser {
  private:
   struct Group : ScannedGroup {
     unsigned mask;
-    const GroupContexts* contexts;
+    const CoefficientRates::Significance* rates;
     int context_set;
+    bool has_greater1;
   };
   /// A choice of the last position, with what it takes off the total.
   struct Ending {
@@ -157,20 +159,15 @@ class BlockQuantiser {
                                             shape_.scan, scales, rounding_, quant_shift_);
   }
 
-  [[nodiscard]] Bits zeros_bits(const GroupContexts& contexts, int from, int end) const {
-    Bits bits = 0;
-    for (int i = from; i < end; ++i) bits += contexts_.cost(contexts[i], false);
-    return bits;
-  }
   [[nodiscard]] Bits empty_group_bits(int index, int neighbours) const {
     if (index > 0) return contexts_.cost(shape_.coded_group_context(neighbours), false);
-    return zeros_bits(shape_.significance_contexts(0, neighbours), 0, 16);
+    return rates_.significance(shape_, 0, neighbours).zeros(0, 16);
   }
 
   void choose_group(int index, int neighbours) {
     Group& group = groups_[index];
-    const GroupContexts& significance = shape_.significance_contexts(index, neighbours);
-    group.contexts = &significance;
+    const CoefficientRates::Significance& significance = rates_.significance(shape_, index, neighbours);
+    group.rates = &significance;
     group.context_set = shape_.level_context_set(index, had_greater1_);
     LevelModel model(contexts_, group.context_set);
     const bool is_last = kept_ == 0;
@@ -183,16 +180,16 @@ class BlockQuantiser {
     int done = is_last ? highest_bit(mask) + 1 : 16;
     for (unsigned rest = mask; rest != 0; rest ^= 1U << done) {
       const int i = highest_bit(rest);
-      tally.bits += zeros_bits(significance, i + 1, done);
+      tally.bits += significance.zeros(i + 1, done);
       done = i;
       const ErrorCurve error = error_curve(index, i);
-      const Bits flag = contexts_.cost(significance[i], true);
+      const Bits flag = significance.one[i];
       int level = group.level[i];
       Tally own{error(level), flag + model.bits(level)};
       if (request_.optimise) {
         const bool may_vanish = !is_last || rest != group.mask;  // the last position is weighed below
         const Tally lower = level > 1 ? Tally{error(level - 1), flag + model.bits(level - 1)}
-                                      : Tally{0, contexts_.cost(significance[i], false)};
+                                      : Tally{0, significance.zeros(i, i + 1)};
         if ((level > 1 || may_vanish) && cost(lower) < cost(own)) {
           own = lower;
           group.level[i] = --level;
@@ -208,7 +205,7 @@ class BlockQuantiser {
       tally.error += own.error;
       tally.bits += own.bits;
     }
-    tally.bits += zeros_bits(significance, 0, done);
+    tally.bits += significance.zeros(0, done);
 
     if (!is_last) {
       const Tally empty{total_.error, total_.bits + empty_group_bits(index, neighbours)};
@@ -222,7 +219,7 @@ class BlockQuantiser {
     total_ = tally;
     ending_ = ending;
     end_is_open_ = end_is_open;
-    had_greater1_ = model.had_greater1();
+    had_greater1_ = group.has_greater1 = model.had_greater1();
     kept_ |= std::uint64_t{1} << index;
     coded_.add(shape_.groups().x[index], shape_.groups().y[index]);
   }
@@ -234,10 +231,9 @@ class BlockQuantiser {
 
   /// Ending here saves all that is `behind`, and costs the position.
   void consider_ending(Ending& best, Tally behind, int index, int i) const {
-    if (cost(behind) - lambda_ * kOneBit <= best.saving) return;  // no position is much cheaper than a bit
-    BitEstimator position{contexts_};
-    code_last_position(position, shape_, cell_x(index, i), cell_y(index, i));
-    behind.bits -= position.bits;
+    const bool swapped = shape_.scan == kVerticalScan;
+    behind.bits -= last_rates_[swapped][last_prefix(cell_x(index, i))] +
+                   last_rates_[!swapped][last_prefix(cell_y(index, i))];
     if (cost(behind) > best.saving) best = {cost(behind), behind, index, i};
   }
 
@@ -247,12 +243,12 @@ class BlockQuantiser {
     const int first = std::countr_zero(group.mask);
     const int last = highest_bit(group.mask);
     int sum = 0;
-    for (unsigned rest = group.mask; rest != 0; rest &= rest - 1) sum += group.level[std::countr_zero(rest)];
+    for (const int level : group.level) sum += level;
     total_.bits -= kOneBit;
     const bool negative = group.coeff[first] < 0;
     if (negative == static_cast<bool>(sum & 1)) return;
 
-    const int greater1 = ctx::kGreater1 + 4 * group.context_set + (sum > std::popcount(group.mask) ? 0 : 2);
+    const int greater1 = ctx::kGreater1 + 4 * group.context_set + (group.has_greater1 ? 0 : 2);
     const Bits for_one = kOneBit + contexts_.cost(greater1, false);
     const Bits for_two = kOneBit + contexts_.cost(greater1, true) - contexts_.cost(greater1, false);
     Tally best{std::numeric_limits<std::int64_t>::max() / 2, 0};
@@ -260,17 +256,16 @@ class BlockQuantiser {
     int best_level = 0;
     for (int i = index == ending_.group ? last : 15; i >= 0; --i) {
       const ErrorCurve error = error_curve(index, i);
-      const int level = (group.mask >> i) & 1 ? group.level[i] : 0;
+      const int level = group.level[i];
       // Only the neighbouring level on the coefficient's side can be cheap.
       const bool raise = level == 0 || (error.twice_value > 2 * level * error.step && level < kMaxLevel) ||
                          (level == 1 && i == first);
       if (level == 0 && i < first && (group.coeff[i] < 0) != negative) continue;
       const int lower = raise ? level : level - 1;
-      const int flag = (*group.contexts)[i];
-      const Bits step_bits = lower > 1 ? kOneBit
-                             : lower == 1
-                                 ? for_two
-                                 : for_one + contexts_.cost(flag, true) - contexts_.cost(flag, false);
+
+      const Bits step_bits = lower > 1    ? kOneBit
+                             : lower == 1 ? for_two
+                                          : for_one + group.rates->one[i] - group.rates->zeros(i, i + 1);
       const int changed = raise ? level + 1 : level - 1;
       const Tally change{error(changed) - error(level), raise ? step_bits : -step_bits};
       if (cost(change) < cost(best)) {
@@ -296,7 +291,9 @@ class BlockQuantiser {
   }
 
   const Dsp<Pixel>& dsp_;
+  CoefficientRates& rates_;
   const Contexts& contexts_;
+  const CoefficientRates::LastPosition& last_rates_;
   const QuantRequest& request_;
   const BlockShape shape_;
   const std::int64_t lambda_;
@@ -316,7 +313,7 @@ class BlockQuantiser {
 }  // namespace
 
 template <class Pixel>
-Quantised quantise(const Dsp<Pixel>& dsp, const Contexts& contexts, const QuantRequest& request,
+Quantised quantise(const Dsp<Pixel>& dsp, CoefficientRates& rates, const QuantRequest& request,
                    const Coeff* coeffs, Coeff* levels) {
   const int log2_size = request.shape.log2_size;
   const int sixty_fourths = request.optimise ? request.group_threshold : 42;
@@ -324,8 +321,7 @@ Quantised quantise(const Dsp<Pixel>& dsp, const Contexts& contexts, const QuantR
   const std::uint64_t groups =
       dsp.significant_groups[log2_size - 2](coeffs, std::clamp(threshold, 1, kMaxLevel));
   if (groups == 0) return {};
-  return BlockQuantiser<Pixel>(dsp, contexts, request)
-      .run(coeffs, request.shape.in_scan_order(groups), levels);
+  return BlockQuantiser<Pixel>(dsp, rates, request).run(coeffs, request.shape.in_scan_order(groups), levels);
 }
 
 template <class Pixel>
@@ -359,9 +355,9 @@ void add_levels(const Dsp<Pixel>& dsp, const QuantRequest& request, Transform tr
   dsp.inverse_add[transform](samples, coeffs, 4 * (last_group + 1));
 }
 
-template Quantised quantise(const Dsp<std::uint8_t>&, const Contexts&, const QuantRequest&, const Coeff*,
+template Quantised quantise(const Dsp<std::uint8_t>&, CoefficientRates&, const QuantRequest&, const Coeff*,
                             Coeff*);
-template Quantised quantise(const Dsp<std::uint16_t>&, const Contexts&, const QuantRequest&, const Coeff*,
+template Quantised quantise(const Dsp<std::uint16_t>&, CoefficientRates&, const QuantRequest&, const Coeff*,
                             Coeff*);
 template void add_levels(const Dsp<std::uint8_t>&, const QuantRequest&, Transform, const Coeff*,
                          BlockView<std::uint8_t>);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "hm/dsp/dsp.hpp"
-#include "hm/syntax/coefficient_rules.hpp"
+#include "hm/transform/coefficient_rates.hpp"
 #include "hm/transform/rd_scale.hpp"
 
 namespace wavetile::hm {
@@ -26,7 +26,7 @@ struct Quantised {
 
 /// Writes `levels` only if the result is coded.
 template <class Pixel>
-Quantised quantise(const Dsp<Pixel>& dsp, const Contexts& contexts, const QuantRequest& request,
+Quantised quantise(const Dsp<Pixel>& dsp, CoefficientRates& rates, const QuantRequest& request,
                    const Coeff* coeffs, Coeff* levels);
 
 /// Scales the levels (8.6.3), transforms them back and adds them to `samples`.

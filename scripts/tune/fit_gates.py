@@ -23,6 +23,7 @@ ROOT = Path(__file__).resolve().parents[2]
 GATES = 7
 FEATURES = 24
 HIDDEN = 16
+UNIT = 1024  # of the hidden layer
 SAMPLE = np.dtype([("gate", "i2"), ("open", "i2"), ("change", "i4"), ("nanoseconds", "i4"), ("features", "i2", FEATURES)])
 MOST_PER_ENCODE = 6000  # samples of one gate, so that high rates do not drown the rest
 QPS = (22, 27, 32, 37, 42)
@@ -31,9 +32,10 @@ RECIPES = (
     "cfg={cfg}/encoder_randomaccess_main.cfg Preset=medium",
     "cfg={cfg}/encoder_lowdelay_main.cfg Preset=ultrafast",
     "cfg={cfg}/encoder_lowdelay_main.cfg Preset=slow",
-    "Preset=medium",
+    "Preset=fast",
     "cfg={cfg}/encoder_lowdelay_main.cfg Preset=medium MotionSearch=tz",
     "cfg={cfg}/encoder_intra_main.cfg Preset=slow FramesToBeEncoded=2",
+    "cfg={cfg}/encoder_intra_main.cfg Preset=ultrafast FramesToBeEncoded=2",
 )
 Floats = NDArray[np.float32]
 
@@ -102,7 +104,7 @@ def fit(rows: Floats, random: np.random.Generator, steps: int = 6000, batch: int
             m += 0.1 * (gradient - m)
             v += 0.002 * (gradient**2 - v)
             value[...] -= pace * m / (np.sqrt(v / (1 - 0.998**step)) + 1e-8)
-    weights = values[0] / spread[:, None]
+    weights = np.round(UNIT * values[0] / spread[:, None]) / UNIT
     return Network(weights, values[1] - mean @ weights, values[2], values[3] + np.log(scale))
 
 
@@ -113,10 +115,10 @@ def as_source(network: Network) -> str:
         return "{" + ", ".join(str(round(float(value))) for value in values) + "}"
 
     to_output = 256 / np.log(2)
-    rows = ",\n  ".join(braces(4096 * unit) for unit in network.weights.T)
+    rows = ",\n  ".join(braces(UNIT * row) for row in network.weights)
     outputs = braces(to_output * (network.outputs[:, 0] - network.outputs[:, 1]))
-    bias = round(256 * to_output * float(network.output_biases[0] - network.output_biases[1]))
-    return f"{{{{{rows}}},\n {braces(4096 * network.biases)},\n {outputs},\n {bias}}},\n"
+    bias = round(UNIT * to_output * float(network.output_biases[0] - network.output_biases[1]))
+    return f"{{{{{rows}}},\n {braces(UNIT * network.biases)},\n {outputs},\n {bias}}},\n"
 
 
 def report(gate: int, network: Network, rows: Floats) -> None:
