@@ -50,7 +50,7 @@ void install_avx2(Dsp<Pixel>& dsp) {
 
 Simd resolve_simd(Simd wanted) {
   const Simd widest = widest_supported();
-  if (wanted == Simd::automatic) return std::min(widest, Simd::avx2);
+  if (wanted == Simd::automatic) return widest;
   if (wanted <= widest) return wanted;
   throw Error(wanted == Simd::avx2
                   ? "Simd=avx2 needs a processor with AVX2 and BMI2; use Simd=auto"

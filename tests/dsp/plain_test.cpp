@@ -89,11 +89,8 @@ TYPED_TEST(PlainRoutines, NoneWritesOutsideItsBlock) {
   }
 }
 
-TEST(Simd, AutomaticResolvesToALevelThatTheProcessorHas) {
-  const Simd level = resolve_simd(Simd::automatic);
-  EXPECT_NE(level, Simd::automatic);
-  EXPECT_LE(level, supported_levels().back());
-  EXPECT_EQ(level == Simd::none, supported_levels().size() == 1);
+TEST(Simd, AutomaticIsTheWidestLevelThatTheProcessorHas) {
+  EXPECT_EQ(resolve_simd(Simd::automatic), supported_levels().back());
 }
 
 }  // namespace
