@@ -61,14 +61,19 @@ bool equal_ignoring_case(std::string_view a, std::string_view b) {
 }
 
 int edit_distance(std::string_view a, std::string_view b) {
+  // The last three rows of the table of distances between prefixes.
+  std::vector<int> older(b.size() + 1);
+  std::vector<int> old(b.size() + 1);
   std::vector<int> row(b.size() + 1);
   std::iota(row.begin(), row.end(), 0);
-  for (const char letter : a) {
-    int diagonal = row[0]++;
-    for (std::size_t j = 1; j < row.size(); ++j) {
-      const int replaced = diagonal + (lower(letter) == lower(b[j - 1]) ? 0 : 1);
-      diagonal = row[j];
-      row[j] = std::min({replaced, row[j] + 1, row[j - 1] + 1});
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    older.swap(old);
+    old.swap(row);
+    row[0] = old[0] + 1;
+    for (std::size_t j = 0; j < b.size(); ++j) {
+      row[j + 1] = std::min({old[j] + (a[i] == b[j] ? 0 : 1), old[j + 1] + 1, row[j] + 1});
+      const bool swapped = i > 0 && j > 0 && a[i] == b[j - 1] && a[i - 1] == b[j];
+      if (swapped) row[j + 1] = std::min(row[j + 1], older[j - 1] + 1);
     }
   }
   return row.back();

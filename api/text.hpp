@@ -17,7 +17,7 @@ std::vector<std::string_view> split(std::string_view text, std::string_view sepa
 std::string join(const std::vector<std::string>& pieces, std::string_view separator);
 std::string lowered(std::string_view text);
 bool equal_ignoring_case(std::string_view a, std::string_view b);
-/// Levenshtein's distance, ignoring case.
+/// How many insertions, deletions, changes and swaps of neighbours turn `a` into `b`.
 int edit_distance(std::string_view a, std::string_view b);
 /// The user's text for a message: shortened, with control characters spelt out.
 std::string excerpt(std::string_view text);

@@ -29,7 +29,6 @@ bool wants_reconstruction(const Job& job) { return !job.recon_file.empty() && jo
 void check_files(const Job& job, const std::vector<std::string>& cfg_files) {
   if (job.input_file.empty()) throw Error("no input: give InputFile, as -i FILE; see --help");
   if (job.bitstream_file.empty()) throw Error("no output: give BitstreamFile, as -b FILE; see --help");
-  output_format(job);
 
   std::map<std::string, NamedFile> taken;
   taken[file_identity(job.input_file, STDIN_FILENO)] = {"InputFile", job.input_file};
@@ -40,6 +39,7 @@ void check_files(const Job& job, const std::vector<std::string>& cfg_files) {
     throw Error(fmt::format("{} '{}' is the same file as {} '{}'", output.key, output.path,
                             taken[identity].key, taken[identity].path));
   }
+  output_format(job);  // refuses a container that is not written, before any input is read
 }
 
 bool writes_to_standard_output(const Job& job) {

@@ -58,7 +58,9 @@ def check(sources: list[Path], flags: Flags) -> str:
 
 
 def main(build: str, *folders: str) -> int:
-    listed = subprocess.check_output(["git", "ls-files", "-z", "--", *(folders or ["."])], cwd=ROOT, text=True)
+    listed = subprocess.check_output(
+        ["git", "ls-files", "-z", "--", *(folders or ["."])], cwd=ROOT, text=True
+    )
     wanted = {ROOT / name for name in listed.split("\0") if name.endswith(".cpp")}
     groups = find_groups(Path(build).resolve())
     unbuilt = sorted(wanted.difference(*groups.values()))

@@ -162,7 +162,7 @@ bool DecodingSource::read(Frame& frame) {
   if (!origin_) {
     // From the very start, audio that begins before the video keeps its lead.
     const std::int64_t start = container().start_time;
-    const bool from_start = frames_ == 1 && start != AV_NOPTS_VALUE;
+    const bool from_start = frames_ == 1 && start != AV_NOPTS_VALUE && container().nb_streams > 1;
     origin_ = from_start ? std::min(pts_, av_rescale_q(start, {1, AV_TIME_BASE}, demuxer_.video().time_base))
                          : pts_;
     if (frames_ > 1) demuxer_.drop_audio_before(pts_);

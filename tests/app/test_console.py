@@ -13,7 +13,8 @@ CLIP = y4m(noise(count=5))
 LOW_DELAY = f"-c '{ROOT}/cfg/encoder_lowdelay_main.cfg'"
 PICTURE_LINE = re.compile(
     r"POC ([ \d]{4}) TId: \d \( ([IPB])-SLICE, nQP \d+ QP \d+ \) ([ \d]{10}) bits "
-    r"\[Y (\d+\.\d{4}) dB    U \d+\.\d{4} dB    V \d+\.\d{4} dB\] \[ET [ \d]{5} \] \[L0 ((?:\d+ )*)\] \[L1 (?:\d+ )*\]"
+    r"\[Y (\d+\.\d{4}) dB    U \d+\.\d{4} dB    V \d+\.\d{4} dB\] "
+    r"\[ET [ \d]{5} \] \[L0 ((?:\d+ )*)\] \[L1 (?:\d+ )*\]"
 )
 
 
@@ -48,7 +49,9 @@ def test_hash_and_ssim_follow_hms_fields():
 
 def on_terminal(line):
     screen, terminal = os.openpty()
-    with subprocess.Popen(command(line), stdout=terminal, stderr=terminal, env={**os.environ, "TERM": "xterm"}):
+    with subprocess.Popen(
+        command(line), stdout=terminal, stderr=terminal, env={**os.environ, "TERM": "xterm"}
+    ):
         os.close(terminal)
         shown = b""
         with contextlib.suppress(OSError):  # Linux's way of saying that the terminal has closed
@@ -60,7 +63,9 @@ def on_terminal(line):
 
 def test_progress_bar_shows_on_a_terminal_only():
     write("clip.y4m", CLIP)
-    assert re.search(r"\[#+\.+\] +40%  2/5  [\d.]+ fps  \d+ kbps  \d+:\d\d left", on_terminal("-i clip.y4m -b a"))
+    assert re.search(
+        r"\[#+\.+\] +40%  2/5  [\d.]+ fps  \d+ kbps  \d+:\d\d left", on_terminal("-i clip.y4m -b a")
+    )
     piped = wavetile("-i clip.y4m -b a")
     assert not re.search(rb"[\r\x1b]|fps", piped.stdout + piped.stderr)
 
@@ -80,7 +85,11 @@ def test_every_spelling_of_an_option_gives_the_same_stream():
 
 def test_help_opens_with_examples_and_groups_the_options():
     text = wavetile("--help").stdout.decode()
-    assert text.index("wavetile -i holiday.mp4 -b out.mp4") < text.index("\nFiles\n") < text.index("\nMotion search\n")
+    assert (
+        text.index("wavetile -i holiday.mp4 -b out.mp4")
+        < text.index("\nFiles\n")
+        < text.index("\nMotion search\n")
+    )
     assert "-q, --QP=0..51" in text
     assert wavetile("-h").stdout.decode() == text
     assert re.fullmatch(rb"wavetile \d+\.\d+\.\d+\n", wavetile("--version").stdout)
@@ -92,10 +101,17 @@ def test_options_page_is_current():
 
 @pytest.mark.parametrize(
     ("words", "offered"),
-    [("--Thr", "--Threads="), ("--Preset = u", "ultrafast"), ("--Schedule =", "release row"), ("-q 3 -wd", "-wdt")],
+    [
+        ("--Thr", "--Threads="),
+        ("--Preset = u", "ultrafast"),
+        ("--Schedule =", "release row"),
+        ("-q 3 -wd", "-wdt"),
+    ],
 )
 def test_completion(words, offered):
-    script = 'source "$1"; shift; COMP_WORDS=(wavetile "$@"); COMP_CWORD=$#; _wavetile; echo "${COMPREPLY[*]}"'
+    script = (
+        'source "$1"; shift; COMP_WORDS=(wavetile "$@"); COMP_CWORD=$#; _wavetile; echo "${COMPREPLY[*]}"'
+    )
     line = ["bash", "-c", script, "bash", BUILD / "app/wavetile.bash", *words.split()]
     assert subprocess.check_output(line, text=True).strip() == offered
 
@@ -113,4 +129,6 @@ def test_device_check_prints_a_table_and_writes_json():
     assert report["passed"]
     assert report["kernels"]
     for kernel in report["kernels"]:
-        assert re.search(rf"{re.escape(kernel['name'])} +{kernel['bit_depth']} .* {kernel['tables']} equal", text)
+        assert re.search(
+            rf"{re.escape(kernel['name'])} +{kernel['bit_depth']} .* {kernel['tables']} equal", text
+        )

@@ -5,7 +5,21 @@ import socket
 import subprocess
 
 import pytest
-from program import LOSSLESS, WAVETILE, decode, ffmpeg, noise, probe, read, refusal, shape, video, wavetile, write, y4m
+from program import (
+    LOSSLESS,
+    WAVETILE,
+    decode,
+    ffmpeg,
+    noise,
+    probe,
+    read,
+    refusal,
+    shape,
+    video,
+    wavetile,
+    write,
+    y4m,
+)
 
 PICTURES = "-f lavfi -i testsrc2=64x48:rate=30000/1001:duration=1.3"
 SOUND = "-f lavfi -i sine=duration=1.4"
@@ -132,7 +146,14 @@ def test_description_and_rotation_are_carried_through():
     ffmpeg("-i upright.mp4 -c copy -metadata:s:v rotate=90 in.mp4")
     wavetile("-i in.mp4 -b out.mp4")
     ours, theirs = video("out.mp4"), video("in.mp4")
-    keys = ("sample_aspect_ratio", "color_primaries", "color_transfer", "color_space", "color_range", "side_data_list")
+    keys = (
+        "sample_aspect_ratio",
+        "color_primaries",
+        "color_transfer",
+        "color_space",
+        "color_range",
+        "side_data_list",
+    )
     assert [ours[key] for key in keys] == [theirs[key] for key in keys]
 
 

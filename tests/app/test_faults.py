@@ -24,13 +24,17 @@ def test_y4m_cut_inside_frame_five_gives_four(cut):
 def test_raw_length_that_does_not_fit_is_reported(source):
     data = b"".join(FRAMES)[:-100]
     write("clip.yuv", data)
-    said = wavetile(f"-i {source} -wdt 16 -hgt 16 -b out.hevc {LOSSLESS}", data if source == "-" else None).said
+    said = wavetile(
+        f"-i {source} -wdt 16 -hgt 16 -b out.hevc {LOSSLESS}", data if source == "-" else None
+    ).said
     assert "does not fit 16x16 at 8 bits (384 bytes a frame): 284 bytes are left after 5 whole frames" in said
     assert decode("out.hevc") == b"".join(FRAMES[:5])
 
 
 def test_fewer_frames_than_asked_for_is_reported():
-    assert "FramesToBeEncoded=9, but standard input gave only 6" in wavetile("-i - -f 9 -b out.hevc", CLIP).said
+    assert (
+        "FramesToBeEncoded=9, but standard input gave only 6" in wavetile("-i - -f 9 -b out.hevc", CLIP).said
+    )
 
 
 def test_damage_half_way_keeps_the_frames_before_it():
@@ -59,7 +63,11 @@ def test_damage_half_way_keeps_the_frames_before_it():
         (FRAMES[0], "-wdt 16", "-hgt"),
         (FRAMES[0], "-wdt 100000 -hgt 16", "SourceWidth=100000: expected a whole number from 0 to 8192"),
         (FRAMES[0], "-wdt 8192 -hgt 4320", "holds no whole frame"),
-        (b"\x00\x04" * 384, "-wdt 16 -hgt 16 --InputBitDepth=10", "up to 1024, above the 1023 that 10 bits allow"),
+        (
+            b"\x00\x04" * 384,
+            "-wdt 16 -hgt 16 --InputBitDepth=10",
+            "up to 1024, above the 1023 that 10 bits allow",
+        ),
         (CLIP, "--Tiles=2x1", "Tile"),
         (CLIP, "--Tiels=2x1", "unknown option 'Tiels'; did you mean Tiles?"),
         (CLIP, "--Preset=quick", "Preset=quick: expected one of reference, slow, medium, fast, ultrafast"),
@@ -123,7 +131,9 @@ def test_closed_pipe_is_an_error(output, victim):
 @pytest.mark.parametrize(("output", "number"), [("out.hevc", signal.SIGINT), ("out.mp4", signal.SIGTERM)])
 def test_interruption_leaves_a_playable_file_even_while_input_stalls(output, number):
     line = command(f"-i - -b {output} -o rec.yuv --Threads=2")
-    with subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+    with subprocess.Popen(
+        line, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
         process.stdin.write(y4m(FRAMES * 20))
         process.stdin.flush()
         assert any(text.startswith(b"POC") for text in process.stdout)

@@ -63,7 +63,9 @@ def test_mono_y4m_gets_grey_chroma(space, depth, grey):
 
 
 def test_ffmpeg_pipe_keeps_size_and_fractional_rate():
-    piped = ffmpeg("-f lavfi -i testsrc2=130x66:rate=30000/1001 -frames:v 4 -pix_fmt yuv420p -f yuv4mpegpipe -")
+    piped = ffmpeg(
+        "-f lavfi -i testsrc2=130x66:rate=30000/1001 -frames:v 4 -pix_fmt yuv420p -f yuv4mpegpipe -"
+    )
     wavetile("-i - -b out.hevc", piped)
     stream = video("out.hevc")
     assert (stream["width"], stream["height"], stream["r_frame_rate"]) == (130, 66, "30000/1001")
@@ -76,7 +78,9 @@ def test_frame_skip_and_count(source, container, limit, end):
     frames = noise(count=6)
     data = y4m(frames) if container == "y4m" else b"".join(frames)
     write("clip", data)
-    wavetile(f"-i {source} -wdt 16 -hgt 16 -fs 2 {limit} -b out.hevc {LOSSLESS}", data if source == "-" else None)
+    wavetile(
+        f"-i {source} -wdt 16 -hgt 16 -fs 2 {limit} -b out.hevc {LOSSLESS}", data if source == "-" else None
+    )
     assert decode("out.hevc") == b"".join(frames[2:end])
 
 
@@ -88,7 +92,9 @@ def test_samples_that_spell_a_short_signature_are_still_raw(start):
     assert decode("out.hevc") == clip
 
 
-@pytest.mark.parametrize(("width", "height"), [(2, 2), (16, 16), (130, 66), (8192, 2), (2, 4320), (1080, 1920)])
+@pytest.mark.parametrize(
+    ("width", "height"), [(2, 2), (16, 16), (130, 66), (8192, 2), (2, 4320), (1080, 1920)]
+)
 def test_any_even_size_is_cropped_back_exactly(width, height):
     ramp = (bytes(range(251)) * (width * height // 100 + 1))[: frame_size(width, height)]
     wavetile(f"-i - -wdt {width} -hgt {height} -b out.hevc -o rec.yuv", ramp)

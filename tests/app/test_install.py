@@ -28,7 +28,9 @@ def check_example(program, **more):
 def test_program_finds_its_module_and_comes_with_its_files(prefix):
     write("clip_64x32_25.yuv", CLIP)
     cfg = prefix / "share/wavetile/cfg/encoder_lowdelay_main.cfg"
-    subprocess.run([prefix / "bin/wavetile", "-c", cfg, "-i", "clip_64x32_25.yuv", "-b", "out.mp4"], check=True)
+    subprocess.run(
+        [prefix / "bin/wavetile", "-c", cfg, "-i", "clip_64x32_25.yuv", "-b", "out.mp4"], check=True
+    )
     assert shape("out.mp4") == (64, 32, 3)
     assert "MotionSearch" in (prefix / "share/man/man1/wavetile.1").read_text()
     assert "--MotionSearch=" in (prefix / "share/bash-completion/completions/wavetile").read_text()
@@ -37,13 +39,17 @@ def test_program_finds_its_module_and_comes_with_its_files(prefix):
 
 def test_examples_build_with_find_package(prefix):
     shutil.copytree(ROOT / "examples", "examples")
-    subprocess.run(["cmake", "-S", "examples", "-B", "build", "-GNinja", f"-DCMAKE_PREFIX_PATH={prefix}"], check=True)
+    subprocess.run(
+        ["cmake", "-S", "examples", "-B", "build", "-GNinja", f"-DCMAKE_PREFIX_PATH={prefix}"], check=True
+    )
     subprocess.run(["cmake", "--build", "build"], check=True)
     check_example("build/encode_c")
     check_example("build/encode_cpp")
 
 
-@pytest.mark.parametrize(("compiler", "source"), [("cc -std=c99", "encode.c"), ("c++ -std=c++17", "encode.cpp")])
+@pytest.mark.parametrize(
+    ("compiler", "source"), [("cc -std=c99", "encode.c"), ("c++ -std=c++17", "encode.cpp")]
+)
 def test_examples_build_with_pkg_config(prefix, compiler, source):
     folder = next(prefix.rglob("wavetile.pc")).parent
     env = {**os.environ, "PKG_CONFIG_PATH": str(folder), "LD_LIBRARY_PATH": str(folder.parent)}

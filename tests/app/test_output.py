@@ -53,7 +53,14 @@ def test_options_set_the_description():
     source = y4m(FRAMES[:2], "W16 H16 F25:1 A1:1 XCOLORRANGE=FULL")
     wavetile(f"-i - -b out.hevc -fr 59.94 --SampleAspect=4:3 {colour}", source)
     stream = video("out.hevc")
-    keys = ("r_frame_rate", "sample_aspect_ratio", "color_range", "color_primaries", "color_transfer", "color_space")
+    keys = (
+        "r_frame_rate",
+        "sample_aspect_ratio",
+        "color_range",
+        "color_primaries",
+        "color_transfer",
+        "color_space",
+    )
     assert [stream[key] for key in keys] == ["60000/1001", "4:3", "tv", "bt2020", "smpte2084", "bt2020nc"]
 
 
@@ -87,7 +94,9 @@ def test_stats_agree_with_the_stream_and_keep_odd_names_as_text():
 
 def test_settings_in_stats_reproduce_the_stream():
     write("clip.y4m", CLIP)
-    wavetile(f"-c '{ROOT}/cfg/encoder_randomaccess_main.cfg' -i clip.y4m -b first.hevc -q 25 --Stats=stats.json")
+    wavetile(
+        f"-c '{ROOT}/cfg/encoder_randomaccess_main.cfg' -i clip.y4m -b first.hevc -q 25 --Stats=stats.json"
+    )
     settings = json.loads(read("stats.json"))["settings"]
     write("again.cfg", "".join(f"{key} : {value}\n" for key, value in settings.items()).encode())
     wavetile("-c again.cfg -b second.hevc")
@@ -98,9 +107,16 @@ def test_trace_has_every_ctu_after_its_dependencies():
     wavetile("-i - -b out.hevc --Threads=2 --Trace=trace.json", y4m(noise(130, 66), "W130 H66 F25:1"))
     trace = json.loads(read("trace.json"))
     tasks = {event["args"]["id"]: event for event in trace["traceEvents"] if event["ph"] == "X"}
-    decided = [(t["args"]["frame"], t["args"]["x"], t["args"]["y"]) for t in tasks.values() if t["name"] == "decide"]
+    decided = [
+        (t["args"]["frame"], t["args"]["x"], t["args"]["y"]) for t in tasks.values() if t["name"] == "decide"
+    ]
     assert (trace["format_version"], trace["otherData"]["ctu_columns"]) == (1, 3)
     assert sorted(decided) == [(frame, x, y) for frame in range(3) for x in range(3) for y in range(2)]
-    edges = [(tasks[before], task) for task in tasks.values() for before in task["args"]["after"] if before in tasks]
+    edges = [
+        (tasks[before], task)
+        for task in tasks.values()
+        for before in task["args"]["after"]
+        if before in tasks
+    ]
     assert edges
     assert all(before["ts"] + before["dur"] <= task["ts"] + 0.01 for before, task in edges)
