@@ -37,6 +37,7 @@ struct JobOrder {
   double base_qp = 0;
   double qp = 0;  ///< may be fractional, or above 51: lambda follows it where the slice's QP cannot
   double lambda = 0;
+  int chroma_qp_shift = 0;
   hm::QpOffsets qp_offsets;  ///< from `qp` as rounded, or empty
   ImagePointer<Pixel> source;
   std::shared_ptr<hm::Workspace<Pixel>> work;

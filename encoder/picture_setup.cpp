@@ -19,6 +19,10 @@ hm::SliceHeader slice_header(const hm::StreamCoding<Pixel>& stream, const JobOrd
   header.qp = std::clamp<int>(std::lround(order.qp), 0, hm::kMaxQp);
   header.sao_luma = header.sao_chroma = stream.sps.sao_enabled;
   if (!plan.is_intra()) header.chroma_qp_offset = {plan.entry.cb_qp_offset, plan.entry.cr_qp_offset};
+  for (int i = 0; i < 2; ++i) {
+    const int lowest = -12 - std::min(stream.pps.chroma_qp_offset[i], 0);
+    header.chroma_qp_offset[i] = std::max(header.chroma_qp_offset[i] + order.chroma_qp_shift, lowest);
+  }
   const bool own_offsets = stream.pps.deblocking_filter_override_enabled && !plan.is_intra();
   header.beta_offset_div2 =
       std::clamp(stream.pps.beta_offset_div2 + (own_offsets ? plan.entry.beta_offset_div2 : 0), -6, 6);

@@ -148,6 +148,7 @@ class Pipeline final : public Encoder::Impl {
     if (stream_.pps.cu_qp_delta_enabled) {
       order.qp_offsets = qp_offsets(sps, upcoming.front(), order.qp - std::round(order.qp));
       order.qp = std::round(order.qp);
+      order.chroma_qp_shift = upcoming.front().chroma_shift;
     }
     std::vector<TaskRecord> tasks = std::move(upcoming.front().tasks);
     input_.take(order);

@@ -29,8 +29,9 @@ struct BlockCosts {
 /// A picture that is planned but not started.
 struct Upcoming {
   PlannedPicture plan;
-  BlockCosts costs;                 ///< empty without a look-ahead, like the next two
+  BlockCosts costs;                 ///< empty without a look-ahead, and the shifts are zero
   double qp_shift = 0;              ///< from the GOP's cascade
+  int chroma_shift = 0;             ///< from the chroma QP that goes with the luma QP
   std::vector<float> block_shifts;  ///< from the picture's QP
   double complexity = 1;            ///< what rate control takes its size to be proportional to
   std::int64_t group_end = 0;       ///< the frame after its group

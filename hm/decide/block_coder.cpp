@@ -2,6 +2,9 @@
 
 namespace wavetile::hm {
 
+/// Each use makes the flag dearer for the blocks that follow, which a block's own cost does not show.
+constexpr Cost kTransformSkipBias = Cost{3} * kOneBit;
+
 template <class Pixel>
 BlockCoder<Pixel>::BlockCoder(const CtuScope<Pixel>& scope, const CodingUnit& cu, const Square& tu,
                               int component)
@@ -70,7 +73,7 @@ BlockChoice BlockCoder<Pixel>::choose(BlockView<const Pixel> prediction, Coeff* 
   if (cu_.intra && cu_.part != kNxN && scope_.picture.stream->config.fast_transform_skip) return plain;
   alignas(32) Coeff skipped_levels[16];
   const BlockChoice skipped = code_transformed(prediction, skipped_levels, true);
-  if (!skipped.coded || skipped.rd.cost() >= plain.rd.cost()) return plain;
+  if (!skipped.coded || skipped.rd.cost() + kTransformSkipBias >= plain.rd.cost()) return plain;
   std::copy_n(skipped_levels, 16, levels);
   return skipped;
 }

@@ -5,18 +5,19 @@ namespace {
 
 Effort reference() {
   Effort effort;
-  effort.gate_thresholds.fill(-130);
+  effort.gate_thresholds.fill(-140);
   return effort;
 }
 
 Effort slow() {
   Effort effort = reference();
   effort.gate_thresholds.fill(-90);
-  effort.inherited_references = 2;
+
   effort.part_inherited_references = 1;
-  effort.refined_references = 2;
+  effort.refined_references = 3;
   effort.part_references = 1;
   effort.bi_references = 2;
+  effort.bi_rounds = 2;
   effort.skip_candidates = 3;
   effort.merge_candidates = 2;
   effort.shapes = 2;
@@ -33,13 +34,12 @@ Effort slow() {
 
 Effort medium() {
   Effort effort = slow();
-  effort.gate_thresholds.fill(-56);
-  effort.phases = {{64, 16}, {16, 4}, {4, 1}};
+  effort.gate_thresholds.fill(-54);
+  effort.phases = {{128, 16}, {16, 4}, {4, 1}};
   effort.table_references = 1;
-  effort.inherited_references = 1;
-  effort.refined_references = 1;
-  effort.bi_references = 1;
-  effort.bi_rounds = 1;
+  effort.inherited_references = 2;
+  effort.refined_references = 2;
+
   effort.skip_candidates = 2;
   effort.merge_candidates = 1;
   effort.merge_margin = 8;
@@ -62,9 +62,12 @@ Effort medium() {
 
 Effort fast() {
   Effort effort = medium();
-  effort.gate_thresholds.fill(-46);
+  effort.gate_thresholds.fill(-44);
+  effort.bi_rounds = 1;
   effort.phases = {{32, 8}, {8, 2}};
-  effort.searched_references = 2;
+  effort.inherited_references = 1;
+  effort.refined_references = 1;
+  effort.bi_references = 1;
   effort.fraction_rounds = 1;
   effort.merge_list_length = 4;
   effort.skip_candidates = 1;
@@ -77,15 +80,16 @@ Effort fast() {
 
 Effort ultrafast() {
   Effort effort = fast();
-  effort.gate_thresholds.fill(-34);
+  effort.gate_thresholds.fill(-32);
   effort.phases = {{16, 4}};
+  effort.searched_references = 2;
   effort.bi_rounds = 0;
   effort.merge_list_length = 3;
   effort.group_threshold = 50;
   effort.intra_mode_step = 8;
   effort.small_intra_modes = effort.large_intra_modes = 1;
   effort.intra_satd_margin = 4;
-  effort.chroma_modes = 0;
+
   effort.adapt_per_cu = 0;
   effort.sao_edge_classes = 2;
   return effort;

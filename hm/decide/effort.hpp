@@ -20,13 +20,14 @@ struct Effort {
   int searched_references = 15;       ///< pictures that are searched at all
   int table_references = 4;           ///< those with a motion table; the rest start from predictors
   int inherited_references = 4;       ///< beside the nearest, a CU searches so many of its parent's best
-  int part_inherited_references = 2;  ///< the same for a part, of its CU's best
+  int part_inherited_references = 3;  ///< the same for a part, of its CU's best
   int refined_references = 4;         ///< the best that get a fractional search
   int part_references = 2;            ///< the same for a part
   int fraction_rounds = 2;            ///< quarter-sample steps that a vector may take
-  int bi_references = 3;              ///< pictures tried as the moving half of a bi-prediction; 0 for none
-  int bi_rounds = 2;                  ///< times that one half is refined against the other
-  int hadamard = 1;                   ///< SATD rather than SAD
+  int bi_references = 4;              ///< pictures tried as the moving half of a bi-prediction; 0 for none
+  int bi_rounds = 3;                  ///< times that one half is refined against the other
+
+  int hadamard = 1;  ///< SATD rather than SAD
 
   // Inter candidates.
   int merge_list_length = 5;
@@ -49,7 +50,7 @@ struct Effort {
 
   // Intra candidates.
   int intra_mode_step = 2;    ///< angles are measured this far apart, then closer around the best
-  int small_intra_modes = 4;  ///< modes coded in full, up to 8x8
+  int small_intra_modes = 5;  ///< modes coded in full, up to 8x8
   int large_intra_modes = 3;
   int intra_margin = 24;       ///< for those modes
   int intra_satd_margin = 32;  ///< for intra to be coded at all, against inter

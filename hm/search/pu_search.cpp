@@ -170,21 +170,27 @@ auto PuSearch<Pixel>::best_single(int list, std::span<const Trial> trials) -> Ha
   return best;
 }
 
-/// With mvd_l1_zero_flag, the second half of a bi-prediction can only be one of its predictors.
+/// With mvd_l1_zero_flag, the second half of a bi-prediction can only be one of its predictors. They are
+/// measured with the `partner`, or alone. Returns whether `cost` fell.
 template <class Pixel>
-auto PuSearch<Pixel>::best_predicted_half(std::span<const Trial> trials) -> Half {
-  Half best;
+bool PuSearch<Pixel>::improve_predicted_half(Half& moving, const Half* partner, std::span<const Trial> trials,
+                                             std::uint32_t& cost) {
+  const std::uint32_t before = cost;
   for (const Trial& trial : trials) {
     for (int index = 0; index < 2; ++index) {
       const Mv mv = predictors_[1][trial.picture][index];
       if (!window(trial.picture).contains(mv)) continue;
       const std::uint32_t own_rate =
           ref_rates_[1][trial.picture] + scope_.scale->as_sad(mv_rate_.flag(index));
-      const std::uint32_t cost = scratch_.satd(part_, {trial.picture, mv}) + own_rate;
-      if (cost < best.cost) best = {{trial.picture, mv, cost}, 1, own_rate};
+      const MotionKey key = partner ? MotionKey(trial.picture, mv, partner->picture, partner->mv)
+                                    : MotionKey(trial.picture, mv);
+      const std::uint32_t own = scratch_.satd(part_, key) + own_rate + (partner ? partner->rate : 0);
+      if (own >= cost) continue;
+      cost = own;
+      moving = {{trial.picture, mv, own}, 1, own_rate};
     }
   }
-  return best;
+  return cost < before;
 }
 
 /// Looks for a better partner of `fixed`. Returns whether `cost`, that of the pair, fell.
@@ -212,15 +218,20 @@ bool PuSearch<Pixel>::improve_half(Half& moving, const Half& fixed, std::span<co
 template <class Pixel>
 PuChoice PuSearch<Pixel>::search_bi(std::array<Half, 2> halves, std::span<const Trial> trials) {
   const bool second_is_predicted = scope_.header.mvd_l1_zero;
-  if (second_is_predicted) halves[1] = best_predicted_half(trials);
+  if (second_is_predicted) {
+    std::uint32_t alone = halves[1].cost = kNoSatd;
+    improve_predicted_half(halves[1], nullptr, trials, alone);
+  }
   if (halves[0].cost == kNoSatd || halves[1].cost == kNoSatd) return {};
 
   PuChoice choice;
   int moving = second_is_predicted || halves[0].cost > halves[1].cost ? 0 : 1;
-  const int rounds = second_is_predicted ? 1 : std::max(scope_.effort.bi_rounds, 1);
-  for (int round = 0; round < rounds && improve_half(halves[moving], halves[1 - moving], trials, choice.cost);
-       ++round)
-    moving = 1 - moving;
+  for (int round = 0; round < std::max(scope_.effort.bi_rounds, 1); ++round, moving = 1 - moving) {
+    const bool improved = second_is_predicted && moving == 1
+                              ? improve_predicted_half(halves[1], &halves[0], trials, choice.cost)
+                              : improve_half(halves[moving], halves[1 - moving], trials, choice.cost);
+    if (!improved) break;
+  }
   for (const Half& half : halves) set_half(choice.pu, half);
   if (second_is_predicted) {
     choice.pu.mvp_idx[1] = halves[1].mv == predictors_[1][halves[1].picture][0] ? 0 : 1;

@@ -76,7 +76,8 @@ class PuSearch {
   template <class Measure>
   void refine(Trial& trial, int first_step, const Measure& measure);
   Half best_single(int list, std::span<const Trial> trials);
-  Half best_predicted_half(std::span<const Trial> trials);
+  bool improve_predicted_half(Half& moving, const Half* partner, std::span<const Trial> trials,
+                              std::uint32_t& cost);
   bool improve_half(Half& moving, const Half& fixed, std::span<const Trial> trials, std::uint32_t& cost);
   PuChoice search_bi(std::array<Half, 2> halves, std::span<const Trial> trials);
   void set_half(PredictionUnit& pu, const Half& half) const;
