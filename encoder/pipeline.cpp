@@ -39,7 +39,7 @@ class Pipeline final : public Encoder::Impl {
                 table_search_.get()},
         rate_(config_),
         // Enough pictures to keep the workers busy through each other's wavefront ramps.
-        max_in_flight_(std::min(2 + (config_.threads + 1) / 2, rate_.max_in_flight())),
+        max_in_flight_(2 + (config_.threads + 1) / 2),
         scheduler_(std::make_unique<wtp::Scheduler>(config_.threads, config_.time_stages || config_.trace)),
         input_(stream_, *scheduler_) {
     for (int i = 0; i < config_.threads; ++i)
@@ -138,9 +138,10 @@ class Pipeline final : public Encoder::Impl {
   }
 
   void start_next() {
-    while (std::ssize(in_flight_) >= max_in_flight_) retire_oldest();
     const hm::Sps& sps = stream_.sps;
     std::deque<Upcoming>& upcoming = input_.upcoming(rate_.base_qp());
+    const int most = std::min(max_in_flight_, rate_.max_in_flight(upcoming, input_.is_closed()));
+    while (std::ssize(in_flight_) >= most) retire_oldest();
     JobOrder<Pixel> order;
     order.coding_index = started_++;
     order.qp = rate_.start(upcoming, input_.is_closed());

@@ -12,12 +12,14 @@ namespace {
 constexpr double kIntraHalving = 7.5;  ///< steps of QP that halve a picture's size
 constexpr double kInterHalving = 5.5;
 /// Bits per sample and unit of complexity at QP 0, until a picture of the kind has been measured.
-constexpr double kFirstScales[] = {1.3, 2.2, 1.6, 1.2, 0.9};
+constexpr double kFirstScales[] = {0.4, 1.1, 1.1, 0.9, 0.6};
 constexpr double kMemory = 0.85;       ///< of a kind's scale, per picture
 constexpr double kLongMemory = 0.99;   ///< of what the clip's pictures are typically like
 constexpr double kHorizonSeconds = 6;  ///< over which a surplus or a debt is worked off
 /// Past QP 51 only lambda rises, until nothing but skip and flat prediction is left.
 constexpr double kHighestQp = 75;
+constexpr double kSteepestFall = 3;  ///< of the base QP, from its recent mean
+constexpr double kSteepestRise = 8;
 constexpr double kInitialFullness = 0.9;
 constexpr double kReserve = 0.2;  ///< of the buffer, for errors of prediction
 
@@ -40,11 +42,13 @@ RateControl::RateControl(const Config& config)
                                                          : config.crf.value_or(config.qp)),
       buffer_(kInitialFullness * static_cast<double>(config.buffer_size)) {}
 
-int RateControl::max_in_flight() const {
+int RateControl::max_in_flight(const std::deque<Upcoming>& upcoming, bool is_all) const {
   // Under a cap, nothing may predict from a picture that could still be coded again.
-  return config_.max_bitrate > 0 ? 1
-         : config_.rate_control  ? kFeedbackDistance
-                                 : std::numeric_limits<int>::max();
+  if (config_.max_bitrate > 0) return 1;
+  if (!config_.rate_control) return std::numeric_limits<int>::max();
+  const std::int64_t from_either_end =
+      is_all ? std::min<std::int64_t>(started_, std::ssize(upcoming)) : started_;
+  return static_cast<int>(std::clamp<std::int64_t>(from_either_end / 6, 1, kFeedbackDistance));
 }
 
 int RateControl::kind_of(const Upcoming& picture) const {
@@ -118,8 +122,8 @@ bool RateControl::fits_buffer(const std::deque<Upcoming>& upcoming, double base)
   return level >= std::min(size / 2, buffer_ + static_cast<double>(config_.max_bitrate) / frame_rate_ / 4);
 }
 
-void RateControl::learn() {
-  while (std::ssize(unheard_) >= max_in_flight()) {
+void RateControl::learn(int distance) {
+  while (std::ssize(unheard_) >= distance) {
     const Started& picture = unheard_.front();
     Model& model = models_[picture.kind];
     model.bits = kMemory * model.bits + picture.bits.value_or(0);
@@ -132,9 +136,13 @@ void RateControl::learn() {
 double RateControl::start(const std::deque<Upcoming>& upcoming, bool is_all) {
   const Upcoming& picture = upcoming.front();
   if (!config_.rate_control && config_.max_bitrate == 0) return qp_at(picture, base_);
-  learn();
+  learn(max_in_flight(upcoming, is_all));
   if (config_.rate_control && (started_ > 0 || config_.initial_qp == 0))
     base_ = base_for_target(upcoming, is_all);
+  // A surplus is spent gently: sizes grow faster at low QPs than the model knows.
+  if (started_ > kFeedbackDistance)
+    base_ = std::clamp(base_, recent_base_ - kSteepestFall, recent_base_ + kSteepestRise);
+  recent_base_ = started_ > kFeedbackDistance ? 0.9 * recent_base_ + 0.1 * base_ : base_;
   double base = base_;
   if (config_.max_bitrate > 0)
     base = lowest_passing(base, kHighestQp, [&](double trial) { return fits_buffer(upcoming, trial); });
@@ -174,6 +182,7 @@ std::optional<double> RateControl::finish(std::int64_t whole_bits) {
 std::vector<std::string> RateControl::warnings() const {
   constexpr double kTolerance = 0.1;
   std::vector<std::string> messages;
+
   const double rate = all_bits_ * frame_rate_ / static_cast<double>(std::max<std::int64_t>(started_, 1));
   if (config_.rate_control && started_ > 0 &&
       std::abs(rate / static_cast<double>(config_.target_bitrate) - 1) > kTolerance)

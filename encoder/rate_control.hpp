@@ -14,12 +14,13 @@ namespace wavetile::encoder {
 class RateControl {
  public:
   /// A picture's QP hears of the sizes of pictures at least this far back in coding order, and of no others.
+  /// The distance is shorter for the stream's first and last pictures.
   static constexpr int kFeedbackDistance = 6;
 
   explicit RateControl(const Config& config);
 
-  /// The most pictures that may be in flight at once without changing the stream.
-  [[nodiscard]] int max_in_flight() const;
+  /// The most pictures that may be in flight once the next has started, without changing the stream.
+  [[nodiscard]] int max_in_flight(const std::deque<Upcoming>& upcoming, bool is_all) const;
   [[nodiscard]] double base_qp() const { return base_; }
 
   /// The QP of the first of `upcoming`. With `is_all`, no picture comes after them.
@@ -57,11 +58,12 @@ class RateControl {
   [[nodiscard]] double predict_unseen(const std::deque<Upcoming>& upcoming, double base) const;
   [[nodiscard]] double base_for_target(const std::deque<Upcoming>& upcoming, bool is_all) const;
   [[nodiscard]] bool fits_buffer(const std::deque<Upcoming>& upcoming, double base) const;
-  void learn();
+  void learn(int distance);
 
   const Config& config_;
   double frame_rate_;
   double base_;
+  double recent_base_ = 0;
   std::array<Model, kKinds> models_{};
   std::deque<Started> unheard_;
   std::int64_t started_ = 0;
