@@ -145,7 +145,7 @@ std::int64_t PictureJob<Pixel>::run(const wtp::TaskLabel& task, int worker) {
       break;
     case kWrite: write(task.tile); break;
     case kFinish: finish(); break;
-    case kLookahead: break;
+    case kLookahead: break;  // has graphs of its own
   }
   return search_ns;
 }
@@ -202,18 +202,15 @@ void PictureJob<Pixel>::finish() {
   packet_.keyframe = hm::is_irap(header.nal_type);
 
   hm::AccessUnit unit;
-  const auto payload_bytes = [&] {
-    return static_cast<std::int64_t>(unit.data.size() - unit.start_code_bytes);
-  };
   if (config.access_unit_delimiters) hm::write_delimiter(unit, header);
   if (order_.coding_index == 0 || (packet_.keyframe && config.repeat_parameter_sets))
     hm::write_parameter_sets(unit, stream_.sps, stream_.pps);
-  std::int64_t sei_bytes = -payload_bytes();
+  std::int64_t sei_bytes = -std::ssize(unit.data);
   if (packet_.keyframe && config.signal.rotation != 0)
     hm::write_orientation_sei(unit, header.temporal_id, config.signal.rotation);
-  sei_bytes += payload_bytes();
+  sei_bytes += std::ssize(unit.data);
   hm::write_slices(unit, stream_.sps, stream_.pps, header, tiles_[header.cabac_init]);
-  packet_.bits = 8 * (payload_bytes() - sei_bytes);
+  packet_.bits = 8 * (std::ssize(unit.data) - sei_bytes);
   if (config.picture_hash != PictureHash::none) {
     for (int component = 0; component < 3; ++component)
       packet_.hash[component] = hm::plane_hash(picture_.frame->image[component], config.picture_hash);

@@ -57,14 +57,13 @@ inline void append_escaped(Bytes& out, std::span<const std::uint8_t> payload) {
 /// Collects NAL units in Annex B form.
 struct AccessUnit {
   Bytes data;
-  std::size_t start_code_bytes = 0;
 
   void add(NalType type, int temporal_id, const BitWriter& payload) {
     const bool has_zero_byte = data.empty() || (type >= NalType::vps && type <= NalType::pps);
     const int zeros = has_zero_byte ? 3 : 2;
     data.insert(data.end(), zeros, 0);
     data.push_back(1);
-    start_code_bytes += zeros + 1;
+
     data.push_back(static_cast<int>(type) << 1);
     data.push_back(temporal_id + 1);
     append_escaped(data, payload.bytes());

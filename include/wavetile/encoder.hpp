@@ -43,7 +43,7 @@ struct Packet {
   bool referenced = true;  ///< false for a sub-layer non-reference picture
   int temporal_id = 0;
   int qp = 0;
-  std::int64_t bits = 0;                                ///< as HM counts them: without start codes and SEI
+  std::int64_t bits = 0;                                ///< as HM counts them: without SEI
   std::array<std::vector<std::int64_t>, 2> references;  ///< `frame` of each entry of lists 0 and 1
   std::array<double, 3> mse{};                    ///< against the unfiltered source, at the internal depth
   std::array<double, 3> psnr{};                   ///< dB, peak 255 << (depth - 8) as in HM; 999.99 when exact
