@@ -63,9 +63,16 @@ def main() -> None:
         print(f"two threads: {one.seconds / two.seconds:.2f}x one ({one.seconds:.2f} s, {two.seconds:.2f} s)")
         large, longer = compare(["-i", str(mosaic)], ["-i", str(long)], repeats=1)
     print(f"peak memory: {two.mib:.0f} MiB, and {longer.mib:.0f} MiB for ten times the frames")
-    print(f"2160p per sample: {large.seconds / two.seconds / 4:.2f}x the time, {large.mib / two.mib / 4:.2f}x the memory")
-    plain, avx2, best = compare(*(["-f", "3", f"--Simd={level}"] for level in ("none", "avx2", "auto")), repeats=1)
-    print(f"against Simd=none: AVX2 {plain.seconds / avx2.seconds:.1f}x, auto {plain.seconds / best.seconds:.1f}x")
+    print(
+        f"2160p per sample: {large.seconds / two.seconds / 4:.2f}x the time, "
+        f"{large.mib / two.mib / 4:.2f}x the memory"
+    )
+    plain, avx2, best = compare(
+        *(["-f", "3", f"--Simd={level}"] for level in ("none", "avx2", "auto")), repeats=1
+    )
+    print(
+        f"over Simd=none: AVX2 {plain.seconds / avx2.seconds:.1f}x, auto {plain.seconds / best.seconds:.1f}x"
+    )
 
 
 if __name__ == "__main__":

@@ -24,7 +24,9 @@ GATES = 7
 FEATURES = 24
 HIDDEN = 16
 UNIT = 1024  # of the hidden layer
-SAMPLE = np.dtype([("gate", "i2"), ("open", "i2"), ("change", "i4"), ("nanoseconds", "i4"), ("features", "i2", FEATURES)])
+SAMPLE = np.dtype(
+    [("gate", "i2"), ("open", "i2"), ("change", "i4"), ("nanoseconds", "i4"), ("features", "i2", FEATURES)]
+)
 MOST_PER_ENCODE = 6000  # samples of one gate, so that high rates do not drown the rest
 QPS = (22, 27, 32, 37, 42)
 RECIPES = (
@@ -53,12 +55,16 @@ def gather(program: Path, clips: list[Path], folder: Path) -> None:
         raw.unlink()
         width, height, rate = map(int, re.findall(r"\d+", clip.stem)[-3:])
         frames = 2 if "intra" in recipe else clip.stat().st_size // (width * height * 3 // 2)
-        saved = np.where(samples["open"], 1, -1) * samples["change"] / 16 / (point.kbps * 1000 * frames / rate)
+        saved = (
+            np.where(samples["open"], 1, -1) * samples["change"] / 16 / (point.kbps * 1000 * frames / rate)
+        )
         # A step that was held up by another process says nothing of its cost.
         nanoseconds = samples["nanoseconds"].astype(float)
         kinds = 100 * samples["gate"] + samples["features"][:, 0]
         for kind in np.unique(kinds):
-            nanoseconds[kinds == kind] = np.minimum(nanoseconds[kinds == kind], 2 * np.percentile(nanoseconds[kinds == kind], 90))
+            nanoseconds[kinds == kind] = np.minimum(
+                nanoseconds[kinds == kind], 2 * np.percentile(nanoseconds[kinds == kind], 90)
+            )
         columns = [samples["gate"], saved * 1e5, nanoseconds / 1e9 / point.seconds * 1e5, samples["features"]]
         np.save(folder / f"{number}.npy", np.column_stack(columns).astype(np.float32))
 
@@ -78,7 +84,9 @@ class Network:
 
     def predict(self, features: Floats) -> Floats:
         """The natural logarithms of saving and time."""
-        result: Floats = np.maximum(features @ self.weights + self.biases, 0) @ self.outputs + self.output_biases
+        result: Floats = (
+            np.maximum(features @ self.weights + self.biases, 0) @ self.outputs + self.output_biases
+        )
         return result
 
 
@@ -98,7 +106,12 @@ def fit(rows: Floats, random: np.random.Generator, steps: int = 6000, batch: int
         # Dividing by the root keeps the rare huge savings from ruling the fit, and leaves it unbiased.
         error = (expected - targets[chosen]) / np.sqrt(expected + 0.02) / batch
         back = (error @ values[2].T) * (hidden > 0)
-        gradients = [inputs[chosen].T @ back + 2e-4 * values[0], back.sum(0), hidden.T @ error + 2e-4 * values[2], error.sum(0)]
+        gradients = [
+            inputs[chosen].T @ back + 2e-4 * values[0],
+            back.sum(0),
+            hidden.T @ error + 2e-4 * values[2],
+            error.sum(0),
+        ]
         pace = 0.01 * min(step / 100, 1 - step / steps + 0.01)
         for value, gradient, m, v in zip(values, gradients, first, second, strict=True):
             m += 0.1 * (gradient - m)
@@ -126,7 +139,9 @@ def report(gate: int, network: Network, rows: Floats) -> None:
     logs = network.predict(rows[:, 2:])
     order = np.argsort(logs[:, 1] - logs[:, 0])
     saving, time = (np.cumsum(rows[order, column]) / rows[:, column].sum() for column in (0, 1))
-    kept = ", ".join(f"{np.interp(share, time, saving):.0%} in {share:.0%} of the time" for share in (0.5, 0.25))
+    kept = ", ".join(
+        f"{np.interp(share, time, saving):.0%} in {share:.0%} of the time" for share in (0.5, 0.25)
+    )
     print(f"gate {gate}: of the saving on {len(rows)} held-out samples, {kept}")
 
 
@@ -145,7 +160,9 @@ def main() -> None:
     encodes = [np.load(path) for path in sorted(arguments.samples.glob("*.npy"))]
     source = "// Written by scripts/tune/fit_gates.py.\n"
     for gate in range(GATES):
-        rows = random.permutation(np.concatenate([random.permutation(e[e[:, 0] == gate, 1:])[:MOST_PER_ENCODE] for e in encodes]))
+        rows = random.permutation(
+            np.concatenate([random.permutation(e[e[:, 0] == gate, 1:])[:MOST_PER_ENCODE] for e in encodes])
+        )
         held_out, fitted = np.split(rows, [len(rows) // 10])
         network = fit(fitted, random)
         report(gate, network, held_out)

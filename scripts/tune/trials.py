@@ -40,9 +40,9 @@ def run_trial(program: Path, clip: Path, qp: int, settings: str) -> Point:
 
 def bd_rate(anchor: list[Point], test: list[Point]) -> float:
     """In percent. Unlike wavetile-lab bdrate it takes two points, which is enough to tune by."""
-    curves = [sorted((p.psnr, np.log(p.kbps)) for p in points) for points in (anchor, test)]
+    curves = [np.array(sorted((p.psnr, np.log(p.kbps)) for p in points)) for points in (anchor, test)]
     low, high = max(curve[0][0] for curve in curves), min(curve[-1][0] for curve in curves)
-    areas = [PchipInterpolator(*zip(*curve, strict=True)).integrate(low, high) for curve in curves]
+    areas = [PchipInterpolator(curve[:, 0], curve[:, 1]).integrate(low, high) for curve in curves]
     return float(100 * np.expm1((areas[1] - areas[0]) / (high - low)))
 
 
@@ -61,7 +61,9 @@ def main() -> None:
     # Settings run side by side on each point, so that a drifting machine slows them all alike.
     with ThreadPoolExecutor(2) as pool:
         runs = {
-            (index, clip, qp): pool.submit(run_trial, arguments.program, clip, qp, f"{arguments.common} {own}")
+            (index, clip, qp): pool.submit(
+                run_trial, arguments.program, clip, qp, f"{arguments.common} {own}"
+            )
             for clip in clips
             for qp in qps
             for index, own in enumerate(arguments.settings)
@@ -76,7 +78,8 @@ def main() -> None:
     for index, own in enumerate(arguments.settings):
         rates = [bd_rate(curve(0, clip), curve(index, clip)) for clip in clips]
         each = " ".join(f"{rate:+6.2f}" for rate in rates)
-        print(f"{np.mean(rates):+6.2f} %  time {seconds(index) / seconds(0):.3f} ({seconds(index):.3f} s)  [{each}]  {own}")
+        time = f"time {seconds(index) / seconds(0):.3f} ({seconds(index):.3f} s)"
+        print(f"{np.mean(rates):+6.2f} %  {time}  [{each}]  {own}")
 
 
 if __name__ == "__main__":
