@@ -28,7 +28,7 @@ def curve(search, columns, threads, device, seconds, rate, preset="slow"):
         }
         record = {"status": "ok", "stats": stats, "wall_seconds": seconds, "other_cpu_seconds": 0}
         point = Point("", CLIP, settings, "grid", 1, Job((), {}, Clock(), True, False, None))
-        outcomes.append(Outcome(point, record | {"host": "h", "cores": 8}))
+        outcomes.append(Outcome(point, record | {"cpu_seconds": 1, "host": "h", "cores": 8}))
     return outcomes
 
 
@@ -47,6 +47,7 @@ def means(table):
 def test_each_ratio_is_taken_against_its_own_reference():
     analysis = Analysis(SWEEP)
     assert means(analysis.speed_up()) == pytest.approx([1, 4, 4.8, 6])
+    assert set(analysis.speed_up().summaries["by CPU time"].values()) == {1}
     assert means(analysis.gain_over_tz()) == pytest.approx([1.2, 1.5])
     assert analysis.gain_over_twin().rows == {
         "4phase on PoCL, 2x1 tiles, 4 threads": {"a": pytest.approx(1.25)}

@@ -39,6 +39,12 @@ def test_one_worker_takes_the_traced_time_and_input_stays_serial(lab, tmp_path):
     assert milliseconds(lab, trace, "--workers", 99)["wtp", True] == 3 * 20 + 14
 
 
+def test_repeats_remove_an_interruption(lab, tmp_path):
+    calm, disturbed = write_trace(tmp_path / "a.json"), write_trace(tmp_path / "b.json", gap=50 * MS)
+    assert milliseconds(lab, disturbed, calm, "--workers", 99)["wtp", True] == 14
+    assert "repeats of one encode" in lab("scale", calm, write_trace(disturbed, pictures=2), status=1).err
+
+
 def test_a_busy_device_is_the_limit(lab, tmp_path):
     flags = [write_trace(tmp_path / "t.json", search=MS), "--workers", 99, "--device-latency", 2 * MS]
     assert milliseconds(lab, *flags)["wtp", True] == 32 * 2

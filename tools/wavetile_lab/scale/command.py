@@ -17,7 +17,7 @@ from wavetile_lab.arguments import positive, positives
 from wavetile_lab.messages import LabError, notice, text_table
 from wavetile_lab.scale.graph import SCHEMES, Node, build_graph
 from wavetile_lab.scale.simulator import Device, Simulation, pictures_in_flight
-from wavetile_lab.scale.trace import Trace, read_trace
+from wavetile_lab.scale.trace import Trace, least_disturbed, read_trace
 from wavetile_lab.store import FORMAT_VERSION, Record
 
 _SECOND = 1e6
@@ -25,7 +25,7 @@ _SECOND = 1e6
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("trace", type=Path, metavar="TRACE", help="a file written by wavetile --Trace")
+    add("traces", type=Path, nargs="+", metavar="TRACE", help="from wavetile --Trace; repeats lessen noise")
     add(
         "--workers",
         type=positives,
@@ -70,7 +70,7 @@ def _case(nodes: Sequence[Node], overlap: bool, sequential: float, args: argpars
 
 def _check(trace: Trace, measured: Trace, args: argparse.Namespace) -> Record:
     if {task.picture for task in trace.tasks} != {task.picture for task in measured.tasks}:
-        raise LabError(f"{args.measured} and {args.trace} are not traces of the same pictures")
+        raise LabError(f"{args.measured} and {args.traces[0]} are not traces of the same pictures")
     scheme = "tiles" if measured.stream.get("wavefront") in (False, "0") else "wtp"
     window = args.in_flight or pictures_in_flight(measured.workers)
     predicted = Simulation(build_graph(trace, scheme), measured.workers, window, _device(args)).time
@@ -109,7 +109,7 @@ def _text(result: Record) -> str:
 
 
 def run(args: argparse.Namespace) -> int:
-    trace = read_trace(args.trace)
+    trace = least_disturbed([read_trace(path) for path in args.traces])
     if trace.workers > 1:
         notice("this trace is of several workers, so its input and output time is unknown and left out")
     graphs = {scheme: build_graph(trace, scheme) for scheme in SCHEMES}

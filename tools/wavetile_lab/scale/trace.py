@@ -1,6 +1,7 @@
 """The encoder's Trace file. All times are in microseconds."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from wavetile_lab.messages import LabError
@@ -69,3 +70,22 @@ def read_trace(path: Path) -> Trace:
     stream = document.get("otherData", {})
     workers = max(int(stream.get("threads", 1)), *(task.worker + 1 for task in tasks))
     return Trace(sorted(tasks, key=lambda task: task.start), workers, stream)
+
+
+def least_disturbed(traces: Sequence[Trace]) -> Trace:
+    """Repeats of a one-thread run as one trace, with each task and each gap at its shortest.
+
+    A task that another program interrupted would otherwise stand on the critical path of every scheme.
+    """
+    if len(traces) == 1:
+        return traces[0]
+    orders = {tuple((task.id, task.stage) for task in trace.tasks) for trace in traces}
+    if len(orders) > 1 or any(trace.workers > 1 for trace in traces):
+        raise LabError("several traces must be repeats of one encode on one thread")
+    tasks: list[Task] = []
+    now, ends = 0.0, [0.0] * len(traces)
+    for repeats in zip(*(trace.tasks for trace in traces), strict=True):
+        gap = min(task.start - end for task, end in zip(repeats, ends, strict=True))
+        tasks.append(replace(min(repeats, key=lambda task: task.duration), start=now + max(0.0, gap)))
+        now, ends = tasks[-1].end, [task.end for task in repeats]
+    return replace(traces[0], tasks=tasks)

@@ -89,19 +89,22 @@ class Analysis:
         self, is_test: Callable[[Result], bool], references: Iterable[Result], differing: Sequence[str]
     ) -> Table:
         """How many times as fast each test is as the reference that differs from it only in those keys."""
-        times = {r.apart_from(differing): r.median("wall_seconds") for r in reversed(list(references))}
+        matches = {r.apart_from(differing): r for r in reversed(list(references))}
 
-        def mean(results: Iterable[Result]) -> float | None:
-            pairs = ((times.get(r.apart_from(differing)), r.median("wall_seconds")) for r in results)
-            return mean_ratio(theirs / ours for theirs, ours in pairs if theirs and ours)
+        def mean(results: Iterable[Result], time: str = "wall_seconds") -> float | None:
+            pairs = ((matches.get(result.apart_from(differing)), result) for result in results)
+            times = ((theirs.median(time), ours.median(time)) for theirs, ours in pairs if theirs)
+            return mean_ratio(theirs / ours for theirs, ours in times if theirs and ours)
 
         table = Table()
         for label, results in self._by_label().items():
             if is_test(results[0]) and (overall := mean(results)):
                 table.rows[label] = {c: mean(own) for c, own in group_by(results, lambda r: r.clip).items()}
                 table.summaries.setdefault("mean", {})[label] = overall
-                if at_paper_qp := mean(r for r in results if r.first.qp == PAPER_QP):
-                    table.summaries.setdefault(f"mean at QP {PAPER_QP}", {})[label] = at_paper_qp
+                at_paper_qp = [result for result in results if result.first.qp == PAPER_QP]
+                if 0 < len(at_paper_qp) < len(results):
+                    table.summaries.setdefault(f"mean at QP {PAPER_QP}", {})[label] = mean(at_paper_qp)
+                table.summaries.setdefault("by CPU time", {})[label] = mean(results, "cpu_seconds")
         return table
 
     def speed_up(self) -> Table:
