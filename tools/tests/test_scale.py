@@ -22,7 +22,7 @@ def write_trace(path, pictures=1, tile_width=8, search=0, gap=0):
 
 def milliseconds(lab, trace, *flags):
     """The time of each (scheme, overlap), for the first number of workers."""
-    cases = json.loads(lab("scale", trace, "--json", *flags).out)["cases"]
+    cases = json.loads(lab("scale", trace, *flags, "--json").out)["cases"]
     return {(case["scheme"], case["overlap"]): round(case["seconds"][0] * 1000, 6) for case in cases}
 
 
