@@ -63,8 +63,8 @@ class CellRounds {
 
   /// Small PUs come first, and large ones tend to follow them; so a cell's blocks bring its whole along.
   void measure(Slot& slot, int x, int y, Mv middle, bool only_whole) const {
-    const BlockView<const Pixel> source = BlockView{task_.source.samples, task_.source.stride}.at(x, y);
-    const BlockView<const Pixel> reference = BlockView{task_.reference, task_.source.stride}.at(x, y);
+    const auto source = BlockView<const Pixel>{task_.source.samples, task_.source.stride}.at(x, y);
+    const auto reference = BlockView<const Pixel>{task_.reference, task_.source.stride}.at(x, y);
     Pixel samples[kCandidates * kCell * kCell + 32];  // Dsp may read 32 bytes past a row
     const BlockView<Pixel> predictions{samples, kCell};
     for (int i = 0; i < kCandidates; ++i) {

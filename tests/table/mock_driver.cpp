@@ -12,6 +12,7 @@ using wavetile::test::MockDriver;
 
 /// The C API has no place for a context of ours.
 MockDriver*& current() {
+  // NOLINTNEXTLINE(cppcoreguidelines-avoid-non-const-global-variables)
   static MockDriver* driver = nullptr;
   return driver;
 }

@@ -26,16 +26,16 @@ constexpr int small_lane(int cx, int cy) { return 8 * (cx % 2) + 4 * (cx / 2) + 
 /// The five shapes of the 8x8 CUs in a 16x16 CU's top or bottom half, each for the left one and then the
 /// right.
 constexpr int first_8x8_shape(int half) { return 10 * half; }
-constexpr int kSmallRows = 20;
-constexpr int kSmallColumns = 26;
-constexpr int kSmallWhole = 32;
-constexpr int kLargeRows = 0;
-constexpr int kLargeColumns = 3;
-constexpr int kLargeWhole = 6;
-constexpr int kCtuStrips = 7;
-constexpr int kCtuRests = 8;
-constexpr int kCtuHalves = 9;
-constexpr int kWholeCtuLane = 4;  ///< of kCtuHalves
+inline constexpr int kSmallRows = 20;
+inline constexpr int kSmallColumns = 26;
+inline constexpr int kSmallWhole = 32;
+inline constexpr int kLargeRows = 0;
+inline constexpr int kLargeColumns = 3;
+inline constexpr int kLargeWhole = 6;
+inline constexpr int kCtuStrips = 7;
+inline constexpr int kCtuRests = 8;
+inline constexpr int kCtuHalves = 9;
+inline constexpr int kWholeCtuLane = 4;  ///< of kCtuHalves
 
 inline short saturated_rate(const Position& position) {
   return static_cast<short>(position.rate < 0xFFFF ? position.rate : 0xFFFF);

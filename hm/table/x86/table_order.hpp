@@ -66,7 +66,7 @@ consteval LaneMap map_lanes() {
   return map;
 }
 
-constexpr LaneMap kLaneMap = map_lanes();
+inline constexpr LaneMap kLaneMap = map_lanes();
 
 /// Writes the minima in the table's order.
 inline void write_minima(const LaneMinima& minima, Mv centre, std::uint32_t* costs, Mv* vectors) {
