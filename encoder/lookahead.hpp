@@ -19,7 +19,7 @@ class Lookahead {
   /// Takes the next frame, whose margin is extended by 8, and says whether it starts a new scene.
   bool add(std::int64_t frame, const hm::Plane<Pixel>& luma);
   /// Measures a picture against the first entry of each of its lists.
-  BlockCosts analyse(const PlannedPicture& picture);
+  BlockCosts analyse(const PlannedPicture& planned);
   /// Drops the frames before `first_needed` that the picture does not keep.
   void forget(const PlannedPicture& last_planned, std::int64_t first_needed);
 
