@@ -34,6 +34,7 @@ std::map<std::string, int*> fields(Effort& e) {
       {"part_inherited_references", &e.part_inherited_references},
       {"refined_references", &e.refined_references},
       {"part_references", &e.part_references},
+      {"diamond_range", &e.diamond_range},
       {"fraction_rounds", &e.fraction_rounds},
       {"bi_references", &e.bi_references},
       {"bi_rounds", &e.bi_rounds},

@@ -13,6 +13,7 @@ Effort slow() {
   Effort effort = reference();
   effort.gate_thresholds.fill(-90);
 
+  effort.diamond_range = 0;
   effort.part_inherited_references = 1;
   effort.refined_references = 3;
   effort.part_references = 1;

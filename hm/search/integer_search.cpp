@@ -47,7 +47,6 @@ void IntegerSearch<Pixel>::scan_window(int step) {
   }
 }
 
-/// Returns the distance of the diamond that last improved the vector, or zero.
 template <class Pixel>
 int IntegerSearch<Pixel>::try_diamonds(int range) {
   constexpr int kPatience = 3;  // diamonds in a row that may fail

@@ -30,6 +30,8 @@ class IntegerSearch {
   }
   /// Moves the best vector a sample at a time while that helps.
   void descend();
+  /// Diamonds of doubling size. Returns the size of the last that improved the vector, or zero.
+  int try_diamonds(int range);
   /// The test-zone search: growing diamonds, a coarse raster if the best lies far out, and diamonds again.
   void test_zone(int range);
   void exhaust(int range);
@@ -50,7 +52,6 @@ class IntegerSearch {
   void try_four(Mv centre, const std::array<Mv, 4>& offsets, int samples);
   void narrow_window(int range);
   void scan_window(int step);
-  int try_diamonds(int range);
 
   const Dsp<Pixel>& dsp_;
   const Rect part_;

@@ -105,6 +105,7 @@ Mv PuSearch<Pixel>::search_whole_samples(int picture, const MotionHints& hints) 
   } else if (method == MotionSearch::full) {
     search.exhaust(reference(picture).search_range);
   } else {
+    search.try_diamonds(scope_.effort.diamond_range);
     search.descend();
   }
   return search.best();
