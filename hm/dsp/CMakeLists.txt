@@ -14,6 +14,11 @@ function(wavetile_add_vector_code library name)
   add_library(${name} OBJECT ${arg_SOURCES})
   target_link_libraries(${name} PRIVATE wavetile_common)
   target_compile_options(${name} PRIVATE -mavx2 -mbmi -mbmi2 -mpopcnt ${arg_FLAGS} -O3 -fno-tree-vectorize -fno-lto)
+  if(WAVETILE_SANITIZE)
+    # Fully unrolled and instrumented, this code takes many minutes to compile.
+    target_compile_options(${name} PRIVATE -O1 -fno-sanitize=null,alignment,object-size,pointer-overflow
+                                           -fno-sanitize-address-use-after-scope)
+  endif()
   set_target_properties(${name} PROPERTIES INTERPROCEDURAL_OPTIMIZATION OFF UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_sources(${library} PRIVATE $<TARGET_OBJECTS:${name}>)
 endfunction()
