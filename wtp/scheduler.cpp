@@ -2,7 +2,9 @@
 
 #include <oneapi/tbb/info.h>
 #include <oneapi/tbb/task_arena.h>
+#include <oneapi/tbb/task_group.h>
 
+#include <atomic>
 #include <chrono>
 #include <condition_variable>
 #include <exception>
@@ -14,7 +16,7 @@ namespace wavetile::wtp {
 
 int available_cores() { return tbb::info::default_concurrency(); }
 
-struct Scheduler::State : std::enable_shared_from_this<State> {
+struct Scheduler::State {
   using Task = TaskGraph::Task;
   using Lock = std::unique_lock<std::mutex>;
 
@@ -37,13 +39,15 @@ struct Scheduler::State : std::enable_shared_from_this<State> {
     while (!is_stopped && !idle_workers.empty() &&
            static_cast<int>(ready.size()) > spoken_for + workers_on_their_way) {
       const int worker = idle_workers.back();
-      arena.enqueue([self = shared_from_this(), worker] { self->drain(worker); });
       idle_workers.pop_back();
       ++workers_on_their_way;
+      arena.enqueue(called.defer([this, worker] { drain(worker); }));
     }
   }
 
   void drain(int worker) {
+    // oneTBB orders this after call_workers(), but ThreadSanitizer sees only this load do so.
+    static_cast<void>(workers_on_their_way.load());
     Lock lock(mutex);
     --workers_on_their_way;
     while (!is_stopped && !ready.empty()) run_next(lock, worker);
@@ -115,6 +119,7 @@ struct Scheduler::State : std::enable_shared_from_this<State> {
   }
 
   tbb::task_arena arena;
+  tbb::task_group called;
   const bool keeps_records;
   const std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
 
@@ -122,7 +127,7 @@ struct Scheduler::State : std::enable_shared_from_this<State> {
   std::condition_variable changed;
   std::priority_queue<Task*, std::vector<Task*>, RunsLater> ready;
   std::vector<int> idle_workers;
-  int workers_on_their_way = 0;
+  std::atomic<int> workers_on_their_way = 0;
   int running = 0;
   bool caller_sleeps = false;
   bool is_stopped = false;
@@ -131,14 +136,15 @@ struct Scheduler::State : std::enable_shared_from_this<State> {
 };
 
 Scheduler::Scheduler(int threads, bool keep_records)
-    : state_(std::make_shared<State>(threads, keep_records)) {}
+    : state_(std::make_unique<State>(threads, keep_records)) {}
 
 Scheduler::~Scheduler() {
   State::Lock lock(state_->mutex);
   state_->is_stopped = true;
   state_->changed.notify_all();
-  state_->changed.wait(lock, [&] { return state_->running == 0; });
-  state_->arena.terminate();
+  lock.unlock();
+  if (state_->arena.is_active()) state_->arena.execute([&] { state_->called.wait(); });
+  lock.lock();  // ThreadSanitizer cannot see that oneTBB has waited
 }
 
 void Scheduler::submit(TaskGraph& graph, std::int64_t priority) {

@@ -29,7 +29,7 @@ class Scheduler {
 
  private:
   struct State;
-  std::shared_ptr<State> state_;  ///< shared with workers that oneTBB has yet to start
+  std::unique_ptr<State> state_;
 };
 
 }  // namespace wavetile::wtp
