@@ -100,9 +100,8 @@ void PictureJob<Pixel>::wait_for_references(wtp::TaskIndex task, int column, int
   for (std::size_t i = 0; i < references_.size(); ++i) {
     const wtp::TaskGrid& filters = references_[i]->filters;
     const hm::Reach reach = picture_.references[i].reach;
-    // A CTU is final once the filter has passed the one below right of it.
-    const wtp::TaskIndex filter = filters.at(std::min(column + reach.columns + 1, filters.columns - 1),
-                                             std::min(row + reach.rows + 1, filters.rows - 1));
+    const wtp::TaskIndex filter = filters.at(std::min(column + reach.columns, filters.columns - 1),
+                                             std::min(row + reach.rows, filters.rows - 1));
     graph().order(*references_[i]->graph, filter, task);
   }
 }

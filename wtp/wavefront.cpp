@@ -40,7 +40,7 @@ TaskGrid add_sweep(TaskGraph& graph, int stage, std::int64_t first_rank, int col
     for (int x = 0; x < columns; ++x) {
       const TaskIndex task = grid.tasks.emplace_back(graph.add({stage, -1, x, y}, first_rank++));
       if (x > 0) graph.order(grid.at(x - 1, y), task);
-      if (y > 0) graph.order(grid.at(x, y - 1), task);
+      if (y > 0) graph.order(grid.at(std::min(x + 1, columns - 1), y - 1), task);
     }
   }
   return grid;

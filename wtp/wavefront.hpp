@@ -45,7 +45,7 @@ struct Wavefronts {
 Wavefronts add_wavefronts(TaskGraph& graph, int stage, std::int64_t first_rank, std::span<const Tile> tiles,
                           const Policy& policy);
 
-/// Tasks that follow those to their left and above, across the whole grid.
+/// Tasks that follow those to their left and above right, across the whole grid.
 TaskGrid add_sweep(TaskGraph& graph, int stage, std::int64_t first_rank, int columns, int rows);
 
 }  // namespace wavetile::wtp

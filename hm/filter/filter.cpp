@@ -3,20 +3,38 @@
 namespace wavetile::hm {
 namespace {
 
+/// The CTU without its unsettled samples, and with those that the CTUs to its left and above left over.
+Rect settled_by(const CtuSite& site) {
+  const Rect& ctu = site.inside;
+  const int x = std::max(ctu.x - kUnsettledColumns, 0);
+  const int y = std::max(ctu.y - kUnsettledRows, 0);
+  const int right = ctu.right() - (ctu.right() < site.picture_width ? kUnsettledColumns : 0);
+  const int bottom = ctu.bottom() - (ctu.bottom() < site.picture_height ? kUnsettledRows : 0);
+  return {x, y, right - x, bottom - y};
+}
+
 template <class Pixel>
-void complete_ctu(const PictureCoding<Pixel>& picture, const CtuSite& site) {
-  offset_ctu(picture, site);
+void copy_deblocked(const PictureCoding<Pixel>& picture, const Rect& region) {
+  for (int component = 0; component < 3; ++component) {
+    const Rect part = in_component(region, component);
+    const BlockView<const Pixel> from = picture.work->unfiltered[component].at(part.x, part.y);
+    const BlockView<Pixel> to = picture.frame->image[component].at(part.x, part.y);
+    for (int y = 0; y < part.height; ++y) std::copy_n(from.row(y), part.width, to.row(y));
+  }
+}
+
+template <class Pixel>
+void pad_and_measure(const PictureCoding<Pixel>& picture, const Rect& region, CtuState& state) {
   const Sps& sps = picture.stream->sps;
   for (int component = 0; component < 3; ++component) {
-    const int shift = subsampling(component);
-    const int x = site.inside.x >> shift;
-    const int y = site.inside.y >> shift;
     Plane<Pixel>& plane = picture.frame->image[component];
-    plane.extend(x, y, site.inside.width >> shift, site.inside.height >> shift, kMargin >> shift);
-    const int width = (std::min(site.inside.right(), sps.visible_width) >> shift) - x;
-    const int height = (std::min(site.inside.bottom(), sps.visible_height) >> shift) - y;
-    picture.work->ctus[site.address].sse[component] =
-        picture.stream->dsp.sse_area((*picture.original)[component].at(x, y), plane.at(x, y), width, height);
+    const Rect part = in_component(region, component);
+    plane.extend(part.x, part.y, part.width, part.height, kMargin >> subsampling(component));
+    const Rect seen = in_component(region.within({0, 0, sps.visible_width, sps.visible_height}), component);
+    state.sse[component] =
+        seen.empty() ? 0
+                     : picture.stream->dsp.sse_area((*picture.original)[component].at(seen.x, seen.y),
+                                                    plane.at(seen.x, seen.y), seen.width, seen.height);
   }
 }
 
@@ -24,14 +42,16 @@ void complete_ctu(const PictureCoding<Pixel>& picture, const CtuSite& site) {
 
 template <class Pixel>
 void filter_ctu(const PictureCoding<Pixel>& picture, const CtuSite& site) {
-  const Layout& layout = picture.stream->layout;
   if (!picture.stream->pps.deblocking_filter_disabled) deblock_ctu(picture, site);
-  const int last_row = site.row + 1 == layout.rows() ? site.row : site.row - 1;
-  const int last_column = site.column + 1 == layout.columns() ? site.column : site.column - 1;
-  for (int row = std::max(site.row - 1, 0); row <= last_row; ++row) {
-    for (int column = std::max(site.column - 1, 0); column <= last_column; ++column)
-      complete_ctu(picture, layout.site(column, row));
+  choose_offsets(picture, site);
+
+  const Rect region = settled_by(site);
+  copy_deblocked(picture, region);
+  for (int row = std::max(site.row - 1, 0); row <= site.row; ++row) {
+    for (int column = std::max(site.column - 1, 0); column <= site.column; ++column)
+      apply_offsets(picture, picture.stream->layout.site(column, row), region);
   }
+  pad_and_measure(picture, region, picture.work->ctus[site.address]);
 }
 
 template void filter_ctu(const PictureCoding<std::uint8_t>&, const CtuSite&);

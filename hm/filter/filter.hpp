@@ -10,12 +10,18 @@ namespace wavetile::hm {
 template <class Pixel>
 void deblock_ctu(const PictureCoding<Pixel>& picture, const CtuSite& site);
 
-/// Chooses a CTU's offsets and applies them (8.7.3), from the deblocked picture to the frame.
+/// Chooses a CTU's offsets straight after deblock_ctu(), so its last columns and rows are seen half
+/// deblocked.
 template <class Pixel>
-void offset_ctu(const PictureCoding<Pixel>& picture, const CtuSite& site);
+void choose_offsets(const PictureCoding<Pixel>& picture, const CtuSite& site);
 
-/// Needs `site` decided, and this step done to the left and above. Afterwards the frame is final, with its
-/// margin, up to the CTU above left of `site`, or up to the picture's edge where `site` touches it.
+/// Applies a CTU's offsets (8.7.3) to its samples within `region`, from the deblocked picture to the frame.
+/// Samples that take no offset are not written.
+template <class Pixel>
+void apply_offsets(const PictureCoding<Pixel>& picture, const CtuSite& site, const Rect& region);
+
+/// Needs `site` decided, and this step done to the left and above right. Afterwards the frame is final, with
+/// its margin, up to the unsettled columns and rows of `site`, or up to the picture's edge.
 template <class Pixel>
 void filter_ctu(const PictureCoding<Pixel>& picture, const CtuSite& site);
 

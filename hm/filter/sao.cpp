@@ -11,18 +11,20 @@ template <class Pixel>
 class SaoBlock {
  public:
   SaoBlock(const PictureCoding<Pixel>& picture, const CtuSite& site, int component)
-      : picture_(picture), dsp_(picture.stream->dsp), site_(site), component_(component) {
-    const int shift = subsampling(component);
-    area_ = {site.inside.x >> shift, site.inside.y >> shift, site.inside.width >> shift,
-             site.inside.height >> shift};
-  }
+      : picture_(picture),
+        dsp_(picture.stream->dsp),
+        site_(site),
+        component_(component),
+        area_(in_component(site.inside, component)) {}
 
   void measure(SaoStatistics& statistics) const {
     const Effort& effort = picture_.stream->effort;
     const Plane<Pixel>& source = (*picture_.source)[component_];
+    // The CTUs to the right and below may not exist yet.
+    const Rect known{area_.x, area_.y, area_.width - 1, area_.height - 1};
     for (int edge_class = 0; edge_class < effort.sao_edge_classes; ++edge_class) {
       if (component_ > 0 && !decoders_agree_on_chroma(edge_class)) continue;
-      const Rect part = with_neighbours(edge_class);
+      const Rect part = with_neighbours(edge_class).within(known);
       dsp_.sao_edge_sums[edge_class](source.at(part.x, part.y), deblocked(part), part.width, part.height,
                                      statistics.edges[edge_class]);
     }
@@ -31,16 +33,17 @@ class SaoBlock {
                          statistics.bands);
   }
 
-  void apply(const SaoOffsets& sao) const {
-    if (sao.type == SaoOffsets::kBand)
-      return dsp_.sao_band(output(area_), deblocked(area_), area_.width, area_.height, sao.position,
-                           sao.offsets.data());
-    if (sao.type == SaoOffsets::kOff) return copy();
-    const auto offset = [&](const Rect& part) {
+  void apply(const SaoOffsets& sao, const Rect& region) const {
+    const auto offset = [&](const Rect& whole) {
+      const Rect part = whole.within(region);
+      if (part.empty()) return;
+      if (sao.type == SaoOffsets::kBand)
+        return dsp_.sao_band(output(part), deblocked(part), part.width, part.height, sao.position,
+                             sao.offsets.data());
       dsp_.sao_edge[sao.position](output(part), deblocked(part), part.width, part.height, sao.offsets.data());
     };
+    if (sao.type == SaoOffsets::kBand) return offset(area_);
     const Rect inner = with_neighbours(sao.position);
-    if (inner != area_) copy();
     offset(inner);
     if (sao.position < 2) return;
 
@@ -48,6 +51,7 @@ class SaoBlock {
     for (const int dy : {-1, 1}) {
       const int dx = sao.position == 2 ? dy : -dy;
       const Rect corner{dx < 0 ? area_.x : area_.right() - 1, dy < 0 ? area_.y : area_.bottom() - 1, 1, 1};
+      if (!region.contains(corner.x, corner.y)) continue;
       if (!crosses(dx, dy)) {
         *output(corner).data = *deblocked(corner).data;
       } else if (!inner.contains(corner.x, corner.y)) {
@@ -72,11 +76,6 @@ class SaoBlock {
   }
   [[nodiscard]] BlockView<Pixel> output(const Rect& part) const {
     return picture_.frame->image[component_].at(part.x, part.y);
-  }
-
-  void copy() const {
-    // Planes reach to whole CTUs, and the margin is filled afterwards.
-    dsp_.copy[site_.area.size() >> subsampling(component_)](output(area_), deblocked(area_), area_.height);
   }
 
   /// The samples whose neighbours in this class are usable.
@@ -135,14 +134,23 @@ CtuSao decide_offsets(const PictureCoding<Pixel>& picture, const CtuSite& site) 
 }  // namespace
 
 template <class Pixel>
-void offset_ctu(const PictureCoding<Pixel>& picture, const CtuSite& site) {
-  const CtuSao& sao = picture.work->decisions.sao[site.address] =
+void choose_offsets(const PictureCoding<Pixel>& picture, const CtuSite& site) {
+  picture.work->decisions.sao[site.address] =
       picture.header.sao_luma ? decide_offsets(picture, site) : CtuSao{};
-  for (int component = 0; component < 3; ++component)
-    SaoBlock(picture, site, component).apply(sao.components[component]);
 }
 
-template void offset_ctu(const PictureCoding<std::uint8_t>&, const CtuSite&);
-template void offset_ctu(const PictureCoding<std::uint16_t>&, const CtuSite&);
+template <class Pixel>
+void apply_offsets(const PictureCoding<Pixel>& picture, const CtuSite& site, const Rect& region) {
+  for (int component = 0; component < 3; ++component) {
+    const SaoOffsets& sao = picture.work->decisions.sao[site.address].components[component];
+    if (sao.type != SaoOffsets::kOff)
+      SaoBlock(picture, site, component).apply(sao, in_component(region, component));
+  }
+}
+
+template void choose_offsets(const PictureCoding<std::uint8_t>&, const CtuSite&);
+template void choose_offsets(const PictureCoding<std::uint16_t>&, const CtuSite&);
+template void apply_offsets(const PictureCoding<std::uint8_t>&, const CtuSite&, const Rect&);
+template void apply_offsets(const PictureCoding<std::uint16_t>&, const CtuSite&, const Rect&);
 
 }  // namespace wavetile::hm

@@ -2,26 +2,27 @@
 #pragma once
 
 #include <cstring>
-#include <memory>
 #include <vector>
 
 #include "hm/picture/coding_unit.hpp"
 #include "hm/picture/layout.hpp"
+#include "hm/picture/storage.hpp"
 
 namespace wavetile::hm {
 
-/// One value per square of 2^Log2Cell luma samples, addressed by sample position.
+/// One value per square of 2^Log2Cell luma samples, addressed by sample position. They start undefined.
 template <class Value, int Log2Cell>
 class Grid {
  public:
   Grid() = default;
-  Grid(int width, int height) : stride_(cells(width)), values_(stride_ * cells(height)) {}
+  Grid(int width, int height)
+      : stride_(cells(width)), values_(make_storage<Value>(stride_ * cells(height))) {}
 
   Value& at(int x, int y) { return values_[(y >> Log2Cell) * stride_ + (x >> Log2Cell)]; }
   [[nodiscard]] const Value& at(int x, int y) const {
     return values_[(y >> Log2Cell) * stride_ + (x >> Log2Cell)];
   }
-  [[nodiscard]] bool empty() const { return values_.empty(); }
+  [[nodiscard]] bool empty() const { return !values_; }
   void fill(const Rect& area, const Value& value) {
     // As bytes, a Block is one vector store; field by field it is several.
     const auto bytes = std::bit_cast<std::array<char, sizeof(Value)>>(value);
@@ -38,7 +39,7 @@ class Grid {
   static Stride cells(int samples) { return (samples + (1 << Log2Cell) - 1) >> Log2Cell; }
 
   Stride stride_ = 0;
-  std::vector<Value> values_;
+  Storage<Value> values_;
 };
 
 /// What neighbours need to know of a 4x4 block. It has no motion if it is intra.
@@ -76,8 +77,7 @@ class Decisions {
         qp(width, height),
         sao(ctu_count),
         region_columns_((width + 63) / 64),
-        regions_(std::make_unique_for_overwrite<Region[]>(static_cast<std::size_t>(region_columns_) *
-                                                          ((height + 63) / 64))) {}
+        regions_(make_storage<Region>(static_cast<std::size_t>(region_columns_) * ((height + 63) / 64))) {}
 
   /// The CU that starts at a position.
   CodingUnit& cu(int x, int y) { return region(x, y).cus[z_order(x, y) / 4]; }
@@ -106,7 +106,7 @@ class Decisions {
   [[nodiscard]] Region& region(int x, int y) const { return regions_[(y >> 6) * region_columns_ + (x >> 6)]; }
 
   int region_columns_;
-  std::unique_ptr<Region[]> regions_;
+  Storage<Region> regions_;
 };
 
 }  // namespace wavetile::hm

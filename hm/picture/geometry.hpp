@@ -1,6 +1,7 @@
 // Blocks of the coding quadtree, and their z-order.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 
@@ -16,6 +17,12 @@ struct Rect {
   [[nodiscard]] int bottom() const { return y + height; }
   [[nodiscard]] bool contains(int px, int py) const {
     return px >= x && px < right() && py >= y && py < bottom();
+  }
+  [[nodiscard]] bool empty() const { return width <= 0 || height <= 0; }
+  [[nodiscard]] Rect within(const Rect& other) const {
+    const int left = std::max(x, other.x);
+    const int top = std::max(y, other.y);
+    return {left, top, std::min(right(), other.right()) - left, std::min(bottom(), other.bottom()) - top};
   }
   bool operator==(const Rect&) const = default;
 };
@@ -44,5 +51,9 @@ struct Square {
 
 /// 4:2:0 halves the chroma components in both directions.
 constexpr int subsampling(int component) { return component == 0 ? 0 : 1; }
+inline Rect in_component(const Rect& luma, int component) {
+  const int shift = subsampling(component);
+  return {luma.x >> shift, luma.y >> shift, luma.width >> shift, luma.height >> shift};
+}
 
 }  // namespace wavetile::hm

@@ -22,8 +22,13 @@ struct Frame {
   std::unique_ptr<ResidentPlane> resident;
 };
 
-/// How many CTUs to the right of and below its own a block may read in a reference picture. The limit
-/// lets pictures overlap, and holds at every thread count.
+/// The luma columns and rows at a CTU's right and bottom that are not final until the next CTU is filtered:
+/// those that its deblocking changes, and those that SAO compares with them.
+inline constexpr int kUnsettledColumns = 10;
+inline constexpr int kUnsettledRows = 4;
+
+/// The last CTU of a reference picture whose filtering a block waits for, counted from its own CTU. It may
+/// read only what is final by then. The limit lets pictures overlap, and holds at every thread count.
 struct Reach {
   int columns = 0;
   int rows = 0;
@@ -49,7 +54,7 @@ struct CtuState {
   std::array<std::array<std::uint8_t, 2>, 8> deferred_edges{};
   Contexts sao_contexts;
   std::array<bool, 2> sao_in_use{};    ///< for luma and chroma, here or anywhere left and above
-  std::array<std::uint64_t, 3> sse{};  ///< of the final samples
+  std::array<std::uint64_t, 3> sse{};  ///< of the samples that its filter step made final
 };
 
 /// Memory that one picture in flight needs, and the next can reuse.
@@ -135,14 +140,14 @@ inline MvWindow allowed_vectors(const CtuSite& site, Reach reach, const Rect& bl
   constexpr int kTaps = 4;
   constexpr int kOutside = kMargin - 2 * kTaps;
   constexpr int kLongest = 4000;  // samples: any difference of two such vectors fits in 16 bits
-  const auto end = [&](int origin, int ctus, int picture_size) {
+  const auto end = [&](int origin, int ctus, int unsettled, int picture_size) {
     const int finished = origin + ((ctus + 1) << site.area.log2_size);
-    return finished >= picture_size ? picture_size + kOutside : finished - kTaps;
+    return finished >= picture_size ? picture_size + kOutside : finished - unsettled - kTaps;
   };
   const auto quarters = [&](int samples) { return 4 * std::clamp(samples, -kLongest, kLongest); };
   return {{quarters(-kOutside - block.x), quarters(-kOutside - block.y)},
-          {quarters(end(site.area.x, reach.columns, site.picture_width) - block.right()),
-           quarters(end(site.area.y, reach.rows, site.picture_height) - block.bottom())}};
+          {quarters(end(site.area.x, reach.columns, kUnsettledColumns, site.picture_width) - block.right()),
+           quarters(end(site.area.y, reach.rows, kUnsettledRows, site.picture_height) - block.bottom())}};
 }
 
 }  // namespace wavetile::hm

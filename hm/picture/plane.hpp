@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <memory>
-#include <new>
+
+#include "hm/picture/storage.hpp"
 
 namespace wavetile::hm {
 
@@ -43,7 +43,7 @@ class Plane {
   Plane(int width, int height)
       : width_(width), height_(height), stride_(round_up(width, kMaxCtuSize) + 2 * kMargin) {
     const Stride rows = round_up(height, kMaxCtuSize) + 2 * kMargin;
-    storage_.reset(static_cast<Pixel*>(::operator new(rows* stride_ * sizeof(Pixel), kAlignment)));
+    storage_ = make_storage<Pixel>(rows * stride_);
     origin_ = storage_.get() + kMargin * stride_ + kMargin;
   }
 
@@ -73,15 +73,10 @@ class Plane {
   void extend(int reach = kMargin) { extend(0, 0, width_, height_, reach); }
 
  private:
-  static constexpr std::align_val_t kAlignment{64};
-  struct Free {
-    void operator()(Pixel* samples) const { ::operator delete(samples, kAlignment); }
-  };
-
   int width_ = 0;
   int height_ = 0;
   Stride stride_ = 0;
-  std::unique_ptr<Pixel, Free> storage_;
+  Storage<Pixel> storage_;
   Pixel* origin_ = nullptr;
 };
 
