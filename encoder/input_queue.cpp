@@ -13,7 +13,7 @@ double complexity(const Upcoming& picture) {
   const std::vector<BlockCost>& blocks = picture.costs.blocks;
   if (blocks.empty()) return picture.plan.is_intra() ? 14 : 8;
   double sum = 0;
-  for (const BlockCost& block : blocks) sum += block.best;
+  for (const BlockCost& block : blocks) sum += block.satd;
   return kFloor + sum / static_cast<double>(blocks.size());
 }
 
@@ -26,14 +26,14 @@ InputQueue<Pixel>::InputQueue(const hm::StreamCoding<Pixel>& stream, wtp::Schedu
       frames_back_(config_.temporal_filter ? hm::kTemporalFilterRange : 0),
       frames_ahead_(config_.temporal_filter_future ? frames_back_ : 0),
       planner_(config_) {
-  if (config_.lookahead > 0) lookahead_.emplace(stream.dsp, *stream.table_search, scheduler);
+  if (config_.lookahead > 0) lookahead_.emplace(stream, scheduler);
 }
 
 template <class Pixel>
 void InputQueue<Pixel>::add(const Picture& picture) {
   Source added{images_.take(sps_.width, sps_.height), picture.pts};
-  import_picture(config_, picture, config_.temporal_filter ? hm::kMargin : 8, *added.image);
-  if (lookahead_) added.starts_scene = lookahead_->add(end_frame(), (*added.image)[0]);
+  import_picture(config_, picture, config_.temporal_filter || lookahead_ ? hm::kMargin : 8, *added.image);
+  if (lookahead_) added.starts_scene = lookahead_->add(end_frame(), added.image);
   sources_.push_back(std::move(added));
   plan();
 }

@@ -1,217 +1,180 @@
 #include "encoder/lookahead.hpp"
 
 #include <algorithm>
+#include <atomic>
 
+#include "encoder/block_probe.hpp"
 #include "encoder/stages.hpp"
-#include "hm/picture/coding_unit.hpp"
 
 namespace wavetile::encoder {
 namespace {
 
 using hm::Mv;
 
-constexpr int kBlock = 16;  ///< in half-size samples
-constexpr int kBand = hm::kMaxCtuSize;
-constexpr int kBlocksPerBand = kBand / kBlock;
+constexpr int kBand = hm::kMaxCtuSize;  ///< half-size rows of one task
 constexpr std::uint32_t kLambda = 4 * 256;
 constexpr SearchPhase kNearPhases[] = {{32, 8}, {8, 2}, {4, 1}};
 constexpr SearchPhase kFarPhases[] = {{128, 16}, {16, 4}, {4, 1}};
-constexpr Mv kCross[] = {{0, -1}, {-1, 0}, {1, 0}, {0, 1}};
 
 /// A frame starts a scene if prediction leaves this share of its intra cost, and that much more than before.
 constexpr double kCutNovelty = 0.65;
 constexpr double kCutRise = 0.3;
 
+/// The SATD of a probe that is off by one at 8 bits.
 template <class Pixel>
-hm::MvWindow window_of(const hm::Plane<Pixel>& plane, int x, int y, int size) {
-  constexpr int kOutside = 64;
-  const auto quarters = [](int samples) { return 4 * std::clamp(samples, -2000, 2000); };
-  return {{quarters(-kOutside - x), quarters(-kOutside - y)},
-          {quarters(kOutside + std::max(plane.width() - x - size, 0)),
-           quarters(kOutside + std::max(plane.height() - y - size, 0))}};
+constexpr int kUnitSatd = kProbeSize* kProbeSize << (hm::kBitDepth<Pixel> - 8);
+
+/// Calls visit(x, y) for the 16x16 blocks of a band of a half-size plane.
+template <class Pixel, class Visit>
+void for_each_block(const hm::Plane<Pixel>& half, int band, const Visit& visit) {
+  for (int y = band * kBand; y < std::min((band + 1) * kBand, half.height()); y += kProbeSize) {
+    for (int x = 0; x < half.width(); x += kProbeSize) visit(x, y);
+  }
 }
 
 }  // namespace
 
 template <class Pixel>
 template <class Work>
-void Lookahead<Pixel>::for_each_band(const Work& work) {
+void Lookahead<Pixel>::for_each_band(const Source& picture, const Work& work) {
   wtp::TaskGraph graph([&](const wtp::TaskLabel& task, int worker) {
     work(task.y, worker);
     return 0;
   });
-  for (int band = 0; band * kBlocksPerBand < rows_; ++band) graph.add({kLookahead, -1, -1, band}, band);
+  for (int band = 0; band * kBand < picture.half.height(); ++band)
+    graph.add({kLookahead, -1, -1, band}, band);
   scheduler_.submit(graph, -1);
   scheduler_.wait(graph);
   encoder::take_records(graph, records_);
 }
 
 template <class Pixel>
-void Lookahead<Pixel>::measure_intra(Reduced& picture, int band) const {
-  constexpr int kModes[] = {hm::kPlanar, hm::kDc, 2, hm::kHorizontal, 18, hm::kVertical, 34};
-  std::uint64_t modes = 0;
-  for (const int mode : kModes) modes |= std::uint64_t{1} << mode;
-  Pixel samples[256]{};
-  Pixel* edge = samples + 128;
-  for (int row = band * kBlocksPerBand; row < std::min((band + 1) * kBlocksPerBand, rows_); ++row) {
-    for (int column = 0; column < columns_; ++column) {
-      const hm::BlockView<const Pixel> block = picture.plane.at(column * kBlock, row * kBlock);
-      std::copy_n(block.row(-1), 2 * kBlock, edge + 1);
-      for (int i = 0; i <= 2 * kBlock; ++i) edge[-i] = block.row(std::min(i, kBlock) - 1)[-1];
-      std::uint32_t costs[hm::kIntraModes];
-      dsp_.intra_costs[2](block, edge, edge, modes, costs);
-      std::uint32_t least = ~0U;
-      for (const int mode : kModes) least = std::min(least, costs[mode]);
-      picture.intra[row * columns_ + column] = least;
-    }
-  }
-}
-
-template <class Pixel>
-void Lookahead<Pixel>::predict(const Reduced& reference, int x, int y, Mv mv, Pixel* to) const {
-  dsp_.luma[kBlock]({to, kBlock}, reference.plane.at(x + (mv.x >> 2), y + (mv.y >> 2)), kBlock, mv.x & 3,
-                    mv.y & 3);
-}
-
-/// A descent in whole samples, then one step each of a half and a quarter.
-template <class Pixel>
-auto Lookahead<Pixel>::refine(const Reduced& picture, const Reduced& reference, int x, int y, Mv mv) const
-    -> Match {
-  const hm::MvWindow window = window_of(picture.plane, x, y, kBlock);
-  const hm::BlockView<const Pixel> source = picture.plane.at(x, y);
-  alignas(64) Pixel prediction[kBlock * kBlock + 32];
-  const auto sad = [&](Mv trial) {
-    if (((trial.x | trial.y) & 3) == 0)
-      return dsp_.sad[kBlock](source, reference.plane.at(x + trial.x / 4, y + trial.y / 4), kBlock);
-    predict(reference, x, y, trial, prediction);
-    return dsp_.sad[kBlock](source, {prediction, kBlock}, kBlock);
-  };
-  mv = window.clamp(mv);
-  std::uint32_t least = sad(mv);
-  for (int step = 4, moves = 0; step > 0;) {
-    const Mv centre = mv;
-    for (const Mv direction : kCross) {
-      const Mv trial = window.clamp(centre + direction * step);
-      const std::uint32_t cost = sad(trial);
-      if (cost < least) std::tie(least, mv) = std::pair(cost, trial);
-    }
-    if (step < 4 || mv == centre || ++moves == 8) step /= 2;
-  }
-  predict(reference, x, y, mv, prediction);
-  return {mv, dsp_.satd[kBlock](source, {prediction, kBlock}, kBlock)};
-}
-
-template <class Pixel>
-void Lookahead<Pixel>::match(const Reduced& picture, const Reduced& reference, int distance, int band,
+void Lookahead<Pixel>::match(const Source& picture, const Source& reference, int distance, int band,
                              int worker, Matches& out) const {
+  const hm::Plane<Pixel>& half = picture.half;
   std::vector<hm::TableRequest<Pixel>> requests;
-  const int y = band * kBand;
-  for (int x = 0; x < picture.plane.width(); x += kBand) {
+  for (int x = 0, y = band * kBand; x < half.width(); x += kBand) {
     hm::TableRequest<Pixel>& request = requests.emplace_back();
-    request.source = {&picture.plane, picture.resident.get()};
+    request.source = {&half, picture.resident.get()};
     request.x = x;
     request.y = y;
     request.lambda = kLambda << (hm::kBitDepth<Pixel> - 8);
     request.phases = std::abs(distance) <= 2 ? std::span(kNearPhases) : std::span(kFarPhases);
     request.reference_count = 1;
     // Motion goes on as it was, so the match with the frame before says where to look.
-    const hm::MvWindow window = window_of(picture.plane, x, y, kBand);
+    const hm::MvWindow window = window_of(half, x, y, kBand);
     Mv centre;
     if (distance != 1 && !picture.previous.empty()) {
-      const Mv step = picture
-                          .previous[std::min(y / kBlock + 2, rows_ - 1) * columns_ +
-                                    std::min(x / kBlock + 2, columns_ - 1)]
-                          .mv;
+      const Mv step =
+          picture.previous
+              .at(std::min(x + kBand / 2, half.width() - 1), std::min(y + kBand / 2, half.height() - 1))
+              .whole;
       centre = window.clamp(step * std::clamp(distance, -32, 32)).nearest_whole();
     }
-    request.references[0] = {{&reference.plane, reference.resident.get()}, centre, window};
+    request.references[0] = {{&reference.half, reference.resident.get()}, centre, window};
   }
   std::vector<hm::MotionTable> tables(requests.size());
-  search_.search(worker, requests, tables);
+  stream_.table_search->search(worker, requests, tables);
 
-  for (int row = band * kBlocksPerBand; row < std::min((band + 1) * kBlocksPerBand, rows_); ++row) {
-    for (int column = 0; column < columns_; ++column) {
-      const Mv mv = tables[column / kBlocksPerBand]
-                        .mv[hm::table_index(column * kBlock % kBand, row * kBlock % kBand, kBlock, kBlock)];
-      out[row * columns_ + column] = refine(picture, reference, column * kBlock, row * kBlock, mv);
-    }
-  }
+  for_each_block(half, band, [&](int x, int y) {
+    const auto entry = [&](int dx, int dy, int size) {
+      return tables[x / kBand].mv[hm::table_index(x % kBand + dx, y % kBand + dy, size, size)];
+    };
+    out.at(x, y) = {entry(0, 0, 16), {entry(0, 0, 8), entry(8, 0, 8), entry(0, 8, 8), entry(8, 8, 8)}};
+  });
+}
+
+/// The share of a picture's intra cost that prediction from the one before leaves. Keeps the matches.
+template <class Pixel>
+double Lookahead<Pixel>::novelty(Source& picture, const Source& previous) {
+  std::atomic<std::int64_t> intra_sum = 0;
+  std::atomic<std::int64_t> best_sum = 0;
+  picture.previous = {picture.half.width(), picture.half.height()};
+  for_each_band(picture, [&](int band, int worker) {
+    match(picture, previous, 1, band, worker, picture.previous);
+    for_each_block(picture.half, band, [&](int x, int y) {
+      BlockProbe<Pixel> probe(stream_.dsp, picture.half, x, y);
+      Mv& mv = picture.previous.at(x, y).whole;
+      const std::uint32_t intra = probe.predict_intra();
+      // The floor keeps flat pictures, whose costs are all noise, from counting as new.
+      intra_sum += intra + kUnitSatd<Pixel> / 2;
+      best_sum += std::min(intra, probe.predict_from(0, previous.half, {&mv, 1}));
+      mv = probe.vectors()[0];
+    });
+  });
+  return static_cast<double>(best_sum) / static_cast<double>(intra_sum);
 }
 
 template <class Pixel>
-bool Lookahead<Pixel>::add(std::int64_t frame, const hm::Plane<Pixel>& luma) {
-  Reduced& picture = pictures_[frame];
-  picture.plane = {hm::round_up(luma.width() / 2, 8), hm::round_up(luma.height() / 2, 8)};
-  dsp_.halve(picture.plane.at(0, 0), luma.at(0, 0), picture.plane.width(), picture.plane.height());
-  picture.plane.extend();
-  picture.resident = search_.upload(0, picture.plane);  // the caller is worker 0
-  columns_ = hm::round_up(picture.plane.width(), kBlock) / kBlock;
-  rows_ = hm::round_up(picture.plane.height(), kBlock) / kBlock;
-  picture.intra.resize(static_cast<std::size_t>(columns_) * rows_);
-  const Reduced* previous = frame > 0 ? &pictures_.at(frame - 1) : nullptr;
-  if (previous != nullptr) picture.previous.resize(picture.intra.size());
-  for_each_band([&](int band, int worker) {
-    measure_intra(picture, band);
-    if (previous != nullptr) match(picture, *previous, 1, band, worker, picture.previous);
-  });
-  if (previous == nullptr) return false;
-
-  // The floor keeps flat pictures, whose costs are all noise, from counting as new.
-  constexpr double kFloor = kBlock * kBlock << (hm::kBitDepth<Pixel> - 8) >> 1;
-  double intra = 0;
-  double best = 0;
-  for (std::size_t i = 0; i < picture.intra.size(); ++i) {
-    intra += picture.intra[i] + kFloor;
-    best += std::min(picture.intra[i], picture.previous[i].satd);
-  }
-  const double before = std::exchange(last_novelty_, best / intra);
+bool Lookahead<Pixel>::add(std::int64_t frame, std::shared_ptr<const hm::Image<Pixel>> image) {
+  Source& picture = pictures_[frame];
+  picture.image = std::move(image);
+  const hm::Plane<Pixel>& luma = (*picture.image)[0];
+  picture.half = {hm::round_up(luma.width() / 2, 8), hm::round_up(luma.height() / 2, 8)};
+  stream_.dsp.halve(picture.half.at(0, 0), luma.at(0, 0), picture.half.width(), picture.half.height());
+  picture.half.extend();
+  picture.resident = stream_.table_search->upload(0, picture.half);  // the caller is worker 0
+  if (frame == 0) return false;
+  const double before = std::exchange(last_novelty_, novelty(picture, pictures_.at(frame - 1)));
   return frame > 1 && last_novelty_ > kCutNovelty && last_novelty_ > before + kCutRise;
 }
 
 template <class Pixel>
+void Lookahead<Pixel>::measure(const Source& picture, const std::array<Prediction, 2>& lists, int column,
+                               int row, BlockCosts& costs) const {
+  const hm::Plane<Pixel>& luma = (*picture.image)[0];
+  const int x = column << costs.log2_size;
+  const int y = row << costs.log2_size;
+  const auto centred = [&](int start, int end) {
+    return std::max(std::min(start + ((1 << costs.log2_size) - kProbeSize) / 2, end - kProbeSize), 0);
+  };
+  BlockProbe<Pixel> probe(stream_.dsp, luma, centred(x, luma.width()), centred(y, luma.height()));
+  BlockCost* block = &costs.blocks[row * costs.columns + column];
+
+  // Intra prediction from source samples is better than the real one will be.
+  std::pair<std::uint32_t, int> best{probe.predict_intra() * 9 / 8, 0};
+  for (int list = 0; list < 2 && lists[list].reference != nullptr; ++list) {
+    const Match& match = lists[list].matches->at(x / 2, y / 2);
+    const Mv whole = match.whole * 2;
+    const Mv starts[] = {column > 0 ? block[-1].mv[list] : whole,
+                         y % (2 * kBand) > 0 ? block[-costs.columns].mv[list] : whole, whole,
+                         match.quarters[x / 16 % 2 + y / 16 % 2 * 2] * 2};
+    best = std::min(best, {probe.predict_from(list, (*lists[list].reference->image)[0], starts), 1 << list});
+  }
+  // The encoder refines the two halves together, which the probe does not.
+  if (lists[1].reference != nullptr) best = std::min(best, {probe.predict_from_both() * 15 / 16, 3});
+  *block = {static_cast<float>(best.first) / kUnitSatd<Pixel>, best.second, probe.vectors(),
+            probe.spectrum(0)};
+  block->residual = best.second == 0 ? block->intra : probe.spectrum(best.second);
+}
+
+template <class Pixel>
 BlockCosts Lookahead<Pixel>::analyse(const PlannedPicture& planned) {
-  const Reduced& picture = pictures_.at(planned.frame);
-  BlockCosts costs{columns_, rows_, {-1, -1}, std::vector<BlockCost>(picture.intra.size())};
-  std::array<const Reduced*, 2> references{};
-  std::array<Matches, 2> matches;
+  const Source& picture = pictures_.at(planned.frame);
+  const int log2_size = stream_.effort.lookahead_log2_block;
+  const auto blocks_in = [&](int samples) { return hm::round_up(samples, 1 << log2_size) >> log2_size; };
+  BlockCosts costs{log2_size, blocks_in(stream_.sps.width), blocks_in(stream_.sps.height), {-1, -1}, {}};
+  costs.blocks.resize(static_cast<std::size_t>(costs.columns) * costs.rows);
+
+  std::array<Prediction, 2> lists;
+  std::array<Matches, 2> searched;
   for (int list = 0; list < 2; ++list) {
     if (planned.lists[list].empty() || planned.lists[list][0] == costs.references[0]) continue;
     costs.references[list] = planned.lists[list][0];
-    references[list] = &pictures_.at(costs.references[list]);
-    matches[list] =
-        costs.references[list] == planned.frame - 1 ? picture.previous : Matches(picture.intra.size());
+    const bool is_previous = costs.references[list] == planned.frame - 1;
+    if (!is_previous) searched[list] = {picture.half.width(), picture.half.height()};
+    lists[list] = {&pictures_.at(costs.references[list]), is_previous ? &picture.previous : &searched[list]};
   }
-
-  constexpr float kPerSample = 1.0F / (kBlock * kBlock << (hm::kBitDepth<Pixel> - 8));
-  const auto choose = [&](int index) {
-    const int x = index % columns_ * kBlock;
-    const int y = index / columns_ * kBlock;
-    std::pair<std::uint32_t, int> best{picture.intra[index], 0};
-    BlockCost& cost = costs.blocks[index];
-    for (int list = 0; list < 2 && references[list] != nullptr; ++list) {
-      cost.mv[list] = matches[list][index].mv;
-      best = std::min(best, {matches[list][index].satd, 1 << list});
-    }
-    if (references[1] != nullptr) {
-      alignas(64) Pixel halves[3][kBlock * kBlock + 32];
-      for (int list = 0; list < 2; ++list) predict(*references[list], x, y, cost.mv[list], halves[list]);
-      dsp_.average[kBlock]({halves[2], kBlock}, {halves[0], kBlock}, {halves[1], kBlock}, kBlock);
-      const std::uint32_t both = dsp_.satd[kBlock](picture.plane.at(x, y), {halves[2], kBlock}, kBlock);
-      if (both <= best.first) best = {both, 3};
-    }
-    cost.intra = static_cast<float>(picture.intra[index]) * kPerSample;
-    cost.best = static_cast<float>(best.first) * kPerSample;
-    cost.lists = best.second;
-  };
-  for_each_band([&](int band, int worker) {
+  for_each_band(picture, [&](int band, int worker) {
     for (int list = 0; list < 2; ++list) {
       const auto distance = static_cast<int>(planned.frame - costs.references[list]);
-      if (references[list] != nullptr && distance != 1)
-        match(picture, *references[list], distance, band, worker, matches[list]);
+      if (!searched[list].empty())
+        match(picture, *lists[list].reference, distance, band, worker, searched[list]);
     }
-    for (int i = band * kBlocksPerBand * columns_;
-         i < std::min((band + 1) * kBlocksPerBand, rows_) * columns_; ++i)
-      choose(i);
+    const int end = std::min(blocks_in(2 * kBand * (band + 1)), costs.rows);
+    for (int row = blocks_in(2 * kBand * band); row < end; ++row) {
+      for (int column = 0; column < costs.columns; ++column) measure(picture, lists, column, row, costs);
+    }
   });
   return costs;
 }

@@ -1,11 +1,11 @@
-// Searches half-size source pictures ahead of the coding, to find scene cuts and what predicts from what.
+// Searches source pictures ahead of the coding, to find scene cuts and what predicts from what. Motion tables
+// of half-size pictures give the vectors, and the costs are measured at full size.
 #pragma once
 
 #include <map>
 #include <memory>
 
 #include "encoder/propagation.hpp"
-#include "hm/table/table_search.hpp"
 #include "wtp/scheduler.hpp"
 
 namespace wavetile::encoder {
@@ -13,11 +13,11 @@ namespace wavetile::encoder {
 template <class Pixel>
 class Lookahead {
  public:
-  Lookahead(const hm::Dsp<Pixel>& dsp, hm::TableSearch<Pixel>& search, wtp::Scheduler& scheduler)
-      : dsp_(dsp), search_(search), scheduler_(scheduler) {}
+  Lookahead(const hm::StreamCoding<Pixel>& stream, wtp::Scheduler& scheduler)
+      : stream_(stream), scheduler_(scheduler) {}
 
-  /// Takes the next frame, whose margin is extended by 8, and says whether it starts a new scene.
-  bool add(std::int64_t frame, const hm::Plane<Pixel>& luma);
+  /// Takes the next frame, with its whole margin, and says whether it starts a new scene.
+  bool add(std::int64_t frame, std::shared_ptr<const hm::Image<Pixel>> image);
   /// Measures a picture against the first entry of each of its lists.
   BlockCosts analyse(const PlannedPicture& planned);
   /// Drops the frames before `first_needed` that the picture does not keep.
@@ -27,34 +27,35 @@ class Lookahead {
   std::vector<TaskRecord> take_records() { return std::exchange(records_, {}); }
 
  private:
-  /// One block's best match in another picture.
+  /// The table's vectors for 16x16 half-size samples, and for their four quarters.
   struct Match {
-    hm::Mv mv;
-    std::uint32_t satd = 0;
+    hm::Mv whole;
+    std::array<hm::Mv, 4> quarters;
   };
-  using Matches = std::vector<Match>;
+  using Matches = hm::Grid<Match, 4>;  ///< by half-size position
 
-  struct Reduced {
-    hm::Plane<Pixel> plane;
+  struct Source {
+    std::shared_ptr<const hm::Image<Pixel>> image;
+    hm::Plane<Pixel> half;
     std::unique_ptr<hm::ResidentPlane> resident;
-    std::vector<std::uint32_t> intra;
     Matches previous;  ///< in the frame before
+  };
+  struct Prediction {
+    const Source* reference = nullptr;
+    const Matches* matches = nullptr;
   };
 
   template <class Work>
-  void for_each_band(const Work& work);
-  void measure_intra(Reduced& picture, int band) const;
-  void match(const Reduced& picture, const Reduced& reference, int distance, int band, int worker,
+  void for_each_band(const Source& picture, const Work& work);
+  void match(const Source& picture, const Source& reference, int distance, int band, int worker,
              Matches& out) const;
-  Match refine(const Reduced& picture, const Reduced& reference, int x, int y, hm::Mv mv) const;
-  void predict(const Reduced& reference, int x, int y, hm::Mv mv, Pixel* to) const;
+  double novelty(Source& picture, const Source& previous);
+  void measure(const Source& picture, const std::array<Prediction, 2>& lists, int column, int row,
+               BlockCosts& costs) const;
 
-  const hm::Dsp<Pixel>& dsp_;
-  hm::TableSearch<Pixel>& search_;
+  const hm::StreamCoding<Pixel>& stream_;
   wtp::Scheduler& scheduler_;
-  int columns_ = 0;  ///< blocks
-  int rows_ = 0;
-  std::map<std::int64_t, Reduced> pictures_;
+  std::map<std::int64_t, Source> pictures_;
   double last_novelty_ = 0;
   std::vector<TaskRecord> records_;
 };

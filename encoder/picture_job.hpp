@@ -38,7 +38,7 @@ struct JobOrder {
   double qp = 0;  ///< may be fractional, or above 51: lambda follows it where the slice's QP cannot
   double lambda = 0;
   int chroma_qp_shift = 0;
-  hm::QpOffsets qp_offsets;  ///< from `qp` as rounded, or empty
+  hm::QpOffsets qp_offsets;  ///< from `qp`, or empty
   ImagePointer<Pixel> source;
   std::shared_ptr<hm::Workspace<Pixel>> work;
   std::shared_ptr<hm::Frame<Pixel>> frame;

@@ -69,10 +69,10 @@ std::vector<std::int64_t> describe_picture(const JobOrder<Pixel>& order, hm::Pic
   const PlannedPicture& plan = order.plan;
   picture.header = slice_header(stream, order);
   picture.base_qp = static_cast<int>(std::lround(order.base_qp));
-  for (int qp = 0; qp <= hm::kMaxQp; ++qp) {
-    const double lambda = order.lambda * std::exp2((qp - picture.header.qp) / 3.0);
-    picture.scales.emplace_back(stream.sps, stream.pps, picture.header, qp, lambda, stream.config.lossless);
-  }
+  picture.qp = order.qp;
+  picture.lambda = order.lambda;
+  picture.scale = {stream.sps,        stream.pps,   picture.header,
+                   picture.header.qp, order.lambda, stream.config.lossless};
 
   std::vector<std::int64_t> frames;
   for (int ref_idx = 0; ref_idx < hm::kMaxReferences; ++ref_idx) {

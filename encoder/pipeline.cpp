@@ -12,16 +12,6 @@
 namespace wavetile::encoder {
 namespace {
 
-hm::QpOffsets qp_offsets(const hm::Sps& sps, const Upcoming& picture, double fraction) {
-  hm::QpOffsets offsets(sps.width, sps.height);
-  for (int y = 0; y < sps.height; y += 32) {
-    for (int x = 0; x < sps.width; x += 32)
-      offsets.at(x, y) = static_cast<std::int16_t>(
-          std::lround(16 * (picture.block_shifts[y / 32 * picture.costs.columns + x / 32] + fraction)));
-  }
-  return offsets;
-}
-
 template <class Pixel>
 class Pipeline final : public Encoder::Impl {
  public:
@@ -147,8 +137,7 @@ class Pipeline final : public Encoder::Impl {
     order.qp = rate_.start(upcoming, input_.is_closed());
     order.base_qp = std::clamp<double>(rate_.base_qp(), 0, hm::kMaxQp);
     if (stream_.pps.cu_qp_delta_enabled) {
-      order.qp_offsets = qp_offsets(sps, upcoming.front(), order.qp - std::round(order.qp));
-      order.qp = std::round(order.qp);
+      order.qp_offsets = std::move(upcoming.front().block_shifts);
       order.chroma_qp_shift = upcoming.front().chroma_shift;
     }
     std::vector<TaskRecord> tasks = std::move(upcoming.front().tasks);

@@ -30,8 +30,6 @@ inline double picture_lambda(const Config& config, const PlannedPicture& picture
         picture.is_intra() ? kFactor * (1 - std::min(0.5, 0.05 * (gop_size - 1))) : picture.entry.qp_factor;
     if (!picture.is_anchor) factor *= std::clamp((qp - 12) / 6, 2.0, 4.0);
   }
-  // Under a look-ahead, inter pictures do better with a coarser QP and a lower lambda than HM pairs it with.
-  if (!picture.is_intra() && config.lookahead > 0) factor *= 0.8;
   if (!picture.is_intra() && !config.hadamard_me) factor *= 0.95;
   return factor * std::exp2((qp - 12) / 3);
 }

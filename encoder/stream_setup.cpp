@@ -158,7 +158,7 @@ hm::Pps StreamSetup::derive_pps() {
   set.constrained_intra_pred = config.constrained_intra;
   set.transform_skip_enabled = config.transform_skip && effort.transform_skip;
   set.cu_qp_delta_enabled = set.slice_chroma_qp_offsets_present = config.lookahead > 0;
-  set.log2_qp_group_size = std::clamp(5, sps.log2_min_cu_size, sps.log2_ctu_size);
+  set.log2_qp_group_size = sps.log2_ctu_size;
   set.chroma_qp_offset = {config.cb_qp_offset, config.cr_qp_offset};
   set.transquant_bypass_enabled = config.transquant_bypass;
   set.entropy_coding_sync_enabled = config.entropy_sync;

@@ -67,6 +67,7 @@ std::map<std::string, int*> fields(Effort& e) {
       {"sao_edge_classes", &e.sao_edge_classes},
       {"sao_bands", &e.sao_bands},
       {"sao_in_skipped", &e.sao_in_skipped},
+      {"lookahead_log2_block", &e.lookahead_log2_block},
       {"stop_at_skip", &e.stop_at_skip},
       {"stop_without_residual", &e.stop_without_residual},
       {"early_skip", &e.early_skip},

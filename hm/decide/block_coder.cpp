@@ -10,11 +10,12 @@ BlockCoder<Pixel>::BlockCoder(const CtuScope<Pixel>& scope, const CodingUnit& cu
                               int component)
     : scope_(scope),
       cu_(cu),
+      scale_(scope.scale_of(tu)),
       component_(component),
       cbf_context_(cbf_context(component, cu.area.log2_size - tu.log2_size)),
       source_(scope.source(component, tu.x, tu.y)),
       request_{block_shape(cu, tu, component),
-               &scope.scale->steps[component],
+               &scale_.steps[component],
                cu.intra,
                scope.sps.scaling_list_enabled,
                scope.pps.sign_data_hiding_enabled,
@@ -38,8 +39,7 @@ BlockChoice BlockCoder<Pixel>::code_transformed(BlockView<const Pixel> predictio
   const Quantised result = quantise(scope_.dsp, scope_.coefficient_rates, request, coeffs, levels);
   if (!result.coded) return uncoded();
 
-  Rd rd{-scope_.scale->distortion(component_, result.gain),
-        result.bits + scope_.contexts.cost(cbf_context_, true)};
+  Rd rd{-scale_.distortion(component_, result.gain), result.bits + scope_.contexts.cost(cbf_context_, true)};
   if (scope_.pps.transform_skip_enabled && request.shape.log2_size == 2)
     rd.bits += scope_.contexts.cost(ctx::kTransformSkip + request.shape.chroma, skip);
   const bool may_drop = request.optimise || !cu_.intra;

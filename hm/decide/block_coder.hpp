@@ -22,7 +22,7 @@ class BlockCoder {
   void reconstruct(BlockView<Pixel> samples, const Coeff* levels, bool transform_skip) const;
   /// Of `samples` against the source.
   [[nodiscard]] Cost distortion(BlockView<const Pixel> samples) const {
-    return scope_.scale->distortion(component_, sse(samples));
+    return scale_.distortion(component_, sse(samples));
   }
 
  private:
@@ -37,6 +37,7 @@ class BlockCoder {
 
   const CtuScope<Pixel>& scope_;
   const CodingUnit& cu_;
+  const RdScale& scale_;
   const int component_;
   const int cbf_context_;
   const BlockView<const Pixel> source_;

@@ -34,7 +34,7 @@ class CuDecision {
       return cost;
     }
     const auto run = [&](std::vector<GateSample>* inside, GateProbe* probe) {
-      scope.scale = &scope.picture.scale_of(area.rect());
+      scope.scale = &scope.scale_of(area);
       if (scope.effort.adapt_per_cu) scope.coefficient_rates.forget();
       return CuDecision(scope, scratch, area, hints, parent, inside, probe).run();
     };
@@ -167,8 +167,7 @@ class CuDecision {
     BitCounter counter{contexts};
     CuSyntax(counter, scope_.syntax)
         .coding_unit(best.cu, best.residual != nullptr ? *best.residual : scratch_.spare[0]);
-    return best.rd.distortion + flag + counter.bits +
-           (best.cu.has_residual ? scope_.qp_delta_rate(area_) : 0);
+    return best.rd.distortion + flag + counter.bits;
   }
 
   CtuScope<Pixel>& scope_;

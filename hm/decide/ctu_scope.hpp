@@ -22,7 +22,16 @@ struct CtuScope {
         effort(coding.stream->effort),
         decisions(coding.work->decisions),
         canvas(scratch),
-        syntax{sps, pps, header, decisions, site, LevelScanner(dsp)} {}
+        syntax{sps, pps, header, decisions, site, LevelScanner(dsp)},
+        whole_scale(coding.scale_of(ctu, ctu.inside)) {
+    for (int i = 0; i < 4; ++i)
+      region_scales[i] =
+          ctu.area.log2_size == 6 ? coding.scale_of(ctu, ctu.area.quarter(i).rect()) : whole_scale;
+  }
+
+  [[nodiscard]] const RdScale& scale_of(const Square& block) const {
+    return block.log2_size == 6 ? whole_scale : region_scales[block.z() >> 6];
+  }
 
   /// By luma position.
   [[nodiscard]] BlockView<const Pixel> source(int component, int x, int y) const {
@@ -38,10 +47,6 @@ struct CtuScope {
   [[nodiscard]] Bits prediction_rate(const CodingUnit& cu) const {
     return rate([&](BitEstimator& coder) { CuSyntax(coder, syntax).prediction(cu); });
   }
-  /// A guess, as the predicted QP is not known under WTP. Small CUs share one delta.
-  [[nodiscard]] Bits qp_delta_rate(const Square& cu) const {
-    return pps.cu_qp_delta_enabled ? 2 * kOneBit >> std::max(pps.log2_qp_group_size - cu.log2_size, 0) : 0;
-  }
 
   const PictureCoding<Pixel>& picture;
   const CtuSite& site;
@@ -53,7 +58,9 @@ struct CtuScope {
   Decisions& decisions;
   Canvas<Pixel>& canvas;
   const SyntaxScope syntax;
-  Contexts contexts;  ///< as they stand before the CU at hand
+  const RdScale whole_scale;
+  std::array<RdScale, 4> region_scales;  ///< for each 32x32 block
+  Contexts contexts;                     ///< as they stand before the CU at hand
   mutable CoefficientRates coefficient_rates{contexts};
   const RdScale* scale = nullptr;  ///< of the CU at hand
 };

@@ -1,6 +1,5 @@
 #include "hm/decide/cu_trials.hpp"
 
-#include "hm/decide/inter_residual.hpp"
 #include "hm/decide/intra_search.hpp"
 #include "hm/decide/table_costs.hpp"
 
@@ -21,6 +20,23 @@ void CuTrials<Pixel>::keep(const Candidate<Pixel>& candidate) {
   if (candidate.rd.cost() < best_.rd.cost()) best_ = candidate;
 }
 
+/// Of a block of the CU. One whose quarters differ in lambda is measured by quarters.
+template <class Pixel>
+Cost CuTrials<Pixel>::measure(const Square& block, CuSamples<Pixel>& samples) const {
+  Cost distortion = 0;
+  if (block.log2_size == 6 && scope_.picture.qp_offsets != nullptr) {
+    for (int i = 0; i < 4; ++i) distortion += measure(block.quarter(i), samples);
+    return distortion;
+  }
+  for (int component = 0; component < 3; ++component) {
+    const int size = block.size() >> subsampling(component);
+    distortion += scope_.scale_of(block).distortion(
+        component, scope_.dsp.sse[size](scope_.source(component, block.x, block.y),
+                                        samples.at(blank_.area, component, block.x, block.y), size));
+  }
+  return distortion;
+}
+
 /// The inter CU without a residual.
 template <class Pixel>
 Candidate<Pixel> CuTrials<Pixel>::predict(const CodingUnit& cu, CuSamples<Pixel>& samples) {
@@ -33,27 +49,29 @@ Candidate<Pixel> CuTrials<Pixel>::predict(const CodingUnit& cu, CuSamples<Pixel>
     for (int component = 1; component < 3; ++component)
       predictor.chroma(samples.at(area, component, part.x, part.y), component, part, key);
   }
-  Cost distortion = 0;
-  for (int component = 0; component < 3; ++component) {
-    const int size = area.size() >> subsampling(component);
-    distortion += scope_.scale->distortion(
-        component,
-        scope_.dsp.sse[size](scope_.source(component, area.x, area.y), samples.whole(area, component), size));
-  }
+  const Cost distortion = measure(area, samples);
   return {cu, {distortion, scope_.prediction_rate(cu)}, distortion, &samples};
 }
 
 template <class Pixel>
-void CuTrials<Pixel>::try_residual(Candidate<Pixel> candidate, int splits) {
-  CodingUnit& cu = candidate.cu;
-  cu.skip = false;
-  cu.has_residual = true;
+void CuTrials<Pixel>::code_residual(Candidate<Pixel>& candidate, int splits, bool resumes) {
+  const CodingUnit& cu = candidate.cu;
+  const Rd rd =
+      choose_inter_residual(scope_, cu, *candidate.samples, splits, resumes, *candidate.residual, spare_);
+  if (!candidate.residual->node(cu.area).any_coded()) {
+    candidate.rd = {kNoCost, 0};
+    return;
+  }
+  candidate.rd = {cu.bypass ? 0 : std::max<Cost>(rd.distortion + candidate.prediction_distortion, 0),
+                  rd.bits + scope_.prediction_rate(cu)};
+}
+
+template <class Pixel>
+void CuTrials<Pixel>::try_residual(Candidate<Pixel> candidate) {
+  candidate.cu.skip = false;
+  candidate.cu.has_residual = true;
   candidate.residual = &free_residual();
-  candidate.rd = choose_inter_residual(scope_, cu, *candidate.samples, splits, *candidate.residual, spare_);
-  if (!candidate.residual->node(cu.area).any_coded()) return;
-  candidate.rd.distortion =
-      cu.bypass ? 0 : std::max<Cost>(candidate.rd.distortion + candidate.prediction_distortion, 0);
-  candidate.rd.bits += scope_.prediction_rate(cu) + scope_.qp_delta_rate(cu.area);
+  code_residual(candidate, scope_.effort.trial_tu_splits, false);
   keep(candidate);
 }
 
@@ -61,7 +79,7 @@ template <class Pixel>
 void CuTrials<Pixel>::try_motion(const CodingUnit& cu) {
   const Candidate<Pixel> bare = predict(cu, free_samples());
   keep(bare);
-  try_residual(bare, scope_.effort.trial_tu_splits);
+  try_residual(bare);
 }
 
 template <class Pixel>
@@ -87,7 +105,7 @@ void CuTrials<Pixel>::try_merge_residual() {
   for (int i = 0; i < std::min(merges_.measured, scope_.effort.merge_candidates); ++i) {
     Candidate<Pixel> candidate{blank_, {}, merge_distortions_[i], &buffers_.merges[i]};
     candidate.cu.parts[0] = merges_.choices[i].pu;
-    try_residual(candidate, scope_.effort.trial_tu_splits);
+    try_residual(candidate);
     if (best_.cu.skip && scope_.effort.trust_skip) break;
   }
 }
@@ -179,7 +197,7 @@ bool CuTrials<Pixel>::try_intra(PartMode part) {
   const std::optional<Rd> rd = search.run(best_.rd.cost(), std::min<std::uint64_t>(satd_limit, kNoSatd));
   if (!rd) return false;
   if (part == k2Nx2N) best_satd_ = std::min(best_satd_, search.satd());
-  candidate.rd = {rd->distortion, rd->bits + (cu.has_residual ? scope_.qp_delta_rate(cu.area) : 0)};
+  candidate.rd = *rd;
   for (int component = 0; component < 3 && candidate.rd.cost() < best_.rd.cost(); ++component) {
     const int size = cu.area.size() >> subsampling(component);
     scope_.dsp.copy[size](candidate.samples->whole(cu.area, component),
@@ -193,7 +211,7 @@ template <class Pixel>
 void CuTrials<Pixel>::refine_residual() {
   const Effort& effort = scope_.effort;
   if (!best_.cu.intra && best_.cu.has_residual && effort.final_tu_splits > effort.trial_tu_splits)
-    try_residual(best_, effort.final_tu_splits);
+    code_residual(best_, effort.final_tu_splits, true);
 }
 
 template <class Pixel>

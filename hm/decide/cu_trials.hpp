@@ -1,7 +1,7 @@
 // The ways of coding one CU whole, and the best of them so far.
 #pragma once
 
-#include "hm/decide/ctu_scope.hpp"
+#include "hm/decide/inter_residual.hpp"
 #include "hm/search/pu_search.hpp"
 
 namespace wavetile::hm {
@@ -11,7 +11,7 @@ template <class Pixel>
 struct TrialBuffers {
   std::array<CuSamples<Pixel>, 5> merges;
   std::array<CuSamples<Pixel>, 2> samples;
-  std::array<Residual, 2> residuals;
+  std::array<TrialResidual, 2> residuals;
 };
 
 template <class Pixel>
@@ -20,7 +20,7 @@ struct Candidate {
   Rd rd{kNoCost, 0};
   Cost prediction_distortion = 0;
   CuSamples<Pixel>* samples = nullptr;  ///< an inter CU's prediction, an intra CU's reconstruction
-  Residual* residual = nullptr;
+  TrialResidual* residual = nullptr;
 };
 
 template <class Pixel>
@@ -58,10 +58,14 @@ class CuTrials {
     return satd <= best_satd_ + std::uint64_t{best_satd_} * scope_.effort.satd_margin / 64;
   }
   CuSamples<Pixel>& free_samples() { return buffers_.samples[best_.samples == &buffers_.samples[0] ? 1 : 0]; }
-  Residual& free_residual() { return buffers_.residuals[best_.residual == &buffers_.residuals[0] ? 1 : 0]; }
+  TrialResidual& free_residual() {
+    return buffers_.residuals[best_.residual == &buffers_.residuals[0] ? 1 : 0];
+  }
   void keep(const Candidate<Pixel>& candidate);
+  Cost measure(const Square& block, CuSamples<Pixel>& samples) const;
   Candidate<Pixel> predict(const CodingUnit& cu, CuSamples<Pixel>& samples);
-  void try_residual(Candidate<Pixel> candidate, int splits);
+  void code_residual(Candidate<Pixel>& candidate, int splits, bool resumes);
+  void try_residual(Candidate<Pixel> candidate);
   void try_motion(const CodingUnit& cu);
   int promising_shapes(std::array<PartMode, 6>& parts) const;
   Shape search_shape(PartMode part);

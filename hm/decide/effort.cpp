@@ -58,6 +58,7 @@ Effort medium() {
   effort.chroma_modes = 1;
   effort.try_cabac_init = 0;
   effort.sao_in_skipped = 0;
+  effort.lookahead_log2_block = 5;
   return effort;
 }
 

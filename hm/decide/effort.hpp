@@ -66,6 +66,8 @@ struct Effort {
   int sao_bands = 1;
   int sao_in_skipped = 1;  ///< gather SAO statistics in CTUs that have no residual
 
+  int lookahead_log2_block = 4;  ///< the look-ahead probes 16x16 samples in each such block; 4 or 5
+
   // HM's own shortcuts.
   int stop_at_skip = 0;           ///< ECU
   int stop_without_residual = 0;  ///< CFM

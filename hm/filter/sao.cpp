@@ -120,10 +120,10 @@ CtuSao decide_offsets(const PictureCoding<Pixel>& picture, const CtuSite& site) 
   const bool measured = is_worth_measuring(picture, site);
   for (int component = 0; component < 3 && measured; ++component)
     SaoBlock(picture, site, component).measure(statistics[component]);
-  const CtuSao sao =
-      choose_sao({site, picture.header, picture.scale_of(site.inside), state.sao_contexts, kBitDepth<Pixel>,
-                  measured ? &statistics : nullptr, site.has_left ? &work.decisions.sao[left] : nullptr,
-                  site.has_above ? &work.decisions.sao[above] : nullptr, state.sao_in_use});
+  const CtuSao sao = choose_sao({site, picture.header, picture.scale_of(site, site.inside),
+                                 state.sao_contexts, kBitDepth<Pixel>, measured ? &statistics : nullptr,
+                                 site.has_left ? &work.decisions.sao[left] : nullptr,
+                                 site.has_above ? &work.decisions.sao[above] : nullptr, state.sao_in_use});
 
   BitCounter counter{state.sao_contexts};
   code_sao(counter, sao, site, picture.header, kBitDepth<Pixel>);

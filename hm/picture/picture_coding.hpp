@@ -1,6 +1,7 @@
 // A picture that is being coded: its parameters, samples, references and working memory.
 #pragma once
 
+#include <cmath>
 #include <memory>
 #include <vector>
 
@@ -95,15 +96,17 @@ struct StreamCoding {
   TableSearch<Pixel>* table_search;
 };
 
-/// Offsets from the slice's QP, one per 32x32 block, in 1/16 of a step.
-using QpOffsets = Grid<std::int16_t, 5>;
+/// Offsets from the picture's QP, one per 32x32 block.
+using QpOffsets = Grid<float, 5>;
 
 template <class Pixel>
 struct PictureCoding {
   const StreamCoding<Pixel>* stream = nullptr;
   SliceHeader header;
-  int base_qp = 0;              ///< the QP that the cascade of the GOP starts from
-  std::vector<RdScale> scales;  ///< by QP
+  int base_qp = 0;    ///< the QP that the cascade of the GOP starts from
+  double qp = 0;      ///< the slice's, before it was rounded and clamped
+  double lambda = 0;  ///< for distortion at 8 bits
+  RdScale scale;
   const QpOffsets* qp_offsets = nullptr;
 
   const Image<Pixel>* source = nullptr;    ///< what is coded
@@ -119,14 +122,24 @@ struct PictureCoding {
   [[nodiscard]] const Reference<Pixel>& reference(int list, int ref_idx) const {
     return references[reference_of[list][ref_idx]];
   }
-  /// The scale of a block: the slice's, moved by the mean of the block's offsets.
-  [[nodiscard]] const RdScale& scale_of(const Rect& block) const {
-    if (qp_offsets == nullptr) return scales[header.qp];
-    const int right = block.right() - 1;
-    const int bottom = block.bottom() - 1;
-    const int sum = qp_offsets->at(block.x, block.y) + qp_offsets->at(right, block.y) +
-                    qp_offsets->at(block.x, bottom) + qp_offsets->at(right, bottom);
-    return scales[std::clamp(header.qp + ((sum + 32) >> 6), 0, kMaxQp)];
+  /// Of a block of a CTU. Lambda follows the block's own offsets, and the QP those of the whole CTU: a delta
+  /// for each block would cost more than it gains.
+  [[nodiscard]] RdScale scale_of(const CtuSite& site, const Rect& block) const {
+    if (qp_offsets == nullptr) return scale;
+    const auto offset = [&](const Rect& area) {
+      const Rect part = area.empty() ? site.inside : area;
+      return (qp_offsets->at(part.x, part.y) + qp_offsets->at(part.right() - 1, part.y) +
+              qp_offsets->at(part.x, part.bottom() - 1) +
+              qp_offsets->at(part.right() - 1, part.bottom() - 1)) /
+             4.0;
+    };
+    const int ctu_qp = std::clamp<int>(std::lround(qp + offset(site.inside)), 0, kMaxQp);
+    return {stream->sps,
+            stream->pps,
+            header,
+            ctu_qp,
+            lambda * std::exp2(offset(block.within(site.inside)) / 3),
+            stream->config.lossless};
   }
   [[nodiscard]] const MotionField* collocated() const {
     if (header.is_intra() || !stream->sps.temporal_mvp_enabled) return nullptr;

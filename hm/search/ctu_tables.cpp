@@ -73,7 +73,7 @@ TableRequest<Pixel> make_request(const PictureCoding<Pixel>& picture, const CtuS
   request.source = {&(*picture.source)[0], picture.resident_source};
   request.x = site.area.x;
   request.y = site.area.y;
-  request.lambda = picture.scales[picture.header.qp].sad_lambda;
+  request.lambda = picture.scale.sad_lambda;
   if (stream.motion_search != MotionSearch::frame_full) request.phases = stream.effort.phases;
   request.range = std::clamp(picture.references[0].search_range, 1, kMaxExhaustiveRange);
   request.subpel = stream.config.subpel_search == SubpelSearch::device;

@@ -12,7 +12,7 @@ class CoefficientRates {
   /// Of the significance flags of a group, by scan position.
   struct Significance {
     std::array<Bits, 17> zeros_below;  ///< of all positions below this one being zero
-    std::array<Bits, 16> one;
+    std::array<Bits, 16> extra;        ///< of a one over a zero
 
     [[nodiscard]] Bits zeros(int from, int end) const { return zeros_below[end] - zeros_below[from]; }
   };
@@ -32,8 +32,9 @@ class CoefficientRates {
       const GroupContexts& flags = shape.significance_contexts(group, neighbours);
       Bits sum = rates.zeros_below[0] = 0;
       for (int i = 0; i < 16; ++i) {
-        rates.zeros_below[i + 1] = sum += contexts.cost(flags[i], false);
-        rates.one[i] = contexts.cost(flags[i], true);
+        const Bits zero = contexts.cost(flags[i], false);
+        rates.zeros_below[i + 1] = sum += zero;
+        rates.extra[i] = contexts.cost(flags[i], true) - zero;
       }
     }
     return rates;

@@ -45,6 +45,11 @@ class LevelModel {
     if (greater1_context_ == 0) return flag + escape(level - 2);
     return flag + contexts_.cost(ctx::kGreater2 + set_, level > 2) + (level > 2 ? escape(level - 3) : 0);
   }
+  /// Free of branches, since whether a one stays is a matter of chance.
+  void add_one_if(bool stays) {
+    greater1_context_ += int{stays} & int{greater1_context_ == 1 || greater1_context_ == 2};
+    count_ += int{stays};
+  }
   void add(int level) {
     if (count_++ < kGreater1Flags && greater1_context_ > 0)
       greater1_context_ = level > 1 ? 0 : std::min(greater1_context_ + 1, 3);
@@ -64,7 +69,7 @@ class LevelModel {
 
 /// One pass from the last coefficient to the first chooses each level, drops groups that do not pay, and
 /// notes the best place to end the block.
-template <class Pixel>
+template <class Pixel, bool Weighted>
 class BlockQuantiser {
  public:
   BlockQuantiser(const Dsp<Pixel>& dsp, CoefficientRates& rates, const QuantRequest& request)
@@ -75,6 +80,7 @@ class BlockQuantiser {
         request_(request),
         shape_(request.shape),
         lambda_(request.step->lambda),
+        inverse_scale_(request.step->inverse_scale),
         coeff_shift_(kBitDepth<Pixel> + shape_.log2_size - 5),
         quant_shift_(24 + request.step->qp_per - coeff_shift_),
         rounding_((request.optimise ? 256
@@ -133,7 +139,7 @@ class BlockQuantiser {
     return 4 * shape_.groups().y[index] + shape_.cells().y[i];
   }
   [[nodiscard]] int weight(int index, int i) const {
-    return is_weighted(request_) ? list_weight(request_, cell_x(index, i), cell_y(index, i)) : kFlat;
+    return Weighted ? list_weight(request_, cell_x(index, i), cell_y(index, i)) : kFlat;
   }
 
   /// A coefficient's distortion at any level, less its distortion at zero.
@@ -143,14 +149,14 @@ class BlockQuantiser {
     std::int64_t operator()(int level) const { return level * step * (level * step - twice_value); }
   };
   [[nodiscard]] ErrorCurve error_curve(int index, int i) const {
-    return {std::int64_t{request_.step->inverse_scale} * weight(index, i),
+    return {inverse_scale_ * weight(index, i),
             std::int64_t{std::abs(groups_[index].coeff[i])} << (coeff_shift_ + 1)};
   }
 
   unsigned load(const Coeff* coeffs, int index) {
     const std::uint16_t* scales = request_.step->scales.data();
     std::uint16_t weighted[16];
-    if (is_weighted(request_)) {
+    if constexpr (Weighted) {
       for (int i = 0; i < 16; ++i) weighted[i] = scales[i] * kFlat / weight(index, i);
       scales = weighted;
     }
@@ -176,36 +182,46 @@ class BlockQuantiser {
     bool end_is_open = end_is_open_;
     if (!is_last && index > 0) tally.bits += contexts_.cost(shape_.coded_group_context(neighbours), true);
 
+    // The tally starts with every flag zero, and each level that stays adds what it changes.
     unsigned mask = group.mask;
-    int done = is_last ? highest_bit(mask) + 1 : 16;
-    for (unsigned rest = mask; rest != 0; rest ^= 1U << done) {
+    const int end = is_last ? highest_bit(mask) + 1 : 16;
+    tally.bits += significance.zeros(0, end);
+    const unsigned fixed = !request_.optimise ? mask
+                           : is_last          ? 1U << (end - 1)
+                                              : 0;  // see consider_ending()
+    for (unsigned rest = mask; rest != 0;) {
       const int i = highest_bit(rest);
-      tally.bits += significance.zeros(i + 1, done);
-      done = i;
+      rest ^= 1U << i;
       const ErrorCurve error = error_curve(index, i);
-      const Bits flag = significance.one[i];
+      const auto change = [&](int level) {
+        return Tally{error(level), significance.extra[i] + model.bits(level)};
+      };
+      const Tally behind{tally.error, tally.bits - significance.zeros(0, i) + significance.extra[i]};
       int level = group.level[i];
-      Tally own{error(level), flag + model.bits(level)};
-      if (request_.optimise) {
-        const bool may_vanish = !is_last || rest != group.mask;  // the last position is weighed below
-        const Tally lower = level > 1 ? Tally{error(level - 1), flag + model.bits(level - 1)}
-                                      : Tally{0, significance.zeros(i, i + 1)};
-        if ((level > 1 || may_vanish) && cost(lower) < cost(own)) {
-          own = lower;
-          group.level[i] = --level;
-        }
-      }
-      if (level == 0) {
-        mask ^= 1U << i;
+      Tally own;
+      if (level == 1) {
+        own = change(1);
+        level = int{cost(own) <= 0} | ((fixed >> i) & 1);
+        own = {own.error * level, own.bits * level};
+        mask ^= (1U - level) << i;
+        model.add_one_if(level);
       } else {
-        if (end_is_open) consider_ending(ending, {tally.error, tally.bits + flag}, index, i);
-        end_is_open = end_is_open && level == 1 && request_.optimise;
+        own = change(level);
+        const Tally lower = change(level - 1);
+        if (request_.optimise && cost(lower) < cost(own)) {
+          own = lower;
+          --level;
+        }
         model.add(level);
+      }
+      group.level[i] = level;
+      if (end_is_open) {
+        consider_ending(ending, behind, index, i, level > 0);
+        end_is_open = level <= 1 && request_.optimise;
       }
       tally.error += own.error;
       tally.bits += own.bits;
     }
-    tally.bits += significance.zeros(0, done);
 
     if (!is_last) {
       const Tally empty{total_.error, total_.bits + empty_group_bits(index, neighbours)};
@@ -230,11 +246,11 @@ class BlockQuantiser {
   }
 
   /// Ending here saves all that is `behind`, and costs the position.
-  void consider_ending(Ending& best, Tally behind, int index, int i) const {
+  void consider_ending(Ending& best, Tally behind, int index, int i, bool stays) const {
     const bool swapped = shape_.scan == kVerticalScan;
     behind.bits -= last_rates_[swapped][last_prefix(cell_x(index, i))] +
                    last_rates_[!swapped][last_prefix(cell_y(index, i))];
-    if (cost(behind) > best.saving) best = {cost(behind), behind, index, i};
+    if (stays & (cost(behind) > best.saving)) best = {cost(behind), behind, index, i};
   }
 
   /// Makes the parity of the group's levels give its first sign, by the cheapest change of one level.
@@ -251,31 +267,36 @@ class BlockQuantiser {
     const int greater1 = ctx::kGreater1 + 4 * group.context_set + (group.has_greater1 ? 0 : 2);
     const Bits for_one = kOneBit + contexts_.cost(greater1, false);
     const Bits for_two = kOneBit + contexts_.cost(greater1, true) - contexts_.cost(greater1, false);
-    Tally best{std::numeric_limits<std::int64_t>::max() / 2, 0};
-    int best_position = last;
-    int best_level = 0;
-    for (int i = index == ending_.group ? last : 15; i >= 0; --i) {
+    const auto change_at = [&](int i, int& changed) {
       const ErrorCurve error = error_curve(index, i);
       const int level = group.level[i];
       // Only the neighbouring level on the coefficient's side can be cheap.
-      const bool raise = level == 0 || (error.twice_value > 2 * level * error.step && level < kMaxLevel) ||
-                         (level == 1 && i == first);
-      if (level == 0 && i < first && (group.coeff[i] < 0) != negative) continue;
-      const int lower = raise ? level : level - 1;
+      const bool raise = (level == 0) | ((error.twice_value > 2 * level * error.step) & (level < kMaxLevel)) |
+                         ((level == 1) & (i == first));
+      const int direction = 2 * int{raise} - 1;
+      const Bits step_bits[] = {for_one + group.rates->extra[i], for_two, kOneBit};
+      changed = level + direction;
+      return Tally{error(changed) - error(level), direction * step_bits[std::min(level - int{!raise}, 2)]};
+    };
 
-      const Bits step_bits = lower > 1    ? kOneBit
-                             : lower == 1 ? for_two
-                                          : for_one + group.rates->one[i] - group.rates->zeros(i, i + 1);
-      const int changed = raise ? level + 1 : level - 1;
-      const Tally change{error(changed) - error(level), raise ? step_bits : -step_bits};
-      if (cost(change) < cost(best)) {
-        best = change;
-        best_position = i;
-        best_level = changed;
-      }
+    // Of the zeros, only the largest coefficient is tried. One before the first must have its sign.
+    int largest = 0;
+    const int end = index == ending_.group ? last + 1 : 16;
+    for (std::int16_t i = 0; i < 16; ++i) {
+      const bool may_rise =
+          (group.level[i] == 0) & (i < end) & ((i > first) | ((group.coeff[i] < 0) == negative));
+      largest = std::max(largest, may_rise * (std::abs(group.coeff[i]) << 4 | i));
     }
-    group.level[best_position] = best_level;
-    group.mask |= 1U << best_position;
+    std::int64_t least = std::numeric_limits<std::int64_t>::max();
+    int changed = 0;
+    for (unsigned rest = group.mask | unsigned{largest > 0} << (largest & 15); rest != 0; rest &= rest - 1) {
+      const int i = std::countr_zero(rest);
+      least = std::min(least, (cost(change_at(i, changed)) & ~15) | i);
+    }
+    const int i = least & 15;
+    const Tally best = change_at(i, changed);
+    group.level[i] = changed;
+    group.mask |= 1U << i;
     total_.error += best.error;
     total_.bits += best.bits;
   }
@@ -285,8 +306,9 @@ class BlockQuantiser {
     Coeff* origin = levels + shape_.group_offset(index);
     for (unsigned rest = group.mask; rest != 0; rest &= rest - 1) {
       const int i = std::countr_zero(rest);
+      const int sign = (group.coeff[i] >> 15) | 1;
       origin[(shape_.cells().y[i] << shape_.log2_size) + shape_.cells().x[i]] =
-          static_cast<Coeff>(group.coeff[i] < 0 ? -group.level[i] : group.level[i]);
+          static_cast<Coeff>(sign * group.level[i]);
     }
   }
 
@@ -297,6 +319,7 @@ class BlockQuantiser {
   const QuantRequest& request_;
   const BlockShape shape_;
   const std::int64_t lambda_;
+  const std::int64_t inverse_scale_;
   const int coeff_shift_;  ///< bdShift of the scaling process
   const int quant_shift_;
   const int rounding_;
@@ -321,7 +344,10 @@ Quantised quantise(const Dsp<Pixel>& dsp, CoefficientRates& rates, const QuantRe
   const std::uint64_t groups =
       dsp.significant_groups[log2_size - 2](coeffs, std::clamp(threshold, 1, kMaxLevel));
   if (groups == 0) return {};
-  return BlockQuantiser<Pixel>(dsp, rates, request).run(coeffs, request.shape.in_scan_order(groups), levels);
+  const std::uint64_t candidates = request.shape.in_scan_order(groups);
+  if (is_weighted(request))
+    return BlockQuantiser<Pixel, true>(dsp, rates, request).run(coeffs, candidates, levels);
+  return BlockQuantiser<Pixel, false>(dsp, rates, request).run(coeffs, candidates, levels);
 }
 
 template <class Pixel>

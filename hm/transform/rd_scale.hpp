@@ -35,6 +35,7 @@ struct QuantStep {
 
 class RdScale {
  public:
+  RdScale() = default;
   /// `lambda` is for distortion at 8 bits.
   RdScale(const Sps& sps, const Pps& pps, const SliceHeader& header, int qp, double lambda, bool lossless);
 
@@ -45,14 +46,14 @@ class RdScale {
   [[nodiscard]] std::uint32_t as_sad(Bits bits) const { return (std::uint64_t{sad_lambda} * bits) >> 20; }
   [[nodiscard]] Cost sad_as_cost(std::uint32_t sad) const { return (sad * sad_weight_) >> 8; }
 
-  int qp;
+  int qp = 0;
   std::uint32_t sad_lambda = 0;  ///< SAD per bit, in 1/256
   std::array<QuantStep, 3> steps;
 
  private:
   std::array<std::int64_t, 3> weights_{};
   std::int64_t sad_weight_ = 0;
-  std::int64_t sse_limit_;
+  std::int64_t sse_limit_ = 0;
 };
 
 }  // namespace wavetile::hm
