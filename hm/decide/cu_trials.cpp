@@ -112,7 +112,7 @@ void CuTrials<Pixel>::try_merge_residual() {
 
 template <class Pixel>
 void CuTrials<Pixel>::try_search() {
-  const PuChoice choice = PuSearch(scope_, scratch_, blank_, 0).search(hints_);
+  const PuChoice choice = PuSearch(scope_, scratch_, blank_, 0).search(hints_, best_satd_);
   if (has_answer()) {
     const InterPredictor<Pixel>& predictor = scratch_.satd.predictor;
     const bool repeats_merge =
@@ -135,7 +135,7 @@ auto CuTrials<Pixel>::search_shape(PartMode part) -> Shape {
     PuSearch search(scope_, scratch_, shape.cu, index);
     MotionHints hints = hints_;
     PuChoice choice = search.rank_merges().choices[0];
-    const PuChoice searched = search.search(hints);
+    const PuChoice searched = search.search(hints, choice.cost);
     if (searched.cost < choice.cost) choice = searched;
     shape.cu.parts[index] = choice.pu;
     shape.cost += choice.cost;

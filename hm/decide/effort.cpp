@@ -19,6 +19,7 @@ Effort slow() {
   effort.part_references = 1;
   effort.bi_references = 2;
   effort.bi_rounds = 2;
+  effort.bi_margin = 10;
   effort.skip_candidates = 3;
   effort.merge_candidates = 2;
   effort.shapes = 2;
@@ -40,6 +41,9 @@ Effort medium() {
   effort.table_references = 1;
   effort.inherited_references = 2;
   effort.refined_references = 2;
+  effort.trust_slope = 1;
+  effort.bi_step = 1;
+  effort.bi_margin = 6;
 
   effort.skip_candidates = 2;
   effort.merge_candidates = 1;

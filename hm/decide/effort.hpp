@@ -25,8 +25,11 @@ struct Effort {
   int part_references = 2;            ///< the same for a part
   int diamond_range = 32;             ///< of growing diamonds around the best start, before the descent
   int fraction_rounds = 2;            ///< quarter-sample steps that a vector may take
+  int trust_slope = 0;                ///< if a fractional step helps, the opposite one is not tried
   int bi_references = 4;              ///< pictures tried as the moving half of a bi-prediction; 0 for none
   int bi_rounds = 3;                  ///< times that one half is refined against the other
+  int bi_step = 2;                    ///< the first step of that, in quarter samples
+  int bi_margin = 32;                 ///< for a pair to be refined at all
 
   int hadamard = 1;  ///< SATD rather than SAD
 

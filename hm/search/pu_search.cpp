@@ -136,8 +136,8 @@ void PuSearch<Pixel>::refine(Trial& trial, int first_step, const Measure& measur
   const MvWindow allowed = window(trial.picture);
   const auto look_around = [&](int step) {
     const Mv centre = trial.mv;
-    const auto visit = [&](int dx, int dy) {
-      const Mv mv = centre + Mv{dx, dy};
+    const auto visit = [&](Mv offset) {
+      const Mv mv = centre + offset;
       const std::uint32_t cost = allowed.contains(mv) ? measure(mv) : kNoSatd;
       if (cost < trial.cost) {
         trial.mv = mv;
@@ -145,11 +145,16 @@ void PuSearch<Pixel>::refine(Trial& trial, int first_step, const Measure& measur
       }
       return cost;
     };
-    const std::uint32_t left = visit(-step, 0);
-    const int dx = visit(step, 0) < left ? step : -step;
-    const std::uint32_t up = visit(0, -step);
-    const int dy = visit(0, step) < up ? step : -step;
-    visit(dx, dy);
+    const std::uint32_t here = trial.cost;
+    const auto better_side = [&](Mv offset) {
+      const std::uint32_t back = visit(Mv{} - offset);
+      const std::uint32_t forth = back < here && scope_.effort.trust_slope ? kNoSatd : visit(offset);
+      return forth < back ? std::pair(offset, forth) : std::pair(Mv{} - offset, back);
+    };
+    const auto [across, across_cost] = better_side({step, 0});
+    const auto [down, down_cost] = better_side({0, step});
+    // The corner should change the cost by about as much as the two sides together.
+    if (across_cost + down_cost < trial.cost + here + here / 48) visit(across + down);
     return trial.mv != centre;
   };
   for (int step = first_step; step > 1; step /= 2) look_around(step);
@@ -209,7 +214,8 @@ bool PuSearch<Pixel>::improve_half(Half& moving, const Half& fixed, std::span<co
     const std::uint32_t own = pair_cost(trial.picture, trial.mv);
     if (own < best.cost) best = {trial.picture, trial.mv, own};
   }
-  if (scope_.effort.bi_rounds > 0) refine(best, 2, [&](Mv mv) { return pair_cost(best.picture, mv); });
+  if (scope_.effort.bi_rounds > 0 && best.cost < bi_limit_)
+    refine(best, scope_.effort.bi_step, [&](Mv mv) { return pair_cost(best.picture, mv); });
   if (best.cost >= cost) return false;
   moving = {best, moving.list, rate(moving.list, best.picture, best.mv)};
   cost = best.cost;
@@ -252,7 +258,7 @@ void PuSearch<Pixel>::set_half(PredictionUnit& pu, const Half& half) const {
 }
 
 template <class Pixel>
-PuChoice PuSearch<Pixel>::search(MotionHints& hints) {
+PuChoice PuSearch<Pixel>::search(MotionHints& hints, std::uint32_t rival) {
   const Effort& effort = scope_.effort;
   mv_rate_ = MvRate(scope_.contexts, *scope_.scale);
   const int pictures =
@@ -297,6 +303,7 @@ PuChoice PuSearch<Pixel>::search(MotionHints& hints) {
     set_half(best.pu, single);
   }
   if (scope_.header.type != SliceType::b || !allows_bi(part_) || effort.bi_references == 0) return best;
+  bi_limit_ = std::uint64_t{std::min(rival, best.cost)} * (64 + effort.bi_margin) / 64;
   const PuChoice bi = search_bi(singles, found);
   return bi.cost < best.cost ? bi : best;
 }

@@ -41,8 +41,8 @@ class PuSearch {
   PuSearch(const CtuScope<Pixel>& scope, SearchScratch<Pixel>& scratch, const CodingUnit& cu, int part_index);
 
   MergeChoices rank_merges();
-  /// The best motion that is coded with vectors. `hints` is read, then updated.
-  PuChoice search(MotionHints& hints);
+  /// The best motion that is coded with vectors. `hints` is read, then updated. `rival` is the cost to beat.
+  PuChoice search(MotionHints& hints, std::uint32_t rival);
 
  private:
   /// A vector into one reference picture.
@@ -89,6 +89,7 @@ class PuSearch {
   const bool whole_cu_;
   const MotionCandidates candidates_;
   MvRate mv_rate_;
+  std::uint64_t bi_limit_ = 0;                                        ///< a dearer pair is not refined
   std::array<std::array<Predictors, kMaxReferences>, 2> predictors_;  ///< by list and picture
   std::array<std::array<std::uint32_t, kMaxReferences>, 2> ref_rates_;
 };

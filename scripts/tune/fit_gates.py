@@ -35,6 +35,8 @@ RECIPES = (
     "cfg={cfg}/encoder_lowdelay_main.cfg Preset=ultrafast",
     "cfg={cfg}/encoder_lowdelay_main.cfg Preset=slow",
     "Preset=fast",
+    "Preset=medium",
+    "cfg={cfg}/encoder_randomaccess_main.cfg Preset=slow Lookahead=32",
     "cfg={cfg}/encoder_lowdelay_main.cfg Preset=medium MotionSearch=tz",
     "cfg={cfg}/encoder_intra_main.cfg Preset=slow FramesToBeEncoded=2",
     "cfg={cfg}/encoder_intra_main.cfg Preset=ultrafast FramesToBeEncoded=2",
@@ -48,7 +50,7 @@ def gather(program: Path, clips: list[Path], folder: Path) -> None:
 
     def log(number: int, clip: Path, recipe: str) -> None:
         raw = folder / f"{number}.raw"
-        qp, settings = QPS[number % len(QPS)], recipe.format(cfg=ROOT / "cfg")
+        qp, settings = QPS[(number + number // len(RECIPES)) % len(QPS)], recipe.format(cfg=ROOT / "cfg")
         point = run_trial(program, clip, qp, settings)
         run_trial(program, clip, qp, f"{settings} samples={raw}")
         samples = np.fromfile(raw, SAMPLE)
