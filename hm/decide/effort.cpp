@@ -13,7 +13,8 @@ Effort slow() {
   Effort effort = reference();
   effort.gate_thresholds.fill(-90);
 
-  effort.diamond_range = 0;
+  effort.diamond_rounds = 1;
+  effort.min_diamond_size = 16;
   effort.part_inherited_references = 1;
   effort.refined_references = 3;
   effort.part_references = 1;

@@ -23,7 +23,8 @@ struct Effort {
   int part_inherited_references = 3;  ///< the same for a part, of its CU's best
   int refined_references = 4;         ///< the best that get a fractional search
   int part_references = 2;            ///< the same for a part
-  int diamond_range = 32;             ///< of growing diamonds around the best start, before the descent
+  int diamond_rounds = 3;             ///< of growing diamonds around the best start, before the descent
+  int min_diamond_size = 4;           ///< the shorter side of a PU that gets them
   int fraction_rounds = 2;            ///< quarter-sample steps that a vector may take
   int trust_slope = 0;                ///< if a fractional step helps, the opposite one is not tried
   int bi_references = 4;              ///< pictures tried as the moving half of a bi-prediction; 0 for none

@@ -6,6 +6,8 @@
 namespace wavetile::hm {
 namespace {
 
+constexpr int kDiamondRange = 32;
+
 /// Inserts into the `count` items that are sorted by cost, after its equals.
 template <class Item, std::size_t Size>
 void insert_by_cost(std::array<Item, Size>& items, int count, const Item item) {
@@ -105,7 +107,11 @@ Mv PuSearch<Pixel>::search_whole_samples(int picture, const MotionHints& hints) 
   } else if (method == MotionSearch::full) {
     search.exhaust(reference(picture).search_range);
   } else {
-    search.try_diamonds(scope_.effort.diamond_range);
+    const Effort& effort = scope_.effort;
+    const bool is_large = std::min(part_.width, part_.height) >= effort.min_diamond_size;
+    for (int round = 0; is_large && round < effort.diamond_rounds; ++round) {
+      if (search.try_diamonds(kDiamondRange) <= 1) break;
+    }
     search.descend();
   }
   return search.best();
