@@ -10,7 +10,6 @@
 namespace wavetile::encoder {
 namespace {
 
-constexpr int kMaxSide = 8192;
 constexpr std::int64_t kMaxSamples = std::int64_t{8192} * 4352;
 constexpr std::int64_t kMaxBitrate = 10'000'000'000;
 
@@ -26,8 +25,8 @@ void require(bool condition, const std::string& message) {
 }
 
 void check_source(const Config& config) {
-  check_range("SourceWidth", config.width, 2, kMaxSide);
-  check_range("SourceHeight", config.height, 2, kMaxSide);
+  check_range("SourceWidth", config.width, 2, kMaxPictureSide);
+  check_range("SourceHeight", config.height, 2, kMaxPictureSide);
   require(config.width % 2 == 0 && config.height % 2 == 0,
           fmt::format("SourceWidth, SourceHeight: 4:2:0 needs even sizes, not {}x{}", config.width,
                       config.height));

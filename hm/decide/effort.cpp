@@ -55,7 +55,7 @@ Effort medium() {
   effort.final_tu_splits = 1;
   effort.intra_tu_splits = 0;
   effort.split_empty_tus = 0;
-  effort.group_threshold = 46;
+  effort.group_threshold = 42;
   effort.transform_skip = 0;
   effort.small_intra_modes = 2;
   effort.intra_margin = 12;
@@ -80,6 +80,7 @@ Effort fast() {
   effort.skip_candidates = 1;
   effort.min_shape_log2 = 7;
   effort.final_tu_splits = 0;
+  effort.group_threshold = 46;
   effort.intra_satd_margin = 8;
   effort.sao_bands = 0;
   return effort;

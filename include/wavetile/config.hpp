@@ -10,6 +10,9 @@
 
 namespace wavetile {
 
+/// The largest width or height.
+inline constexpr int kMaxPictureSide = 8192;
+
 /// Everything that the library throws on purpose. what() names the cause.
 class Error : public std::runtime_error {
  public:

@@ -20,9 +20,6 @@ namespace wavetile {
 /// The library's version, as "major.minor.patch".
 const char* version();
 
-/// The largest width or height.
-inline constexpr int kMaxPictureSide = 8192;
-
 enum class InputFormat { automatic, raw };
 enum class OutputFormat { automatic, annexb, mp4, mov, mkv };
 enum class ReconFormat { automatic, yuv, y4m };
