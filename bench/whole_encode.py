@@ -4,21 +4,24 @@
     bench/whole_encode.py build/release/bin/wavetile CLIP_1920x1080_30.yuv
 
 The clip is raw 8-bit 1080p. The long run repeats it, and the 2160p one is a mosaic of four copies.
-Runs that are compared alternate, and the best of each counts. Use an idle machine.
+Runs that are compared alternate. Use an idle machine.
 """
 
 import argparse
 import os
+import statistics
 import subprocess
 import tempfile
 import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
 CFG = Path(__file__).resolve().parents[1] / "cfg/encoder_lowdelay_main.cfg"
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True)
 class Run:
     """One encode."""
 
@@ -37,20 +40,32 @@ def encode(program: Path, flags: list[str]) -> Run:
     return Run(time.perf_counter() - start, usage.ru_maxrss / 1024)
 
 
+def report_threads(run: Callable[..., Run], repeats: int) -> None:
+    """Two separate one-thread encodes at once show the most that the machine gives."""
+    rounds = []
+    with ThreadPoolExecutor(2) as pool:
+        for _ in range(repeats):
+            one, two = run("--Threads=1"), run()
+            pair = statistics.mean(each.seconds for each in pool.map(run, ["--Threads=1"] * 2))
+            rounds.append((one.seconds / two.seconds, 2 * one.seconds / pair))
+    for name, ratios in zip(("two threads", "two processes"), zip(*rounds, strict=True), strict=True):
+        spread = f"from {min(ratios):.2f} to {max(ratios):.2f}"
+        print(f"{name}: median {statistics.median(ratios):.2f}x one, {spread}")
+
+
 def main() -> None:
     """Prints one line for each measure."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("program", type=Path)
     parser.add_argument("clip", type=Path)
     parser.add_argument("--preset", default="medium")
-    parser.add_argument("--repeats", type=int, default=2)
+    parser.add_argument("--repeats", type=int, default=9, help="rounds of the thread comparison")
     arguments = parser.parse_args()
 
-    def compare(*variants: list[str], repeats: int = arguments.repeats) -> list[Run]:
-        common = ["-i", str(arguments.clip), f"--Preset={arguments.preset}"]
-        rounds = [[encode(arguments.program, common + flags) for flags in variants] for _ in range(repeats)]
-        return [min(runs) for runs in zip(*rounds, strict=True)]
+    def run(*flags: str) -> Run:
+        return encode(arguments.program, ["-i", str(arguments.clip), f"--Preset={arguments.preset}", *flags])
 
+    report_threads(run, max(arguments.repeats, 1))
     with tempfile.TemporaryDirectory() as folder:
         mosaic = Path(folder, "mosaic_3840x2160_30.yuv")
         stack = "split=4,xstack=inputs=4:layout=0_0|w0_0|0_h0|w0_h0"
@@ -59,17 +74,13 @@ def main() -> None:
         long = Path(folder, "long_1920x1080_30.yuv")
         subprocess.run(["ffmpeg", "-v", "error", "-stream_loop", "9", *source, str(long)], check=True)
 
-        one, two = compare(["--Threads=1"], [])
-        print(f"two threads: {one.seconds / two.seconds:.2f}x one ({one.seconds:.2f} s, {two.seconds:.2f} s)")
-        large, longer = compare(["-i", str(mosaic)], ["-i", str(long)], repeats=1)
+        two, large, longer = run(), run("-i", str(mosaic)), run("-i", str(long))
     print(f"peak memory: {two.mib:.0f} MiB, and {longer.mib:.0f} MiB for ten times the frames")
     print(
         f"2160p per sample: {large.seconds / two.seconds / 4:.2f}x the time, "
         f"{large.mib / two.mib / 4:.2f}x the memory"
     )
-    plain, avx2, best = compare(
-        *(["-f", "3", f"--Simd={level}"] for level in ("none", "avx2", "auto")), repeats=1
-    )
+    plain, avx2, best = (run("-f", "3", f"--Simd={level}") for level in ("none", "avx2", "auto"))
     print(
         f"over Simd=none: AVX2 {plain.seconds / avx2.seconds:.1f}x, auto {plain.seconds / best.seconds:.1f}x"
     )
