@@ -11,7 +11,7 @@ namespace {
 double complexity(const Upcoming& picture) {
   constexpr double kFloor = 0.2;  // even a still picture has headers and skip flags
   const std::vector<BlockCost>& blocks = picture.costs.blocks;
-  if (blocks.empty()) return picture.plan.is_intra() ? 14 : 8;
+  if (blocks.empty()) return picture.plan.is_intra() ? 11 : 8;
   double sum = 0;
   for (const BlockCost& block : blocks) sum += block.satd;
   return kFloor + sum / static_cast<double>(blocks.size());

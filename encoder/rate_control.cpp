@@ -12,7 +12,7 @@ namespace {
 constexpr double kIntraHalving = 7.5;  ///< steps of QP that halve a picture's size
 constexpr double kInterHalving = 5.5;
 /// Bits per sample and unit of complexity at QP 0, until a picture of the kind has been measured.
-constexpr double kFirstScales[] = {0.4, 1.1, 1.1, 0.9, 0.6};
+constexpr double kFirstScales[] = {0.52, 1.2, 1.1, 0.75, 0.45};
 constexpr double kMemory = 0.85;       ///< of a kind's scale, per picture
 constexpr double kLongMemory = 0.99;   ///< of what the clip's pictures are typically like
 constexpr double kHorizonSeconds = 6;  ///< over which a surplus or a debt is worked off
@@ -20,6 +20,10 @@ constexpr double kHorizonSeconds = 6;  ///< over which a surplus or a debt is wo
 constexpr double kHighestQp = 75;
 constexpr double kSteepestFall = 3;  ///< of the base QP, from its recent mean
 constexpr double kSteepestRise = 8;
+/// From the last GOP's first picture. One that is much finer than its reference is large, and seen as a
+/// pulse.
+constexpr double kSteepestAnchorFall = 1.5;
+constexpr double kMostHeldBack = 3;  ///< by that limit, so that a bad start is left soon
 constexpr double kInitialFullness = 0.9;
 constexpr double kReserve = 0.2;  ///< of the buffer, for errors of prediction
 
@@ -59,8 +63,11 @@ int RateControl::kind_of(const Upcoming& picture) const {
 
 double RateControl::scale(int kind) const {
   if (models_[kind].expected > 0) return models_[kind].bits / models_[kind].expected;
+  // With measured costs, another kind's surprise carries over by half: in full, the first GOPs pulse.
+  const double share = is_informed() ? 0.5 : 1;
   for (int known = kind - 1; known >= 0; --known) {
-    if (models_[known].expected > 0) return scale(known) * kFirstScales[kind] / kFirstScales[known];
+    if (models_[known].expected > 0)
+      return std::pow(scale(known) / kFirstScales[known], share) * kFirstScales[kind];
   }
   return kFirstScales[kind];
 }
@@ -139,9 +146,12 @@ double RateControl::start(const std::deque<Upcoming>& upcoming, bool is_all) {
   learn(max_in_flight(upcoming, is_all));
   if (config_.rate_control && (started_ > 0 || config_.initial_qp == 0))
     base_ = base_for_target(upcoming, is_all);
+  if (is_informed() && started_ > 0 && !is_all)
+    base_ = std::clamp(anchor_base_ - kSteepestAnchorFall, base_, base_ + kMostHeldBack);
   // A surplus is spent gently: sizes grow faster at low QPs than the model knows.
   if (started_ > kFeedbackDistance)
     base_ = std::clamp(base_, recent_base_ - kSteepestFall, recent_base_ + kSteepestRise);
+  if (picture.plan.is_anchor || started_ == 0) anchor_base_ = base_;
   recent_base_ = started_ > kFeedbackDistance ? 0.9 * recent_base_ + 0.1 * base_ : base_;
   double base = base_;
   if (config_.max_bitrate > 0)

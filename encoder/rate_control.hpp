@@ -48,6 +48,8 @@ class RateControl {
     std::optional<double> bits;
   };
 
+  /// Whether a GOP or more is seen ahead. Without that, the first QPs can be far off and must move freely.
+  [[nodiscard]] bool is_informed() const { return config_.lookahead >= 16; }
   [[nodiscard]] int kind_of(const Upcoming& picture) const;
   [[nodiscard]] double scale(int kind) const;
   [[nodiscard]] double qp_at(const Upcoming& picture, double base) const;
@@ -64,6 +66,7 @@ class RateControl {
   double frame_rate_;
   double base_;
   double recent_base_ = 0;
+  double anchor_base_ = 0;
   std::array<Model, kKinds> models_{};
   std::deque<Started> unheard_;
   std::int64_t started_ = 0;

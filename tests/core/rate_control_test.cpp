@@ -48,6 +48,18 @@ TEST(RateControl, MeetsItsTargetAcrossASceneCut) {
   }
 }
 
+TEST(RateControl, RecoversFromAFirstGuessThatIsFarTooCoarse) {
+  for (const int lookahead : {0, 32}) {
+    Config config = small_clip();
+    config.lookahead = lookahead;
+    config.rate_control = true;
+    config.target_bitrate = 200000;
+    config.initial_qp = 51;
+    config.frame_count = 100;
+    EXPECT_NEAR(bitrate(encode(config, 100)), 200000, 10000) << lookahead;
+  }
+}
+
 TEST(RateControl, WarnsOfATargetOutOfReach) {
   Config config = small_clip();
   config.rate_control = true;
