@@ -5,6 +5,9 @@ target_link_libraries(wavetile_dsp PUBLIC wavetile_common)
 target_compile_options(wavetile_dsp PRIVATE $<$<CONFIG:Release>:-O2>)
 # The headers cost more to compile than most of these files, so each target is one translation unit.
 set_target_properties(wavetile_dsp PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+if(WAVETILE_SANITIZE MATCHES "thread")
+  target_compile_definitions(wavetile_dsp PRIVATE WAVETILE_THREAD_SANITIZER)
+endif()
 
 # Builds SOURCES for a wider instruction set and puts them into `library`, as the object library `name`.
 # They are optimised in every configuration and kept out of link-time optimisation: an inline function left as

@@ -43,7 +43,11 @@ void install_avx2(Dsp<Pixel>& dsp) {
   Routines::install_inverse_transforms(dsp);
   Routines::install_quantisation(dsp);
   Routines::install_deblocking(dsp);
+  // Vector SAO loads, and masks out, samples of the next CTU, which another worker may be writing. The plain
+  // routines read only what they use, so with them ThreadSanitizer checks the schedule itself.
+#if !defined(WAVETILE_THREAD_SANITIZER)
   Routines::install_sao(dsp);
+#endif
 }
 
 }  // namespace
