@@ -7,7 +7,7 @@ add_library(wavetile_encoder STATIC
   lookahead/tracker.cpp
   rate/first_pass.cpp rate/hrd.cpp rate/level_watch.cpp rate/rate_control.cpp
   pipeline/encoder.cpp pipeline/input_queue.cpp pipeline/picture_job.cpp pipeline/picture_setup.cpp
-  pipeline/pipeline.cpp)
+  pipeline/pipeline.cpp pipeline/source_filter.cpp)
 target_link_libraries(wavetile_encoder PUBLIC wavetile_hm wavetile_denoise wavetile_wtp wavetile_gpu)
 # The headers cost more to compile than most of these files, so each folder is one translation unit.
 set_target_properties(wavetile_encoder PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)

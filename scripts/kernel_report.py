@@ -21,7 +21,8 @@ LIBCLC = Path("/usr/lib/clc")
 # As kRecipes in gpu/host/programs.cpp.
 PROGRAMS = {
     "4phase": ["summed_areas.cl", "phases.cl"],
-    "subpel": ["subpel.cl"],
+    "subpel": ["satd.cl", "subpel.cl"],
+    "trees": ["satd.cl", "cells.cl", "trees.cl"],
     "position": ["tiles.cl", "by_position.cl"],
     "pixel": ["summed_areas.cl", "tiles.cl", "tile_rows.cl", "by_pixel.cl"],
     "block": ["summed_areas.cl", "tiles.cl", "tile_rows.cl", "by_block.cl"],

@@ -66,7 +66,8 @@ std::string device_members(const TaskRecord& task) {
   const std::int64_t device_ns = task.device_end_ns - task.start_ns - task.duration_ns;
   if (device_ns > 0) return fmt::format(R"(,"device_us":{})", microseconds(device_ns));
   if (task.searches == 0) return "";
-  return fmt::format(R"(,"searches":{},"table_us":{})", task.searches, microseconds(task.table_ns));
+  return fmt::format(R"(,"searches":{},"searched":{:.3f},"table_us":{})", task.searches, task.searched,
+                     microseconds(task.table_ns));
 }
 
 std::string instant(const char* name, std::int64_t time_ns, const Json& arguments) {
@@ -220,6 +221,7 @@ std::string device_check_json(const DeviceCheck& check) {
                          {"positions_per_table", encoding.positions_per_table},
                          {"width", encoding.width},
                          {"height", encoding.height},
+                         {"trees", encoding.trees},
                          {"wrong_tables", encoding.wrong_tables},
                          {"latency_seconds", encoding.latency_seconds},
                          {"tables_per_second", encoding.tables_per_second},

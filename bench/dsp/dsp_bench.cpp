@@ -28,9 +28,13 @@ void time_temporal_filter(benchmark::State& state, Simd level) {
   const auto centre = photograph<Pixel>(kWidth, kRows, {0, 0, 4, 2});
   const auto after = photograph<Pixel>(kWidth, kRows, {3.25, -0.5, 4, 3});
   const FilterNeighbour<Pixel> neighbours[] = {{&before, -1}, {&after, 1}};
+  MotionTree motion[2];
+  motion[0].mv.fill({13, -2});
+  motion[1].mv.fill({-13, 2});
   Image<Pixel> to(kWidth, kRows);
   for ([[maybe_unused]] auto iteration : state)
-    temporal_filter_band<Pixel>(dsp, to, centre, neighbours, 32, 1.5, 0, kRows);
+    temporal_filter_band<Pixel>(dsp, to, centre, neighbours, 32, 1.5, 0, kRows,
+                                [&](int /*x*/) { return std::span(motion); });
 }
 
 template <class Pixel>

@@ -13,6 +13,7 @@ namespace wavetile::encoder {
 enum Stage : std::uint8_t {
   kImport,
   kLookahead,
+  kFilterLaunch,
   kDenoise,
   kPrepare,
   kUpload,
@@ -29,8 +30,9 @@ constexpr std::int64_t first_rank(Stage stage) { return std::int64_t{stage} << 3
 
 /// Moves a finished graph's records to `out`, with the names that Stats and Trace files use.
 inline void take_records(wtp::TaskGraph& graph, std::vector<TaskRecord>& out) {
-  constexpr const char* kNames[] = {"import", "lookahead", "denoise", "prepare", "upload",       "launch",
-                                    "qp",     "filter",    "write",   "finish",  "frame-search", "decide"};
+  constexpr const char* kNames[] = {"import", "lookahead",    "launch", "denoise", "prepare",
+                                    "upload", "launch",       "qp",     "filter",  "write",
+                                    "finish", "frame-search", "decide"};
   std::vector<TaskRecord> records = std::move(graph.records());
   for (int i = 0; i < static_cast<int>(records.size()); ++i) {
     records[i].stage = kNames[graph.label(i).stage];

@@ -77,6 +77,33 @@ void FrameStudy<Pixel>::examine(const hm::Dsp<Pixel>& dsp) {
   is_screen = looks_drawn((*image)[0]);
 }
 
+template <class Pixel>
+CoarseMotion follow(const Studies<Pixel>& studies, std::int64_t from, std::int64_t to) {
+  using hm::Mv;
+  constexpr hm::MvWindow kAnyVector{{-8000, -8000}, {8000, 8000}};
+  const int width = (*studies.at(from).image)[0].width();
+  const int height = (*studies.at(from).image)[0].height();
+  CoarseMotion motion(width, height);
+  motion.fill({0, 0, width, height}, {});
+  for (std::int64_t i = 0; i < std::abs(to - from); ++i) {
+    const CoarseMotion& steps = studies.at(to < from ? from - i : from + i + 1).steps;
+    for (int y = 0; y < height; y += 64) {
+      for (int x = 0; x < width; x += 64) {
+        const auto step_at = [&](Mv mv) {
+          return steps.at(std::clamp(x + 32 + mv.x / 4, 0, width - 1),
+                          std::clamp(y + 32 + mv.y / 4, 0, height - 1));
+        };
+        Mv& mv = motion.at(x, y);
+        mv = kAnyVector.clamp(to < from ? mv + step_at(mv) : mv - step_at(mv - step_at(mv)));
+      }
+    }
+  }
+  return motion;
+}
+
+template CoarseMotion follow(const Studies<std::uint8_t>&, std::int64_t, std::int64_t);
+template CoarseMotion follow(const Studies<std::uint16_t>&, std::int64_t, std::int64_t);
+template CoarseMotion follow(const Studies<hm::Pixel12>&, std::int64_t, std::int64_t);
 template void Moments::add(const hm::Dsp<std::uint8_t>&, hm::BlockView<const std::uint8_t>, int);
 template void Moments::add(const hm::Dsp<std::uint16_t>&, hm::BlockView<const std::uint16_t>, int);
 template void Moments::add(const hm::Dsp<hm::Pixel12>&, hm::BlockView<const hm::Pixel12>, int);

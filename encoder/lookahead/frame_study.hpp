@@ -1,6 +1,7 @@
 // What is learnt of a source picture as it arrives.
 #pragma once
 
+#include <map>
 #include <memory>
 
 #include "hm/dsp/dsp.hpp"
@@ -42,5 +43,12 @@ struct FrameStudy {
   CoarseMotion steps;  ///< into the frame before
   double novelty = 0;  ///< the share of the intra cost that prediction from there leaves
 };
+
+template <class Pixel>
+using Studies = std::map<std::int64_t, FrameStudy<Pixel>>;  ///< by frame
+
+/// Follows each block of one frame to another, through those that lie between.
+template <class Pixel>
+CoarseMotion follow(const Studies<Pixel>& studies, std::int64_t from, std::int64_t to);
 
 }  // namespace wavetile::encoder

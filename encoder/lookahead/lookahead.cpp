@@ -3,6 +3,7 @@
 #include "encoder/lookahead/fade.hpp"
 #include "encoder/lookahead/tracker.hpp"
 #include "encoder/planning/quality.hpp"
+#include "hm/denoise/temporal_filter.hpp"
 
 namespace wavetile::encoder {
 
@@ -96,7 +97,7 @@ void Lookahead<Pixel>::analyse(std::deque<Upcoming>& pictures, int count) {
   chores_.run(graph);
 }
 
-/// A frame's steps stay for as long as a reference lies before it.
+/// A frame's steps stay for as long as a reference lies before it, or the temporal filter may reach it.
 template <class Pixel>
 void Lookahead<Pixel>::forget(const PlannedPicture& last_planned, std::int64_t first_needed) {
   for (auto& [frame, study] : studies_) {
@@ -108,7 +109,8 @@ void Lookahead<Pixel>::forget(const PlannedPicture& last_planned, std::int64_t f
     study.resident.reset();
     spare_halves_.push_back(std::move(study.half));
   }
-  while (!studies_.begin()->second.image) studies_.erase(studies_.begin());
+  while (!studies_.begin()->second.image && studies_.begin()->first < first_needed - hm::kTemporalFilterRange)
+    studies_.erase(studies_.begin());
 }
 
 template class Lookahead<std::uint8_t>;

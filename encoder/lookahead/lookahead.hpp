@@ -22,6 +22,9 @@ class Lookahead {
   [[nodiscard]] const FrameStudy<Pixel>& study(std::int64_t frame) const { return studies_.at(frame); }
   /// The share of the intra cost of `later` that prediction from `earlier` leaves.
   [[nodiscard]] double novelty_between(std::int64_t earlier, std::int64_t later) const;
+  [[nodiscard]] CoarseMotion follow(std::int64_t from, std::int64_t to) const {
+    return encoder::follow(studies_, from, to);
+  }
   /// Fills the costs and findings of the last `count` pictures.
   void analyse(std::deque<Upcoming>& pictures, int count);
   /// Drops the frames before `first_needed` that the picture does not keep.
@@ -33,7 +36,7 @@ class Lookahead {
   const hm::StreamCoding<Pixel>& stream_;
   Chores& chores_;
   std::vector<hm::Plane<Pixel>> spare_halves_;
-  typename PictureAnalysis<Pixel>::Studies studies_;
+  Studies<Pixel> studies_;
   std::deque<wtp::TaskGraph> under_way_;
 };
 

@@ -15,7 +15,6 @@ constexpr int kLeastProbes = 24;  ///< fewer say too little of a picture
 constexpr std::uint32_t kLambda = 4 * 256;
 constexpr SearchPhase kNearPhases[] = {{16, 4}, {4, 1}};
 constexpr SearchPhase kFarPhases[] = {{32, 8}, {8, 2}, {4, 1}};
-constexpr hm::MvWindow kAnyVector{{-8000, -8000}, {8000, 8000}};
 
 /// For the block of a table at (x, y).
 template <class Pixel>
@@ -37,30 +36,6 @@ Mv best_guess(const hm::Dsp<Pixel>& dsp, const hm::Plane<Pixel>& picture, const 
 
 }  // namespace
 
-/// Follows each block through the frames that lie between.
-template <class Pixel>
-CoarseMotion PictureAnalysis<Pixel>::follow(std::int64_t frame) const {
-  const int width = stream_.sps.width;
-  const int height = stream_.sps.height;
-  const std::int64_t own = picture_.plan.frame;
-  CoarseMotion motion(width, height);
-  motion.fill({0, 0, width, height}, {});
-  for (std::int64_t i = 0; i < std::abs(frame - own); ++i) {
-    const CoarseMotion& steps = studies_.at(frame < own ? own - i : own + i + 1).steps;
-    for (int y = 0; y < height; y += 64) {
-      for (int x = 0; x < width; x += 64) {
-        const auto step_at = [&](Mv mv) {
-          return steps.at(std::clamp(x + 32 + mv.x / 4, 0, width - 1),
-                          std::clamp(y + 32 + mv.y / 4, 0, height - 1));
-        };
-        Mv& mv = motion.at(x, y);
-        mv = kAnyVector.clamp(frame < own ? mv + step_at(mv) : mv - step_at(mv - step_at(mv)));
-      }
-    }
-  }
-  return motion;
-}
-
 template <class Pixel>
 void PictureAnalysis<Pixel>::find_seeds_and_weights() {
   const PlannedPicture& plan = picture_.plan;
@@ -71,7 +46,7 @@ void PictureAnalysis<Pixel>::find_seeds_and_weights() {
       const auto [entry, is_new] = picture_.findings.references.try_emplace(frame);
       if (!is_new) continue;
       Findings::OfReference& findings = entry->second;
-      const CoarseMotion motion = follow(frame);
+      const CoarseMotion motion = follow(studies_, plan.frame, frame);
       findings.seeds = hm::Seeds(width, height);
       for (int y = 0; y < height; y += 32) {
         for (int x = 0; x < width; x += 32) findings.seeds.at(x, y) = motion.at(x, y);

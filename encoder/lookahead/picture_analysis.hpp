@@ -11,12 +11,11 @@ template <class Pixel>
 class PictureAnalysis {
  public:
   using Study = FrameStudy<Pixel>;
-  using Studies = std::map<std::int64_t, Study>;  ///< by frame
   /// Full-size rows of one call of measure_band().
   static constexpr int kBandRows = 2 * hm::kMaxCtuSize;
 
   /// Fills the costs and findings of `picture`.
-  PictureAnalysis(const hm::StreamCoding<Pixel>& stream, const Studies& studies, Upcoming& picture)
+  PictureAnalysis(const hm::StreamCoding<Pixel>& stream, const Studies<Pixel>& studies, Upcoming& picture)
       : stream_(stream), studies_(studies), study_(studies.at(picture.plan.frame)), picture_(picture) {}
 
   /// Finds seeds and weights, and launches the searches. `done` is called as by TableSearch::launch().
@@ -36,7 +35,6 @@ class PictureAnalysis {
     std::unique_ptr<hm::ResidentPlane> weighted_resident;
   };
 
-  [[nodiscard]] CoarseMotion follow(std::int64_t frame) const;
   void find_seeds_and_weights();
   void request_tables(int list, int worker, std::vector<hm::TableRequest<Pixel>>& requests);
   [[nodiscard]] std::vector<hm::MotionTable> read_band(const Nearest& nearest, int band, int worker) const;
@@ -44,7 +42,7 @@ class PictureAnalysis {
   void measure(int column, int row, const std::array<std::vector<hm::MotionTable>, 2>& tables);
 
   const hm::StreamCoding<Pixel>& stream_;
-  const Studies& studies_;
+  const Studies<Pixel>& studies_;
   const Study& study_;
   Upcoming& picture_;
   std::array<Nearest, 2> lists_;

@@ -46,20 +46,21 @@ InputQueue<Pixel>::InputQueue(const hm::StreamCoding<Pixel>& stream, GopPlanner 
       depth_(queue_depth(config_, planner_)),
       group_length_(usual_group(planner_)),
       chores_(scheduler) {
-  if (studies_source(config_) || searches_sources(config_)) lookahead_.emplace(stream, chores_);
+  if (studies_source(config_) || hm::searches_sources(config_) || config_.temporal_filter)
+    lookahead_.emplace(stream, chores_);
   if (config_.lookahead > 0) scenes_.emplace(config_, *lookahead_);
 }
 
 template <class Pixel>
 void InputQueue<Pixel>::add(const Picture& picture, bool is_keyframe) {
   check_picture(config_, picture);
-  const ImagePointer<Pixel> image = images_.take(sps_.width, sps_.height, sps_.sampling);
-  const int margin = config_.temporal_filter || lookahead_ ? hm::kMargin : 8;
+  const auto image = images_.take(sps_.width, sps_.height, sps_.sampling);
+  const int margin = lookahead_ ? hm::kMargin : 8;
   chores_.run(kImport, hm::round_up(sps_.height, kImportBandRows) / kImportBandRows,
               [&](int band) { import_band(config_, picture, margin, band, *image); });
   if (lookahead_) lookahead_->add(end_frame(), image);
   is_keyframe |= std::ranges::binary_search(config_.forced_keyframes, end_frame());
-  sources_.push_back({image, picture.pts, is_keyframe});
+  sources_.push_back({std::make_shared<SourceFrame<Pixel>>(image), picture.pts, is_keyframe});
   plan();
 }
 
@@ -113,8 +114,7 @@ void InputQueue<Pixel>::queue(std::vector<PlannedPicture> group) {
   const auto count = static_cast<int>(group.size());
   for (PlannedPicture& plan : group) upcoming_.emplace_back().plan = std::move(plan);
   if (lookahead_) {
-    lookahead_->analyse(upcoming_, count);
-    lookahead_->forget(upcoming_.back().plan, planner_.next_frame() - 1);
+    if (studies_source(config_) || hm::searches_sources(config_)) lookahead_->analyse(upcoming_, count);
     if (config_.adaptive_filter) noise_ = measure_noise(upcoming_, count).value_or(noise_);
   }
   for (auto picture = upcoming_.end() - count; picture != upcoming_.end(); ++picture) {
@@ -126,8 +126,10 @@ void InputQueue<Pixel>::queue(std::vector<PlannedPicture> group) {
     Waiting& waiting = waiting_.emplace_back(Waiting{source(frame), {}});
     const auto most_ahead = static_cast<int>(end_frame() - 1 - frame);
     for (const int offset : filter_offsets(config_, effort_, *picture, most_ahead))
-      waiting.neighbours[offset] = source(frame + offset).image;
+      waiting.neighbours.push_back(
+          {offset, source(frame + offset).frame, lookahead_->follow(frame, frame + offset)});
   }
+  if (lookahead_) lookahead_->forget(upcoming_.back().plan, planner_.next_frame() - 1);
   shifts_are_stale_ = config_.lookahead > 0;
 }
 
@@ -148,14 +150,16 @@ void InputQueue<Pixel>::take(JobOrder<Pixel>& order) {
   order.plan = std::move(picture.plan);
   order.findings = std::move(picture.findings);
   order.qp_offsets = std::move(picture.block_shifts);
-  order.source = std::move(waiting.source.image);
+  order.source = std::move(waiting.source.frame);
   order.pts = waiting.source.pts;
+  FilterOrder<Pixel>& filter = order.filter;
   if (!waiting.neighbours.empty())
-    order.denoise_strength = filter_strength(config_, order.plan, order.base_qp, noise_);
-  if (effort_.keeps_texture) order.texture = texture_gain(config_, order.plan, order.findings, order.base_qp);
-  if (order.denoise_strength > 0) order.neighbours = std::move(waiting.neighbours);
-  if (order.denoise_strength > 0 || order.texture.is_on())
-    order.denoised = images_.take(sps_.width, sps_.height, sps_.sampling);
+    filter.strength = filter_strength(config_, order.plan, order.base_qp, noise_);
+  if (effort_.keeps_texture)
+    filter.texture = texture_gain(config_, order.plan, order.findings, order.base_qp);
+  if (filter.strength > 0) filter.neighbours = std::move(waiting.neighbours);
+  if (filter.strength > 0 || filter.texture.is_on())
+    filter.result = images_.take(sps_.width, sps_.height, sps_.sampling);
   upcoming_.pop_front();
   waiting_.pop_front();
   ++taken_;

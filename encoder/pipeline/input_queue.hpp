@@ -37,14 +37,14 @@ class InputQueue {
 
  private:
   struct Source {
-    ImagePointer<Pixel> image;
+    SourcePointer<Pixel> frame;
     std::int64_t pts = 0;
     bool is_keyframe = false;
   };
   /// What goes with a picture of upcoming_.
   struct Waiting {
     Source source;
-    std::map<int, ImagePointer<Pixel>> neighbours;  ///< by offset
+    std::vector<typename FilterOrder<Pixel>::Neighbour> neighbours;
   };
 
   [[nodiscard]] const Source& source(std::int64_t frame) const { return sources_[frame - first_frame_]; }

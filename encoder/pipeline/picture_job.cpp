@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "encoder/base/source_picture.hpp"
-#include "hm/denoise/temporal_filter.hpp"
 #include "hm/dsp/ssim.hpp"
 #include "hm/filter/filter.hpp"
 #include "hm/picture/picture_hash.hpp"
@@ -15,10 +14,14 @@ namespace wavetile::encoder {
 template <class Pixel>
 PictureJob<Pixel>::PictureJob(const hm::StreamCoding<Pixel>& stream, wtp::Scheduler& scheduler,
                               std::span<const std::unique_ptr<Worker<Pixel>>> workers, JobOrder<Pixel> order)
-    : stream_(stream), scheduler_(scheduler), workers_(workers), order_(std::move(order)) {
+    : stream_(stream),
+      scheduler_(scheduler),
+      workers_(workers),
+      order_(std::move(order)),
+      filter_(stream, *order_.source, order_.filter) {
   picture_.stream = &stream;
-  picture_.original = order_.source.get();
-  picture_.source = order_.denoised ? order_.denoised.get() : order_.source.get();
+  picture_.original = &order_.source->image();
+  picture_.source = order_.filter.result ? order_.filter.result.get() : picture_.original;
   picture_.is_screen = order_.findings.is_screen;
   picture_.work = order_.work.get();
   picture_.frame = order_.frame.get();
@@ -86,18 +89,24 @@ void PictureJob<Pixel>::add_tasks() {
   }
 }
 
+template <class Pixel>
+wtp::TaskIndex PictureJob<Pixel>::add_launch(Stage stage, int band) {
+  const int turn = stage == kLaunch ? filter_.launches() + 1 + band : band;
+  const wtp::TaskIndex launch = graph().add({stage, -1, -1, band}, (order_.coding_index << 16) + turn);
+  graph().hurry(launch);
+  graph().await_signal(launch);
+  return launch;
+}
+
 /// The device gets the picture's searches at once, and works on them while earlier pictures are coded.
 template <class Pixel>
 void PictureJob<Pixel>::add_launches(const wtp::TaskGrid& entrances) {
   wtp::TaskGraph& tasks = graph();
-  coded_.upload = tasks.add({kUpload}, order_.coding_index << 16);
+  coded_.upload = tasks.add({kUpload}, (order_.coding_index << 16) + filter_.launches());
   tasks.hurry(coded_.upload);
   for (int top = 0; top < entrances.rows && hm::table_count(picture_) > 0; top += hm::kLaunchRows) {
-    const int band = top / hm::kLaunchRows;
     picture_.launches.push_back(stream_.table_search->make_job());
-    const wtp::TaskIndex launch = tasks.add({kLaunch, -1, -1, band}, (order_.coding_index << 16) + 1 + band);
-    tasks.hurry(launch);
-    tasks.await_signal(launch);
+    const wtp::TaskIndex launch = add_launch(kLaunch, top / hm::kLaunchRows);
     tasks.order(coded_.upload, launch);
     for (const CodedPicture<Pixel>* reference : references_) {
       if (reference->upload >= 0) tasks.order(*reference->graph, reference->upload, launch);
@@ -111,9 +120,13 @@ void PictureJob<Pixel>::add_launches(const wtp::TaskGrid& entrances) {
 
 template <class Pixel>
 wtp::TaskIndex PictureJob<Pixel>::add_preparation() {
+  for (int index = 0; index < filter_.launches(); ++index) add_launch(kFilterLaunch, index);
   const wtp::TaskIndex prepared = graph().add({kPrepare}, first_rank(kPrepare));
-  for (int band = 0; order_.denoised && band * hm::kTemporalFilterBandRows < stream_.sps.height; ++band)
-    graph().order(graph().add({kDenoise, -1, -1, band}, first_rank(kDenoise) + band), prepared);
+  for (int band = 0; band < filter_.bands(); ++band) {
+    const wtp::TaskIndex filter = graph().add({kDenoise, -1, -1, band}, first_rank(kDenoise) + band);
+    if (filter_.launches() > 0) graph().order(band / hm::kLaunchRows, filter);
+    graph().order(filter, prepared);
+  }
   if (stream_.searches_sources) return prepared;
   // A device reads whole pictures. Everything else in this picture comes after this task.
   for (const CodedPicture<Pixel>* reference : references_) {
@@ -158,6 +171,9 @@ template <class Pixel>
 std::int64_t PictureJob<Pixel>::run(const wtp::TaskLabel& task, int worker) {
   const hm::Layout& layout = stream_.layout;
   Worker<Pixel>& own = *workers_[worker];
+  const auto signal_of = [this](wtp::TaskIndex launch) {
+    return [this, launch] { scheduler_.signal(graph(), launch); };
+  };
   std::int64_t search_ns = 0;
   switch (static_cast<Stage>(task.stage)) {
     case kDecide:
@@ -166,7 +182,7 @@ std::int64_t PictureJob<Pixel>::run(const wtp::TaskLabel& task, int worker) {
                          own.gathers_samples ? &own.samples : nullptr);
       break;
     case kFilter: hm::filter_ctu(picture_, layout.site(task.x, task.y)); break;
-    case kDenoise: denoise(task.y); break;
+    case kDenoise: denoise(task.y, worker); break;
     case kPrepare: prepare(worker); break;
     case kFrameSearch: hm::search_ctu_row(picture_, task.y, worker); break;
     case kQp:
@@ -174,10 +190,8 @@ std::int64_t PictureJob<Pixel>::run(const wtp::TaskLabel& task, int worker) {
                       picture_.work->decisions);
       break;
     case kUpload: upload(worker); break;
-    case kLaunch:
-      hm::launch_band(picture_, task.y, worker,
-                      [this, launch = coded_.upload + 1 + task.y] { scheduler_.signal(graph(), launch); });
-      break;
+    case kLaunch: hm::launch_band(picture_, task.y, worker, signal_of(coded_.upload + 1 + task.y)); break;
+    case kFilterLaunch: filter_.launch(task.y, worker, signal_of(task.y)); break;
     case kWrite: write(task.tile); break;
     case kFinish: finish(); break;
     case kImport:
@@ -187,22 +201,16 @@ std::int64_t PictureJob<Pixel>::run(const wtp::TaskLabel& task, int worker) {
 }
 
 template <class Pixel>
-void PictureJob<Pixel>::denoise(int band) {
-  std::vector<hm::FilterNeighbour<Pixel>> neighbours;
-  for (const auto& [offset, image] : order_.neighbours) neighbours.push_back({image.get(), offset});
-  const int first = band * hm::kTemporalFilterBandRows;
-  const int rows = std::min(hm::kTemporalFilterBandRows, stream_.sps.height - first);
-  hm::temporal_filter_band<Pixel>(stream_.dsp, *order_.denoised, *order_.source, neighbours, picture_.base_qp,
-                                  order_.denoise_strength, first, rows,
-                                  stream_.efforts[hm::kMiddle].filter_splits);
-  if (order_.texture.is_on())
-    hm::add_texture((*order_.denoised)[0], (*order_.source)[0], order_.texture, first, rows);
+void PictureJob<Pixel>::denoise(int band, int worker) {
+  std::unique_ptr<hm::TreeSearch<Pixel>>& twin = workers_[worker]->filter_search;
+  if (!twin) twin = std::make_unique_for_overwrite<hm::TreeSearch<Pixel>>();
+  filter_.filter_band(band, picture_.base_qp, worker, *twin);
 }
 
 template <class Pixel>
 void PictureJob<Pixel>::prepare(int worker) {
   start_ = std::chrono::steady_clock::now();
-  if (order_.denoised) (*order_.denoised)[0].extend(1);
+  if (order_.filter.result) (*order_.filter.result)[0].extend(1);
   if (hm::table_count(picture_) == 0 || stream_.searches_sources) return;
   resident_source_ = stream_.table_search->upload(worker, (*picture_.source)[0]);
   picture_.resident_source = resident_source_.get();
@@ -210,8 +218,9 @@ void PictureJob<Pixel>::prepare(int worker) {
 
 template <class Pixel>
 void PictureJob<Pixel>::upload(int worker) {
-  picture_.frame->resident =
-      stream_.table_search->upload(worker, (coded_.source ? *coded_.source : picture_.frame->image)[0]);
+  hm::TableSearch<Pixel>& search = *stream_.table_search;
+  picture_.frame->resident = coded_.source ? coded_.source->resident(search, worker)
+                                           : search.upload(worker, picture_.frame->image[0]);
   if (coded_.source) picture_.resident_source = picture_.frame->resident.get();
 }
 
@@ -224,9 +233,14 @@ void PictureJob<Pixel>::collect_records() {
       record.submission->picture = order_.coding_index;
       record.submission->rate_after = order_.rate_after;
     }
-    if (graph().label(i).stage != kDecide) continue;
-    record.table_ns = picture_.work->ctus[stream_.layout.site(record.x, record.y).address].table_nanoseconds;
-    record.searches = hm::table_count(picture_);
+    const int stage = graph().label(i).stage;
+    if (stage != kDecide && stage != kDenoise) continue;
+    const hm::SearchRecord& searches =
+        stage == kDenoise ? filter_.record(record.y)
+                          : picture_.work->ctus[stream_.layout.site(record.x, record.y).address].searches;
+    record.table_ns = searches.nanoseconds;
+    record.searches = searches.wanted;
+    record.searched = searches.used;
   }
   take_records(graph(), packet_.tasks);
 }

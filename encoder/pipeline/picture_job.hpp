@@ -8,8 +8,8 @@
 
 #include "encoder/base/stages.hpp"
 #include "encoder/lookahead/upcoming.hpp"
+#include "encoder/pipeline/source_filter.hpp"
 #include "hm/decide/ctu_decider.hpp"
-#include "hm/denoise/texture.hpp"
 #include "hm/syntax/slice_data.hpp"
 #include "wavetile/encoder.hpp"
 #include "wtp/scheduler.hpp"
@@ -18,13 +18,13 @@
 namespace wavetile::encoder {
 
 template <class Pixel>
-using ImagePointer = std::shared_ptr<hm::Image<Pixel>>;
+using SourcePointer = std::shared_ptr<SourceFrame<Pixel>>;
 
 /// A picture that others may predict from, finished or not.
 template <class Pixel>
 struct CodedPicture {
   std::shared_ptr<hm::Frame<Pixel>> frame;
-  ImagePointer<Pixel> source;  ///< if motion tables search that
+  SourcePointer<Pixel> source;  ///< if motion tables search that
   std::shared_ptr<wtp::TaskGraph> graph;
   wtp::TaskGrid filters;
   wtp::TaskIndex upload = -1;
@@ -43,16 +43,11 @@ struct JobOrder {
   double lambda = 0;
   Findings findings;
   hm::QpOffsets qp_offsets;  ///< from `qp`, or empty
-  ImagePointer<Pixel> source;
+  SourcePointer<Pixel> source;
   std::shared_ptr<hm::Workspace<Pixel>> work;
   std::shared_ptr<hm::Frame<Pixel>> frame;
   std::map<std::int64_t, CodedPicture<Pixel>> references;  ///< by frame
-
-  // With the temporal filter.
-  ImagePointer<Pixel> denoised;
-  std::map<int, ImagePointer<Pixel>> neighbours;  ///< by offset
-  double denoise_strength = 0;
-  hm::TextureGain texture;
+  FilterOrder<Pixel> filter;
 };
 
 /// What belongs to one worker.
@@ -61,6 +56,7 @@ struct Worker {
   explicit Worker(int index) : decider(index) {}
 
   hm::CtuDecider<Pixel> decider;
+  std::unique_ptr<hm::TreeSearch<Pixel>> filter_search;
   bool gathers_samples = false;
   std::vector<hm::GateSample> samples;
 };
@@ -91,12 +87,13 @@ class PictureJob {
  private:
   void add_tasks();
   wtp::TaskIndex add_preparation();
+  wtp::TaskIndex add_launch(Stage stage, int band);
   void add_launches(const wtp::TaskGrid& entrances);
   void wait_for_references(wtp::TaskIndex task, int column, int row);
   void add_qp_tasks(const wtp::TaskGrid& decisions);
 
   std::int64_t run(const wtp::TaskLabel& task, int worker);
-  void denoise(int band);
+  void denoise(int band, int worker);
   void prepare(int worker);
   void upload(int worker);
   [[nodiscard]] hm::SliceHeader final_header(bool cabac_init) const;
@@ -108,6 +105,7 @@ class PictureJob {
   wtp::Scheduler& scheduler_;
   std::span<const std::unique_ptr<Worker<Pixel>>> workers_;
   JobOrder<Pixel> order_;
+  SourceFilter<Pixel> filter_;
   hm::PictureCoding<Pixel> picture_;
   CodedPicture<Pixel> coded_;
   std::vector<const CodedPicture<Pixel>*> references_;  ///< in the order of picture_.references

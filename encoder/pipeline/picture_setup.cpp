@@ -116,7 +116,7 @@ std::vector<std::int64_t> describe_picture(const JobOrder<Pixel>& order, hm::Pic
         picture.references.push_back({coded.frame.get(), distance,
                                       search_range_at(stream.config, std::abs(distance)),
                                       reach_at(stream.sps, std::abs(distance))});
-        picture.references.back().searched = &(coded.source ? *coded.source : coded.frame->image)[0];
+        picture.references.back().searched = &(coded.source ? coded.source->image() : coded.frame->image)[0];
       }
       hm::Reference<Pixel>& reference = picture.references[index];
       const auto found = order.findings.references.find(frame);

@@ -33,7 +33,7 @@ class Pipeline final : public Encoder::Impl {
                 table_search_.get(),
                 setup_->pps_variants,
                 hm::for_screens(setup_->efforts),
-                searches_sources(config_)},
+                hm::searches_sources(config_)},
         rate_(config_, setup_->levels.front()),
         level_watch_(setup_->levels, config_.frame_rate),
         in_flight_rule_(in_flight_rule(setup_->reorder_delay > 0, stream_.layout.rows())),

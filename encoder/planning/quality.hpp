@@ -24,12 +24,6 @@ inline bool studies_source(const Config& config) {
   return config.lookahead > 0 || config.weighted_p || config.weighted_b;
 }
 
-/// Whether motion tables compare source pictures. They then wait for no coding, and a device can run ahead.
-inline bool searches_sources(const Config& config) {
-  return config.motion_search == MotionSearch::four_phase && config.subpel_search == SubpelSearch::cpu &&
-         config.intra_period != 1 && !config.constrained_tiles;
-}
-
 /// The QP of a picture of the GOP, where the sequence's is `base`.
 inline double cascade_qp(const Config& config, const GopEntry& entry, double base) {
   if (entry.type == SliceType::i) return base + config.intra_qp_offset;

@@ -128,9 +128,9 @@ Config settle(Config given, std::vector<std::string>& notices) {
     notices.emplace_back("MotionSearch: motion tables are for 64x64 CTUs, so tz is used");
     given.motion_search = MotionSearch::tz;
   }
-  const bool fills_tables =
-      studies_source(given) || (hm::uses_tables(given.motion_search) && given.intra_period != 1);
-  if (given.device == "auto" && !fills_tables) given.device = "cpu";  // spares loading the OpenCL drivers
+  const bool has_device_work = studies_source(given) || given.temporal_filter ||
+                               (hm::uses_tables(given.motion_search) && given.intra_period != 1);
+  if (given.device == "auto" && !has_device_work) given.device = "cpu";  // spares loading the OpenCL drivers
   if (given.subpel_search == SubpelSearch::device && !hm::uses_tables(given.motion_search)) {
     notices.emplace_back(
         "SubpelSearch: device refines motion tables, which this MotionSearch does not have, so cpu is used");

@@ -1,18 +1,20 @@
-// Checks a device's tables against the twin, and learns the twin's speed from that.
+// Checks a device's tables and trees against the twin, and learns the twin's speed from that.
 #pragma once
 
 #include <atomic>
 
 #include "gpu/host/clock.hpp"
 #include "gpu/host/ledger.hpp"
+#include "gpu/host/row_launches.hpp"
 #include "gpu/host/scene.hpp"
+#include "hm/coding/effort.hpp"
 #include "hm/table/plausibility.hpp"
 
 namespace wavetile::gpu {
 
-/// The twin's time for the requests, in positions.
+/// The twin's time for the requests' tables, in positions.
 template <class Pixel>
-double twin_work(std::span<const hm::TableRequest<Pixel>> requests) {
+double table_work(std::span<const hm::TableRequest<Pixel>> requests) {
   constexpr int kPerTable = 8;
   constexpr int kRefinement = 6000;
   double sum = 0;
@@ -27,6 +29,26 @@ double twin_work(std::span<const hm::TableRequest<Pixel>> requests) {
   return sum;
 }
 
+/// The same for a request's whole trees.
+inline double tree_work(const hm::TreeRequest& trees) {
+  constexpr int kPerSize = 80;
+  constexpr int kPerRing = 4;
+  return trees.count() * (7 - trees.least_log2_size) * (kPerSize + kPerRing * trees.rings);
+}
+
+/// The temporal filter, which has no tables, needs all squares of its trees. A CTU asks for about a third.
+template <class Pixel>
+double spared_tree_work(const hm::TableRequest<Pixel>& request) {
+  return tree_work(request.trees) / (request.reference_count > 0 ? 3 : 1);
+}
+
+template <class Pixel>
+double twin_work(std::span<const hm::TableRequest<Pixel>> requests) {
+  double sum = table_work(requests);
+  for (const hm::TableRequest<Pixel>& request : requests) sum += tree_work(request.trees);
+  return sum;
+}
+
 /// Any thread may call.
 template <class Pixel>
 class Auditor {
@@ -38,17 +60,21 @@ class Auditor {
   static constexpr int kSampleInterval = 61;
 
   Auditor(Simd level, Ledger& ledger)
-      : dsp_(hm::make_dsp<Pixel>(level)), twin_(hm::make_cpu_table_search<Pixel>(level)), ledger_(ledger) {}
+      : level_(level),
+        dsp_(hm::make_dsp<Pixel>(level)),
+        twin_(hm::make_cpu_table_search<Pixel>(level)),
+        ledger_(ledger) {}
 
-  /// Whether the kernels that `config` needs give the twin's tables on generated pictures.
+  /// Whether the kernels that `config` needs give the twin's results on generated pictures.
   bool examine(hm::TableSearch<Pixel>& device, const Config& config) {
     static constexpr SearchPhase kPhases[] = {{64, 16}, {12, 4}, {4, 1}};
     const bool subpel = config.subpel_search == SubpelSearch::device;
     const bool exhaustive = config.motion_search == MotionSearch::frame_full;
     Request shape;
-    shape.lambda = 8 * 256;
+    shape.lambda = kLambda;
     shape.phases = kPhases;
     if ((!exhaustive || config.lookahead > 0) && !passes(device, shape)) return false;
+    if (hm::uses_trees(config) && !passes_with_trees(device)) return false;
     if (exhaustive) shape.phases = {};
     shape.range = 9;
     shape.subpel = subpel;
@@ -66,7 +92,20 @@ class Auditor {
     return true;
   }
 
+  /// The trees that a device has put into `twin`.
+  bool accepts(hm::TreeSearch<Pixel>& twin) {
+    const std::uint64_t turn = tree_turn_.fetch_add(1, std::memory_order_relaxed);
+    if (!twin.are_plausible(turn)) return false;
+    if (turn % kSampleInterval != 0) return true;
+    const std::vector<hm::MotionTree> found(twin.trees().begin(), twin.trees().end());
+    twin.forget();
+    ledger_.note_twin(tree_work(twin.request().trees), seconds_for([&] { twin.complete(); }));
+    return std::ranges::equal(found, twin.trees());
+  }
+
  private:
+  static constexpr std::uint32_t kLambda = 8 * 256;
+
   /// On whole CTUs, and ones cut by each edge.
   bool passes(hm::TableSearch<Pixel>& device, const Request& shape) {
     const Scene<Pixel> scene(184, 120, 1, 1);
@@ -76,16 +115,29 @@ class Auditor {
     return equals_twin(requests, tables);
   }
 
+  bool passes_with_trees(hm::TableSearch<Pixel>& device) {
+    const Scene<Pixel> scene(104, 88, 2, 1);
+    Request shape;
+    shape.lambda = kLambda;
+    shape.trees = {.references = 2, .fine_references = 1, .rings = hm::kMaxRings, .pair = {0, 1}};
+    const std::vector<Request> requests = scene.requests(shape);
+    const UploadedScene uploaded(scene, device);
+    return RowLaunches(device, uploaded.bind(requests), level_).run() ==
+           RowLaunches(*twin_, requests, level_).run();
+  }
+
   bool equals_twin(std::span<const Request> requests, std::span<const hm::MotionTable> tables) {
     std::vector<hm::MotionTable> expected(tables.size());
-    ledger_.note_twin(twin_work(requests), seconds_for([&] { twin_->search(0, requests, expected); }));
+    ledger_.note_twin(table_work(requests), seconds_for([&] { twin_->search(0, requests, expected); }));
     return std::equal(tables.begin(), tables.end(), expected.begin());
   }
 
+  Simd level_;
   hm::Dsp<Pixel> dsp_;
   std::unique_ptr<hm::TableSearch<Pixel>> twin_;  ///< of its own, so that checks are in no statistics
   Ledger& ledger_;
   std::atomic<std::uint64_t> turn_ = 0;
+  std::atomic<std::uint64_t> tree_turn_ = 0;
 };
 
 }  // namespace wavetile::gpu

@@ -1,4 +1,5 @@
 // Device=auto: a GPU for as long as it works, is right and saves time; and from then on the twin.
+// Nobody waits for a launch: what it has not found in time, the twin finds.
 #pragma once
 
 #include <utility>
@@ -14,7 +15,7 @@ class AutomaticSearch final : public hm::TableSearch<Pixel> {
   using Request = hm::TableRequest<Pixel>;
 
   AutomaticSearch(const AutomaticChoice& choice, const Config& config, int workers, Simd level)
-      : twin_(hm::make_cpu_table_search<Pixel>(level)), auditor_(level, *ledger_) {
+      : twin_(hm::make_cpu_table_search<Pixel>(level)), auditor_(level, ledger_) {
     if (!choice.gpu) leave(choice.reason);
     try_device([&] {
       auto device = std::make_unique<DeviceSearch<Pixel>>(choice.gpu.value(), config, workers);
@@ -68,21 +69,41 @@ class AutomaticSearch final : public hm::TableSearch<Pixel> {
               std::function<void()> done) override {
     Job& own = static_cast<Job&>(job);
     own.requests.keep(requests);
-    const auto note_end = [ledger = ledger_, work = twin_work(requests), done] {
-      ledger->note_end_of_launch(work, seconds_now());
-      done();
-    };
-    const bool launched = try_timed(0, [&] {
-      ledger_->note_launch(seconds_now());
-      device_->launch(worker, requests, *own.on_device, note_end);
+    own.flight.reset();
+    try_timed(0, [&] {
+      const std::shared_ptr<Flight> flight = book_flight();
+      if (!flight) return;
+      const auto land = [this, landed = flight.get()](double work) {
+        ledger_.note_end_of_launch(work, seconds_now());
+        landed->has_landed = true;
+      };
+      ledger_.note_launch(seconds_now());
+      try {
+        device_->launch(worker, requests, *flight->job, [land, work = twin_work(requests)] { land(work); });
+      } catch (...) {
+        land(0);
+        throw;
+      }
+      own.flight = flight;
     });
-    if (!launched) done();
+    done();
   }
 
   void read(int worker, const hm::TableJob& job, int request, std::span<hm::MotionTable> tables) override {
     const Job& own = static_cast<const Job&>(job);
-    fill(worker, {&own.requests.at(request), 1}, tables,
-         [&] { device_->read(worker, *own.on_device, request, tables); });
+    const std::span<const Request> wanted(&own.requests.at(request), 1);
+    if (!own.has_landed()) return twin_->search(worker, wanted, tables);
+    fill(worker, wanted, tables, [&] { device_->read(worker, *own.flight->job, request, tables); });
+  }
+
+  void read_trees(int worker, const hm::TableJob& job, int request, hm::TreeSearch<Pixel>& twin) override {
+    const Job& own = static_cast<const Job&>(job);
+    if (!own.has_landed() || twin.trees().empty()) return;
+    const bool accepted = audited(spared_tree_work(twin.request()), [&] {
+      device_->read_trees(worker, *own.flight->job, request, twin);
+      return auditor_.accepts(twin);
+    });
+    if (!accepted) twin.forget();
   }
 
   [[nodiscard]] DeviceStatistics statistics() const override {
@@ -99,10 +120,32 @@ class AutomaticSearch final : public hm::TableSearch<Pixel> {
   }
 
  private:
-  struct Job : hm::TableJob {
-    hm::KeptRequests<Pixel> requests;
-    std::unique_ptr<hm::TableJob> on_device;
+  /// More launches than this under way would only be late.
+  static constexpr std::size_t kMostFlights = 64;
+
+  struct Flight {
+    std::atomic<bool> has_landed = false;
+    std::unique_ptr<hm::TableJob> job;  ///< last, since it waits for its callback
   };
+
+  struct Job : hm::TableJob {
+    [[nodiscard]] bool has_landed() const { return flight && flight->has_landed; }
+
+    hm::KeptRequests<Pixel> requests;
+    std::unique_ptr<hm::TableJob> on_device;  ///< of submit()
+    std::shared_ptr<Flight> flight;           ///< of launch()
+  };
+
+  /// Null while the device is far behind, or works on what nobody wants any more.
+  std::shared_ptr<Flight> book_flight() {
+    const std::scoped_lock lock(flights_mutex_);
+    std::erase_if(flights_, [](const auto& flight) { return flight->has_landed.load(); });
+    const auto is_abandoned = [](const auto& flight) { return flight.use_count() == 1; };
+    if (flights_.size() >= kMostFlights || std::ranges::any_of(flights_, is_abandoned)) return nullptr;
+    flights_.push_back(std::make_shared<Flight>());
+    flights_.back()->job = device_->make_job();
+    return flights_.back();
+  }
 
   /// Whether the device did it.
   template <class Action>
@@ -121,20 +164,29 @@ class AutomaticSearch final : public hm::TableSearch<Pixel> {
   template <class Action>
   bool try_timed(double work, Action action) {
     return try_device([&] {
-      ledger_->note_call(work, seconds_for(action));
-      if (ledger_->is_overdrawn()) leave(device_->name() + " is slower than the CPU at these settings");
+      ledger_.note_call(work, seconds_for(action));
+      if (ledger_.is_overdrawn()) leave(device_->name() + " is slower than the CPU at these settings");
     });
+  }
+
+  /// Whether the device has given results that pass the audit, as `fetch_and_audit` says.
+  template <class Action>
+  bool audited(double work, Action fetch_and_audit) {
+    bool accepted = false;
+    try_timed(work, [&] {
+      accepted = fetch_and_audit();
+      if (!accepted) leave_wrong_device();
+    });
+    return accepted;
   }
 
   /// By `from_device` if its tables pass the audit, and otherwise by the twin.
   template <class Action>
   void fill(int worker, std::span<const Request> requests, std::span<hm::MotionTable> tables,
             Action from_device) {
-    bool accepted = false;
-    try_timed(on_twin_ ? 0 : twin_work(requests), [&] {
+    const bool accepted = audited(table_work(requests), [&] {
       from_device();
-      accepted = auditor_.accepts(requests, tables);
-      if (!accepted) leave_wrong_device();
+      return auditor_.accepts(requests, tables);
     });
     if (!accepted) twin_->search(worker, requests, tables);
   }
@@ -156,12 +208,14 @@ class AutomaticSearch final : public hm::TableSearch<Pixel> {
   }
 
   std::unique_ptr<hm::TableSearch<Pixel>> twin_;
-  std::shared_ptr<Ledger> ledger_ = std::make_shared<Ledger>();  ///< a job's callback may outlive the search
+  Ledger ledger_;
   Auditor<Pixel> auditor_;
   std::unique_ptr<DeviceSearch<Pixel>> device_;  ///< kept after it is left, since other workers may be in it
   std::atomic<bool> on_twin_ = false;
   std::mutex mutex_;
   std::vector<std::string> notices_;
+  std::mutex flights_mutex_;
+  std::vector<std::shared_ptr<Flight>> flights_;  ///< last, so that they land before anything else goes
 };
 
 }  // namespace wavetile::gpu

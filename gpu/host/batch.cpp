@@ -1,7 +1,6 @@
 #include "gpu/host/batch.hpp"
 
 #include <algorithm>
-#include <cstring>
 
 #include "hm/base/plane.hpp"
 
@@ -10,25 +9,37 @@ namespace {
 
 static_assert(sizeof(hm::MotionTable) == std::size_t{8} * layout::kEntries,
               "the kernels write tables as they are");
+static_assert(sizeof(hm::MotionTree) == std::size_t{8} * layout::kSquares, "and trees too");
 
 /// Refinement takes about as long as this many whole-sample positions.
 constexpr int kSubpelWork = 4096;
+constexpr int kTreeWork = 256;
 
 int work_of(const Search& search) {
   const int side = hm::round_up(2 * search.kind.range, layout::kTileWidth);
   return std::max(search.positions, side * side) + (search.kind.subpel ? kSubpelWork : 0);
 }
 
+int work_of(const CtuSearch& search) {
+  int work = search.trees * kTreeWork;
+  for (const Search& table : search.tables) work += work_of(table);
+  return work;
+}
+
 }  // namespace
 
-Batch::Batch(const cl::Context& context, const cl::CommandQueue& queue, int table_capacity)
-    : capacity(table_capacity),
-      staging(context, queue, capacity * (sizeof(hm::MotionTable) + sizeof(layout::Task))),
-      tasks(context, CL_MEM_READ_ONLY, capacity * sizeof(layout::Task)),
-      tables(context, CL_MEM_READ_WRITE, capacity * sizeof(hm::MotionTable)) {}
+Batch::Batch(const cl::Context& context, const cl::CommandQueue& queue, Counts room)
+    : capacity(room),
+      tasks(context, queue, room.tables, CL_MEM_READ_ONLY),
+      tables(context, queue, room.tables, CL_MEM_READ_WRITE),
+      tree_tasks(context, queue, room.ctus, CL_MEM_READ_ONLY),
+      trees(context, queue, room.trees, CL_MEM_READ_WRITE) {}
 
 void Batch::clear() {
-  count = 0;
+  count = {};
+  most_references = 0;
+  has_pairs = false;
+  kind = {};
   work = 0;
   positions = 0;
   planes.clear();
@@ -39,28 +50,53 @@ void Batch::clear() {
   succeeded = false;
 }
 
+bool Batch::has_room_for(std::span<const std::shared_ptr<DevicePlane>> wanted) const {
+  const auto is_new = [&](const auto& plane) { return std::ranges::count(planes, plane) == 0; };
+  return std::ssize(planes) + std::ranges::count_if(wanted, is_new) <= layout::kPlaneArguments;
+}
+
 bool Batch::accepts(const Search& search) const {
-  if (count == 0) return true;
-  if (count == capacity || search.kind != kind || work + work_of(search) > kMaxWork) return false;
+  if (count.tables == 0) return true;
+  if (count.tables == capacity.tables || search.kind != kind || work + work_of(search) > kMaxWork)
+    return false;
   if (kind.range > 0) return search.source == planes.front() && search.reference == planes.back();
-  const auto is_new = [&](const auto& plane) { return std::count(planes.begin(), planes.end(), plane) == 0; };
-  return planes.size() + is_new(search.source) + is_new(search.reference) <= layout::kPlaneArguments;
+  return has_room_for(std::array{search.source, search.reference});
+}
+
+bool Batch::accepts(const CtuSearch& search) const {
+  return count.ctus == 0 ||
+         (count.ctus < capacity.ctus && work + work_of(search) <= kMaxWork && has_room_for(search.planes));
+}
+
+int Batch::number_of(const std::shared_ptr<DevicePlane>& plane) {
+  const auto number = std::ranges::find(planes, plane) - planes.begin();
+  if (number == std::ssize(planes)) planes.push_back(plane);
+  return static_cast<int>(number);
 }
 
 void Batch::add(const Search& search) {
-  const auto number_of = [&](const std::shared_ptr<DevicePlane>& plane) {
-    const auto number = std::find(planes.begin(), planes.end(), plane) - planes.begin();
-    if (number == std::ssize(planes)) planes.push_back(plane);
-    return static_cast<int>(number);
-  };
   layout::Task task = search.task;
   task.source = number_of(search.source);
   task.reference = number_of(search.reference);
-  std::memcpy(host_tasks() + count * sizeof task, &task, sizeof task);
-  ++count;
+  tasks.put(count.tables++, task);
   work += work_of(search);
   positions += search.positions;
   kind = search.kind;
+}
+
+void Batch::add(const CtuSearch& search) {
+  layout::TreeTask task = search.task;
+  task.source = number_of(search.planes[0]);
+  for (int i = 0; i < task.references; ++i) task.of[i].plane = number_of(search.planes[1 + i]);
+  task.first_table = count.tables;
+  task.tables = static_cast<int>(search.tables.size());
+  task.first_tree = count.trees;
+  tree_tasks.put(count.ctus++, task);
+  for (const Search& table : search.tables) add(table);
+  count.trees += search.trees;
+  work += search.trees * kTreeWork;
+  most_references = std::max(most_references, task.references);
+  has_pairs |= search.trees > task.references;
 }
 
 bool Batch::ended() const { return launched && (failure || has_ended(transfers.back())); }
@@ -70,13 +106,9 @@ void Batch::wait() const {
   if (failure) std::rethrow_exception(failure);
   wait_for(transfers.back());
   // Whether a queue goes on after a failed command is up to the driver.
-  wait_for(transfers.front());
+  for (const cl::Event& transfer : std::span(transfers).first(transfers.size() - 1)) wait_for(transfer);
   for (const cl::Event& kernel : kernels) wait_for(kernel);
   succeeded = true;
-}
-
-void Batch::copy_table(int index, hm::MotionTable& table) const {
-  std::memcpy(static_cast<void*>(&table), host_tables() + index * sizeof table, sizeof table);
 }
 
 }  // namespace wavetile::gpu

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <cstring>
 #include <exception>
 #include <mutex>
 #include <vector>
@@ -9,6 +10,7 @@
 #include "gpu/host/device_plane.hpp"
 #include "gpu/kernels/layout.h"
 #include "hm/base/motion_table.hpp"
+#include "hm/base/motion_tree.hpp"
 
 namespace wavetile::gpu {
 
@@ -30,32 +32,71 @@ struct Search {
   std::shared_ptr<DevicePlane> reference;
 };
 
+/// The trees of one CTU, and the tables that they start from.
+struct CtuSearch {
+  std::vector<Search> tables;
+  layout::TreeTask task{};  ///< all but the numbers of planes, tables and trees in the launch
+  int trees = 0;
+  std::vector<std::shared_ptr<DevicePlane>> planes;  ///< the source, then the references
+};
+
+/// Numbers of things in a launch.
+struct Counts {
+  int tables = 0;
+  int ctus = 0;  ///< that have a TreeTask
+  int trees = 0;
+
+  bool operator==(const Counts&) const = default;
+};
+
+/// An array on the device, and its place in pinned memory.
+template <class Item>
+class Mirror {
+ public:
+  Mirror(const cl::Context& context, const cl::CommandQueue& queue, int capacity, cl_mem_flags access)
+      : device(context, access, bytes(std::max(capacity, 1))),
+        staging_(context, queue, bytes(std::max(capacity, 1))) {}
+
+  static std::size_t bytes(int count) { return count * sizeof(Item); }
+  [[nodiscard]] std::byte* host() const { return staging_.data(); }
+  void put(int index, const Item& item) { std::memcpy(host() + bytes(index), &item, sizeof item); }
+  void get(int first, std::span<Item> items) const {
+    std::memcpy(static_cast<void*>(items.data()), host() + bytes(first), items.size_bytes());
+  }
+
+  const cl::Buffer device;
+
+ private:
+  PinnedMemory staging_;
+};
+
 /// Searches are added by one thread at a time until the launch. After it, any thread may wait and read.
 struct Batch {
   /// A launch is at most 2^30 sample differences, unless one search is more. That keeps it far from a display
   /// watchdog's two seconds, and bounds the exhaustive search's scratch memory.
   static constexpr int kMaxWork = 1 << 18;
 
-  Batch(const cl::Context& context, const cl::CommandQueue& queue, int table_capacity);
+  Batch(const cl::Context& context, const cl::CommandQueue& queue, Counts room);
   void clear();
 
   [[nodiscard]] bool accepts(const Search& search) const;
+  [[nodiscard]] bool accepts(const CtuSearch& search) const;
   void add(const Search& search);
+  void add(const CtuSearch& search);
 
   [[nodiscard]] bool ended() const;
   /// Throws if the launch or any of its commands failed.
   void wait() const;
-  void copy_table(int index, hm::MotionTable& table) const;
 
-  [[nodiscard]] std::byte* host_tables() const { return staging.data(); }
-  [[nodiscard]] std::byte* host_tasks() const { return staging.data() + capacity * sizeof(hm::MotionTable); }
+  const Counts capacity;
+  Mirror<layout::Task> tasks;
+  Mirror<hm::MotionTable> tables;
+  Mirror<layout::TreeTask> tree_tasks;
+  Mirror<hm::MotionTree> trees;
 
-  int capacity;
-  PinnedMemory staging;
-  cl::Buffer tasks;
-  cl::Buffer tables;
-
-  int count = 0;
+  Counts count;
+  int most_references = 0;  ///< with a tree, of any CTU
+  bool has_pairs = false;
   int work = 0;  ///< positions, with padding and refinement
   std::int64_t positions = 0;
   SearchKind kind;
@@ -67,6 +108,10 @@ struct Batch {
   std::vector<cl::Event> kernels;
   std::exception_ptr failure;
   mutable std::atomic<bool> succeeded = false;  ///< spares later waits the driver's calls
+
+ private:
+  [[nodiscard]] bool has_room_for(std::span<const std::shared_ptr<DevicePlane>> wanted) const;
+  int number_of(const std::shared_ptr<DevicePlane>& plane);
 };
 
 }  // namespace wavetile::gpu

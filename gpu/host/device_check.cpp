@@ -17,6 +17,7 @@ struct Trial {
   MotionSearch search;
   SubpelSearch subpel = SubpelSearch::cpu;
   SadKernel mapping = SadKernel::position;
+  hm::TreeRequest trees{};  ///< in place of tables
 };
 
 constexpr Trial kTrials[] = {
@@ -25,6 +26,7 @@ constexpr Trial kTrials[] = {
     {"frame-full/position", MotionSearch::frame_full},
     {"frame-full/pixel", MotionSearch::frame_full, SubpelSearch::cpu, SadKernel::pixel},
     {"frame-full/block", MotionSearch::frame_full, SubpelSearch::cpu, SadKernel::block},
+    {.name = "trees", .search = MotionSearch::tz, .trees = {2, 2, 3, hm::kMaxRings, {0, 1}}},
 };
 
 /// The median time from submitting one position to having its table.
@@ -47,6 +49,7 @@ void run_trial(const Device& device, const Trial& trial, const Scene<Pixel>& sce
   config.motion_search = trial.search;
   config.subpel_search = trial.subpel;
   config.sad_kernel = trial.mapping;
+  config.preset = Preset::ultrafast;  // which builds no other kernel
   config.time_stages = true;
   DeviceSearch<Pixel> search(device, config, 1);
 
@@ -55,11 +58,13 @@ void run_trial(const Device& device, const Trial& trial, const Scene<Pixel>& sce
   shape.range = kRange;
   if (trial.search == MotionSearch::four_phase) shape.phases = kPaperPhases;
   shape.subpel = trial.subpel == SubpelSearch::device;
+  shape.trees = trial.trees;
   const auto requests = scene.requests(shape);
-  std::vector<hm::MotionTable> expected(requests.size() * requests[0].reference_count);
-  std::vector<hm::MotionTable> found(expected.size());
+  Results found;
   const auto upload_and_search = [&] {
-    search.search(0, UploadedScene(scene, search).bind(requests), found);
+    const UploadedScene uploaded(scene, search);
+    found = RowLaunches(search, uploaded.bind(requests), level).run();
+    search.update_statistics();
   };
 
   // The first run pays for allocation, and for whatever the driver compiles late.
@@ -68,14 +73,16 @@ void run_trial(const Device& device, const Trial& trial, const Scene<Pixel>& sce
   const double device_seconds = seconds_for(upload_and_search);
   const DeviceStatistics after = search.statistics();
   const auto twin = hm::make_cpu_table_search<Pixel>(level);
-  const double twin_seconds = seconds_for([&] { twin->search(0, requests, expected); });
+  Results expected;
+  const double twin_seconds = seconds_for([&] { expected = RowLaunches(*twin, requests, level).run(); });
 
   KernelCheck& result = report.kernels.emplace_back();
   result.name = trial.name;
   result.bit_depth = hm::kBitDepth<Pixel>;
-  result.tables = static_cast<int>(found.size());
-  for (std::size_t i = 0; i < found.size(); ++i) result.wrong_tables += found[i] == expected[i] ? 0 : 1;
-  result.positions_per_table = static_cast<int>(before.positions / before.searches);
+  result.tables = static_cast<int>(found.tables.size() + found.trees.size());
+  result.wrong_tables = found.count_wrong(expected);
+  result.positions_per_table =
+      static_cast<int>(before.positions / std::max<std::int64_t>(before.searches, 1));
   result.device_seconds = device_seconds / result.tables;
   result.twin_seconds = twin_seconds / result.tables;
   result.speed_ratio = twin_seconds / device_seconds;

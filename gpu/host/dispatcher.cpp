@@ -3,6 +3,8 @@
 #include <bit>
 #include <utility>
 
+#include "hm/coding/effort.hpp"
+
 namespace wavetile::gpu {
 namespace {
 
@@ -12,6 +14,13 @@ constexpr std::size_t kLaunchesInFlight = 2;
 constexpr int kSmallBatch = 64;
 constexpr int kLargeBatch = 512;
 constexpr int kSmallestBatch = 16;
+
+/// Tickets keep their batches for long, so these are no larger than they must be.
+int capacity_for(std::size_t count) {
+  return static_cast<int>(std::clamp<std::size_t>(std::bit_ceil(count), kSmallestBatch, kLargeBatch));
+}
+
+cl::Event end_of(const Batch& batch) { return batch.failure ? cl::Event() : batch.transfers.back(); }
 
 }  // namespace
 
@@ -30,11 +39,18 @@ Dispatcher::Dispatcher(const Device& device, const Config& config, int bit_depth
   if (search == MotionSearch::four_phase || search == MotionSearch::four_phase_paper) prepare(kPhases);
   if (search == MotionSearch::frame_full) prepare(session_.tile_program(device.info.images));
   if (config.subpel_search == SubpelSearch::device) prepare(kSubpel);
+  if (!hm::uses_trees(config)) return;
+  for (Launcher& launcher : launchers_) launcher.kernels(kTrees);
 }
 
 DeviceStatistics Dispatcher::statistics() const {
   const std::scoped_lock lock(mutex_);
   return statistics_;
+}
+
+void Dispatcher::update_statistics() {
+  const std::scoped_lock lock(mutex_);
+  retire_ended();
 }
 
 void Dispatcher::clear_statistics() {
@@ -66,9 +82,9 @@ void Dispatcher::submit(int worker, std::span<const Search> searches, std::vecto
     std::shared_ptr<Batch> full;
     {
       const std::scoped_lock lock(mutex_);
-      if (!pending_) pending_ = take_batch(kSmallBatch);
+      if (!pending_) pending_ = take_batch({kSmallBatch});
       for (; next < searches.size() && pending_->accepts(searches[next]); ++next) {
-        tickets.push_back({pending_, pending_->count});
+        tickets.push_back({pending_, pending_->count.tables});
         pending_->add(searches[next]);
       }
       if (next < searches.size()) full = start(std::move(pending_));
@@ -91,13 +107,13 @@ void Dispatcher::collect(int worker, std::span<const Ticket> tickets, std::span<
       batch.wait();
       complete = &batch;
     }
-    batch.copy_table(tickets[i].index, tables[i]);
+    batch.tables.get(tickets[i].index, tables.subspan(i, 1));
   }
   launch_pending_if_idle(worker);
 }
 
 void Dispatcher::run(int worker, std::span<const Search> searches, std::span<hm::MotionTable> tables) {
-  const int capacity = searches.size() <= kSmallBatch ? kSmallBatch : kLargeBatch;
+  const Counts capacity{searches.size() <= kSmallBatch ? kSmallBatch : kLargeBatch};
   std::span<const Search> unsent = searches;
   BatchList flying;
   for (std::size_t received = 0; received < searches.size();) {
@@ -105,7 +121,8 @@ void Dispatcher::run(int worker, std::span<const Search> searches, std::span<hm:
       flying.push_back(launch_next(worker, capacity, unsent));
     const Batch& oldest = *flying.front();
     oldest.wait();
-    for (int i = 0; i < oldest.count; ++i) oldest.copy_table(i, tables[searches[received++].place]);
+    for (int i = 0; i < oldest.count.tables; ++i)
+      oldest.tables.get(i, tables.subspan(searches[received++].place, 1));
     flying.erase(flying.begin());
     launch_pending_if_idle(worker);
   }
@@ -114,26 +131,48 @@ void Dispatcher::run(int worker, std::span<const Search> searches, std::span<hm:
 cl::Event Dispatcher::launch_all(int worker, std::span<const Search> searches, std::vector<Ticket>& tickets) {
   tickets.assign(searches.size(), {});
   launch_pending_if_idle(worker);  // which also frees the batches that have ended
-  // Tickets keep their batches for long, so these are no larger than they must be.
-  const auto capacity =
-      static_cast<int>(std::clamp<std::size_t>(std::bit_ceil(searches.size()), kSmallestBatch, kLargeBatch));
+  const Counts capacity{capacity_for(searches.size())};
   cl::Event last;
   for (std::size_t next = 0; next < searches.size();) {
     std::span<const Search> unsent = searches.subspan(next);
     const std::shared_ptr<Batch> batch = launch_next(worker, capacity, unsent);
-    for (int i = 0; i < batch->count; ++i) tickets[searches[next++].place] = {batch, i};
-    last = batch->failure ? cl::Event() : batch->transfers.back();
+    for (int i = 0; i < batch->count.tables; ++i) tickets[searches[next++].place] = {batch, i};
+    last = end_of(*batch);
   }
   return last;
 }
 
-std::shared_ptr<Batch> Dispatcher::take_batch(int capacity) {
+cl::Event Dispatcher::launch_all(int worker, std::span<const CtuSearch> searches,
+                                 std::vector<Ticket>& tickets, std::vector<Ticket>& tree_tickets) {
+  launch_pending_if_idle(worker);
+  Counts capacity{.ctus = capacity_for(searches.size())};
+  for (const CtuSearch& search : searches) {
+    capacity.tables = std::max(capacity.tables, capacity.ctus * static_cast<int>(search.tables.size()));
+    capacity.trees = std::max(capacity.trees, capacity.ctus * search.trees);
+  }
+  cl::Event last;
+  for (std::span<const CtuSearch> unsent = searches; !unsent.empty();) {
+    const std::span<const CtuSearch> from = unsent;
+    const std::shared_ptr<Batch> batch = launch_next(worker, capacity, unsent);
+    Counts before;
+    for (const CtuSearch& search : from.first(batch->count.ctus)) {
+      for (std::size_t i = 0; i < search.tables.size(); ++i) tickets.push_back({batch, before.tables++});
+      tree_tickets.push_back({batch, before.trees});
+      before.trees += search.trees;
+    }
+    last = end_of(*batch);
+  }
+  return last;
+}
+
+std::shared_ptr<Batch> Dispatcher::take_batch(Counts capacity) {
   return batches_.take([&](const Batch& idle) { return idle.capacity == capacity; }, session_.context,
                        mapping_queue_, capacity);
 }
 
 /// Launches as many of the first searches as go into one batch, and takes them off the list.
-std::shared_ptr<Batch> Dispatcher::launch_next(int worker, int capacity, std::span<const Search>& searches) {
+template <class Item>
+std::shared_ptr<Batch> Dispatcher::launch_next(int worker, Counts capacity, std::span<const Item>& searches) {
   std::shared_ptr<Batch> batch = take_batch(capacity);
   for (; !searches.empty() && batch->accepts(searches[0]); searches = searches.subspan(1))
     batch->add(searches[0]);
@@ -170,10 +209,13 @@ void Dispatcher::launch_pending_if_idle(int worker) {
 /// Closes a batch to further searches. The caller then launches it.
 std::shared_ptr<Batch> Dispatcher::start(std::shared_ptr<Batch> batch) {
   ++statistics_.launches;
-  statistics_.searches += batch->count;
+  const auto [tables, ctus, trees] = batch->count;
+  statistics_.searches += tables;
   statistics_.positions += batch->positions;
-  statistics_.bytes_to_device += batch->count * std::int64_t{sizeof(layout::Task)};
-  statistics_.bytes_from_device += batch->count * std::int64_t{sizeof(hm::MotionTable)};
+  statistics_.bytes_to_device +=
+      tables * std::int64_t{sizeof(layout::Task)} + ctus * std::int64_t{sizeof(layout::TreeTask)};
+  statistics_.bytes_from_device +=
+      tables * std::int64_t{sizeof(hm::MotionTable)} + trees * std::int64_t{sizeof(hm::MotionTree)};
   return running_.emplace_back(std::move(batch));
 }
 

@@ -15,7 +15,7 @@
 
 namespace wavetile::gpu {
 
-/// Where a table will be.
+/// Where a table will be, or a CTU's first tree.
 struct Ticket {
   std::shared_ptr<Batch> batch;
   int index = 0;
@@ -26,9 +26,11 @@ class Dispatcher {
  public:
   Dispatcher(const Device& device, const Config& config, int bit_depth, int workers);
 
-  /// The smallest among the kernels that the configuration asks for.
+  /// The smallest among the tables' kernels that the configuration asks for.
   [[nodiscard]] int work_group_size() const { return work_group_size_; }
   [[nodiscard]] DeviceStatistics statistics() const;
+  /// Adds the times of the launches that have ended.
+  void update_statistics();
   void clear_statistics();
 
   std::shared_ptr<DevicePlane> reserve(PlaneShape shape);
@@ -45,12 +47,16 @@ class Dispatcher {
   /// Launches the searches in batches of their own, and gives each a ticket at its place. Returns the event
   /// that ends them all, which is null if nothing runs. A failure is thrown by the wait for its batch.
   cl::Event launch_all(int worker, std::span<const Search> searches, std::vector<Ticket>& tickets);
+  /// The same for CTUs with trees. The tickets of their tables are in order.
+  cl::Event launch_all(int worker, std::span<const CtuSearch> searches, std::vector<Ticket>& tickets,
+                       std::vector<Ticket>& tree_tickets);
 
  private:
   using BatchList = std::vector<std::shared_ptr<Batch>>;
 
-  std::shared_ptr<Batch> take_batch(int capacity);
-  std::shared_ptr<Batch> launch_next(int worker, int capacity, std::span<const Search>& searches);
+  std::shared_ptr<Batch> take_batch(Counts capacity);
+  template <class Item>
+  std::shared_ptr<Batch> launch_next(int worker, Counts capacity, std::span<const Item>& searches);
   void launch(int worker, Batch& batch);
   void launch_pending_if_idle(int worker);
   // These need mutex_.

@@ -3,53 +3,26 @@
 
 #include <fmt/core.h>
 
-#include <latch>
-
 #include "gpu/host/clock.hpp"
 #include "gpu/host/device_search.hpp"
+#include "gpu/host/row_launches.hpp"
 #include "gpu/host/scene.hpp"
 #include "hm/coding/effort.hpp"
 
 namespace wavetile::gpu {
 
-/// Launches requests in groups, as an encoder does with rows.
+/// Searches the first `rows` groups of `columns` requests, and returns the time that was not spent waiting.
 template <class Pixel>
-class RowLaunches {
- public:
-  RowLaunches(hm::TableSearch<Pixel>& search, std::vector<hm::TableRequest<Pixel>> requests)
-      : tables(requests.size() * requests[0].reference_count),
-        search_(search),
-        requests_(std::move(requests)) {}
+double host_seconds(RowLaunches<Pixel>& launches, int rows, int columns) {
+  const double launching = seconds_for([&] { launches.launch(rows, columns); });
+  launches.wait();
+  return launching + seconds_for([&] { launches.read(); });
+}
 
-  /// Searches the first `rows` groups of `columns` requests, and returns the time that was not spent waiting.
-  double run(int rows, int columns) {
-    std::vector<std::unique_ptr<hm::TableJob>> jobs(rows);
-    const auto under_way = std::make_shared<std::latch>(rows);
-    const double launching = seconds_for([&] {
-      for (int row = 0; row < rows; ++row) {
-        jobs[row] = search_.make_job();
-        search_.launch(0, std::span(requests_).subspan(std::size_t{1} * row * columns, columns), *jobs[row],
-                       [under_way] { under_way->count_down(); });
-      }
-    });
-    under_way->wait();
-    return launching + seconds_for([&] {
-             const std::size_t each = requests_[0].reference_count;
-             for (int i = 0; i < rows * columns; ++i)
-               search_.read(0, *jobs[i / columns], i % columns, std::span(tables).subspan(i * each));
-           });
-  }
-
-  std::vector<hm::MotionTable> tables;
-
- private:
-  hm::TableSearch<Pixel>& search_;
-  std::vector<hm::TableRequest<Pixel>> requests_;
-};
-
-/// What every request of such an encode has in common. `effort` must outlive it.
+/// What the requests of such an encode's B pictures have in common. `effort` must outlive it.
 template <class Pixel>
 hm::TableRequest<Pixel> request_shape(const Config& config, const hm::Effort& effort) {
+  constexpr int kUsualReferences = 4;
   constexpr int kWidestRange = hm::kMaxSearchArea / 2;
   hm::TableRequest<Pixel> shape;
   shape.lambda = 8 * 256;
@@ -57,6 +30,9 @@ hm::TableRequest<Pixel> request_shape(const Config& config, const hm::Effort& ef
   shape.range = config.search_range > 0 ? std::min(config.search_range, kWidestRange) : kWidestRange;
   shape.subpel = config.subpel_search == SubpelSearch::device;
   shape.hadamard = effort.motion_metric == hm::Metric::satd;
+  shape.reference_count = std::clamp(effort.table_references, 1, hm::kMaxTableReferences);
+  if (hm::searches_sources(config)) shape.trees = hm::trees_for(effort, kUsualReferences);
+  if (shape.trees.references > 1) shape.trees.pair = {0, 1};
   return shape;
 }
 
@@ -79,40 +55,41 @@ EncodingCheck check_encoding(const Device& device, const Config& config, Simd le
   EncodingCheck result;
   result.phases = phases_text(shape.phases, shape.subpel);
   result.bit_depth = hm::kBitDepth<Pixel>;
-  result.references = std::clamp(effort.table_references, 1, hm::kMaxTableReferences);
+  result.references = shape.reference_count;
+  result.trees = shape.trees.count();
   result.width = columns * hm::kMaxCtuSize;
   result.height = rows * hm::kMaxCtuSize;
   result.row_tables = columns * result.references;
 
-  const Scene<Pixel> scene(result.width, result.height, result.references, 1);
+  const Scene<Pixel> scene(result.width, result.height, shape.planes(), 1);
   const auto requests = scene.requests(shape);
   const auto twin = hm::make_cpu_table_search<Pixel>(level);
-  std::vector<hm::MotionTable> expected(std::size_t{1} * rows * result.row_tables);
-  const auto count = static_cast<double>(expected.size());
-  result.twin_tables_per_second = count / median_seconds([&] { twin->search(0, requests, expected); });
+  RowLaunches expected(*twin, requests, level);
+  const double count = rows * result.row_tables;
+  result.twin_tables_per_second = count / median_seconds([&] { expected.run(); });
 
   DeviceSearch<Pixel> search(device, config, 1);
   const UploadedScene uploaded(scene, search);
-  RowLaunches<Pixel> launches(search, uploaded.bind(requests));
+  RowLaunches launches(search, uploaded.bind(requests), level);
   // The first run pays for allocation, and for whatever the driver compiles late.
-  launches.run(rows, columns);
+  host_seconds(launches, rows, columns);
   result.positions_per_table = static_cast<int>(search.statistics().positions / search.statistics().searches);
-  result.tables_per_second = count / median_seconds([&] { launches.run(rows, columns); });
-  for (std::size_t i = 0; i < expected.size(); ++i)
-    result.wrong_tables += launches.tables[i] == expected[i] ? 0 : 1;
+  result.tables_per_second = count / median_seconds([&] { host_seconds(launches, rows, columns); });
+  result.wrong_tables = launches.read().count_wrong(expected.read());
 
   // Other threads, the driver's among them, can only lengthen the worker's own time, so the least counts.
   result.launch_host_seconds = result.upload_seconds = std::numeric_limits<double>::max();
-  result.row_seconds = median_seconds(
-      [&] { result.launch_host_seconds = std::min(result.launch_host_seconds, launches.run(1, columns)); });
-  result.latency_seconds = std::max(
-      0.0, median_seconds([&] { launches.run(1, 1); }) - result.references / result.tables_per_second);
+  result.row_seconds = median_seconds([&] {
+    result.launch_host_seconds = std::min(result.launch_host_seconds, host_seconds(launches, 1, columns));
+  });
+  result.latency_seconds = std::max(0.0, median_seconds([&] { host_seconds(launches, 1, 1); }) -
+                                             result.references / result.tables_per_second);
   for (int round = 0; round < 5; ++round) {
     const auto room = search.reserve(scene.planes[0]);
     result.upload_seconds =
         std::min(result.upload_seconds,
                  seconds_for([&] { search.upload_rows(0, scene.planes[0], 0, result.height, room.get()); }));
-    launches.run(1, 1);  // follows the upload in the queue, so the room is free again
+    host_seconds(launches, 1, 1);  // follows the upload in the queue, so the room is free again
   }
   return result;
 }

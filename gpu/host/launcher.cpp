@@ -100,22 +100,40 @@ std::vector<cl::Event> Launcher::upload(DevicePlane& plane, int first_row, int r
 }
 
 void Launcher::launch(Batch& batch) {
+  const auto exchange = [&](const auto& tasks, int task_count, auto fill, const auto& results,
+                            int result_count) {
+    if (result_count == 0) return;
+    queue_.enqueueWriteBuffer(tasks.device, CL_FALSE, 0, tasks.bytes(task_count), tasks.host(), nullptr,
+                              &batch.transfers.emplace_back());
+    (this->*fill)(batch);
+    queue_.enqueueReadBuffer(results.device, CL_FALSE, 0, results.bytes(result_count), results.host(),
+                             nullptr, &batch.transfers.emplace_back());
+  };
   send([&] {
-    const std::size_t count = batch.count;
-    cl::Event transfer;
-    queue_.enqueueWriteBuffer(batch.tasks, CL_FALSE, 0, count * sizeof(layout::Task), batch.host_tasks(),
-                              nullptr, &transfer);
-    batch.transfers.push_back(transfer);
-    if (batch.kind.range > 0) {
-      run_tiles(batch);
-    } else {
-      run_on_planes(batch, kPhases, session_.lookups, {count, 1, 1});
-    }
-    if (batch.kind.subpel) run_on_planes(batch, kSubpel, session_.owners, {hm::kTilingCount, count, 1});
-    queue_.enqueueReadBuffer(batch.tables, CL_FALSE, 0, count * sizeof(hm::MotionTable), batch.host_tables(),
-                             nullptr, &transfer);
-    batch.transfers.push_back(transfer);
+    exchange(batch.tasks, batch.count.tables, &Launcher::fill_tables, batch.tables, batch.count.tables);
+    exchange(batch.tree_tasks, batch.count.ctus, &Launcher::fill_trees, batch.trees, batch.count.trees);
   });
+}
+
+void Launcher::fill_tables(Batch& batch) {
+  const std::size_t count = batch.count.tables;
+  if (batch.kind.range > 0) {
+    run_tiles(batch);
+  } else {
+    run_on_planes(batch, kPhases, {count, 1, 1}, batch.tasks.device, batch.tables.device, session_.lookups);
+  }
+  if (batch.kind.subpel)
+    run_on_planes(batch, kSubpel, {hm::kTilingCount, count, 1}, batch.tasks.device, batch.tables.device,
+                  session_.owners);
+}
+
+void Launcher::fill_trees(Batch& batch) {
+  const auto search = [&](std::size_t groups_of_ctu, cl_int of_pairs) {
+    run_on_planes(batch, kTrees, {groups_of_ctu, std::size_t(batch.count.ctus), 1}, batch.tree_tasks.device,
+                  batch.trees.device, batch.tables.device, of_pairs);
+  };
+  search(batch.most_references, 0);
+  if (batch.has_pairs) search(1, 1);
 }
 
 void Launcher::run(Batch& batch, const cl::Kernel& kernel, std::size_t group,
@@ -128,10 +146,11 @@ void Launcher::run(Batch& batch, const cl::Kernel& kernel, std::size_t group,
   });
 }
 
-void Launcher::run_on_planes(Batch& batch, ProgramId id, const cl::Buffer& map,
-                             std::array<std::size_t, 3> groups) {
+template <class... Arguments>
+void Launcher::run_on_planes(Batch& batch, ProgramId id, std::array<std::size_t, 3> groups,
+                             const Arguments&... arguments) {
   KernelSet& set = kernels(id);
-  const cl_uint first = set_arguments(set.main, batch.tasks, batch.tables, map);
+  const cl_uint first = set_arguments(set.main, arguments...);
   for (cl_uint i = 0; i < layout::kPlaneArguments; ++i)
     set.main.setArg(first + i, batch.planes[i < batch.planes.size() ? i : 0]->buffer);
   run(batch, set.main, set.group, groups);
@@ -149,18 +168,18 @@ void Launcher::run_tiles(Batch& batch) {
     keys_bytes_ = bytes;
   }
 
-  const std::size_t count = batch.count;
+  const std::size_t count = batch.count.tables;
   const std::size_t side = std::size_t{2} * batch.kind.range;
   const std::size_t tile_height = set.group / layout::kTileWidth;
   const std::size_t columns = (side + layout::kTileWidth - 1) / layout::kTileWidth;
   const std::size_t rows = (side + tile_height - 1) / tile_height;
   if (images) {
-    set_arguments(set.main, batch.tasks, keys_, session_.lookups, source.image, reference.image);
+    set_arguments(set.main, batch.tasks.device, keys_, session_.lookups, source.image, reference.image);
   } else {
-    set_arguments(set.main, batch.tasks, keys_, session_.lookups, source.buffer, reference.buffer);
+    set_arguments(set.main, batch.tasks.device, keys_, session_.lookups, source.buffer, reference.buffer);
   }
   run(batch, set.main, set.group, {columns, rows, count});
-  set_arguments(set.merge, batch.tasks, batch.tables, keys_, cl_int(columns), cl_int(rows));
+  set_arguments(set.merge, batch.tasks.device, batch.tables.device, keys_, cl_int(columns), cl_int(rows));
   run(batch, set.merge, set.group, {count, 1, 1});
 }
 

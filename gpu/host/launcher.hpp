@@ -44,7 +44,11 @@ class Launcher {
   void send(Commands commands);
   void drain() noexcept;
   void run(Batch& batch, const cl::Kernel& kernel, std::size_t group, std::array<std::size_t, 3> groups);
-  void run_on_planes(Batch& batch, ProgramId id, const cl::Buffer& map, std::array<std::size_t, 3> groups);
+  template <class... Arguments>
+  void run_on_planes(Batch& batch, ProgramId id, std::array<std::size_t, 3> groups,
+                     const Arguments&... arguments);
+  void fill_tables(Batch& batch);
+  void fill_trees(Batch& batch);
   void run_tiles(Batch& batch);
 
   Session& session_;

@@ -13,6 +13,7 @@ struct Recipe {
   const char* main;
   const char* merge = nullptr;
   const char* options = "";
+  int useful_group = kLargestGroup;
 };
 
 constexpr std::array<Recipe, kProgramCount> kRecipes = {{
@@ -24,7 +25,8 @@ constexpr std::array<Recipe, kProgramCount> kRecipes = {{
      "search_tile",
      "merge_tiles",
      " -D IMAGES"},
-    {{"subpel.cl"}, "refine"},
+    {{"satd.cl", "subpel.cl"}, "refine"},
+    {{"satd.cl", "cells.cl", "trees.cl"}, "search_trees", nullptr, "", 128},
 }};
 
 std::string source_of(const Recipe& recipe) {
@@ -71,7 +73,7 @@ KernelSet Programs::make_kernels(ProgramId id) {
 Programs::Built Programs::build_largest(ProgramId id) const {
   std::string complaint;
   const std::size_t largest =
-      std::bit_floor<std::size_t>(std::min(device_.info.max_work_group_size, kLargestGroup));
+      std::bit_floor<std::size_t>(std::min(device_.info.max_work_group_size, kRecipes[id].useful_group));
   for (std::size_t group = largest; group >= kSmallestGroup; group /= 2) {
     for (const bool packed_sad : {true, false}) {
       try {

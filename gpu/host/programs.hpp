@@ -16,6 +16,7 @@ enum ProgramId : std::uint8_t {
   kByBlock,
   kByBlockFromImages,
   kSubpel,
+  kTrees,
   kProgramCount
 };
 

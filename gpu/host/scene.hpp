@@ -16,6 +16,7 @@ struct Scene {
   Scene(int width, int height, int references, unsigned seed);
 
   /// `shape` for every CTU in raster order, with planes, zero centres and the widest windows filled in.
+  /// Unless it asks for trees, every reference gets a table.
   [[nodiscard]] std::vector<hm::TableRequest<Pixel>> requests(hm::TableRequest<Pixel> shape) const;
 
   std::vector<hm::Plane<Pixel>> planes;  ///< the source, then the references

@@ -8,7 +8,9 @@ namespace wavetile::gpu::layout {
 
 enum {
   kEntries = 593,
+  kSquares = 85,
   kPhaseLimit = 8,
+  kReferenceLimit = 8,
   kPlaneArguments = 16,  // planes that one launch can read
   kTileWidth = 16,       // positions across one work-group of an exhaustive search
   kSumsPitch = 17,       // of a summed-area table of 16x16 blocks
@@ -36,6 +38,34 @@ struct Task {
   int phase_count;
   short area[kPhaseLimit];
   short step[kPhaseLimit];
+};
+
+/// hm::ReferenceQuery. A vector is in quarter samples, with x in the low half.
+struct TreeReference {
+  int plane;
+  unsigned int least;  // the window's corners
+  unsigned int most;
+  unsigned int seeds[5];
+};
+
+/// The trees of one CTU: a Task's description of it, then hm::TreeRequest.
+struct TreeTask {
+  int source;
+  int pitch;
+  int x;
+  int y;
+  int width;
+  int height;
+  unsigned int lambda;
+  int first_table;  // among those of the launch
+  int tables;
+  int first_tree;
+  int references;
+  int fine_references;
+  int least_log2_size;
+  int rings;
+  int pair[2];
+  struct TreeReference of[kReferenceLimit];
 };
 
 /// Where a PU's corners are in a summed-area table.

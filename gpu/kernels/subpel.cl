@@ -7,12 +7,6 @@ enum { kCandidates = 9, kCells = 64 };
 constant int kDirections[kCandidates][2] = {{0, 0}, {-1, -1}, {0, -1}, {1, -1}, {-1, 0},
                                             {1, 0}, {-1, 1},  {0, 1},  {1, 1}};
 
-/// H.265 8.5.3.3.3.1. The first row makes the separable filter exact at whole samples too.
-constant int kTaps[4][8] = {{0, 0, 0, 64, 0, 0, 0, 0},
-                            {-1, 4, -10, 58, 17, -5, 1, 0},
-                            {-1, 4, -11, 40, 40, -11, 4, -1},
-                            {0, 1, -5, 17, 58, -10, 4, -1}};
-
 int2 candidate_of(uint middle, int candidate, int step) {
   return unpack_pair(middle) + step * vload2(0, kDirections[candidate]);
 }
@@ -36,27 +30,6 @@ short16 residual(global const Pixel* source, global const Pixel* reference, int 
       (int16)(convert_int4(vload4(0, source)), convert_int4(vload4(0, source + stride)),
               convert_int4(vload4(0, source + 2 * stride)), convert_int4(vload4(0, source + 3 * stride)));
   return convert_short16(samples - clamp(rounded, (int16)0, (int16)((1 << BIT_DEPTH) - 1)));
-}
-
-/// Four rounds of butterflies. The coefficients' order does not matter. At 10 bits, five rounds fit a short.
-short16 hadamard_4x4(short16 v) {
-  for (int pass = 0; pass < 4; ++pass) v = (short16)(v.even + v.odd, v.even - v.odd);
-  return v;
-}
-
-short16 absolute(short16 v) { return max(v, -v); }
-
-uint sum16(short16 v) {
-  return sum4(convert_uint4(v.lo.lo) + convert_uint4(v.lo.hi) + convert_uint4(v.hi.lo) +
-              convert_uint4(v.hi.hi));
-}
-
-/// An 8x8 Hadamard transform is two more rounds across its four 4x4 transforms.
-/// The last needs no butterflies, since |a + b| + |a - b| is twice the larger of |a| and |b|.
-uint satd_8x8(const short16 blocks[4]) {
-  const uint half_sum = sum16(max(absolute(blocks[0] + blocks[1]), absolute(blocks[2] + blocks[3]))) +
-                        sum16(max(absolute(blocks[0] - blocks[1]), absolute(blocks[2] - blocks[3])));
-  return (half_sum + 1) >> 1;
 }
 
 /// Adds a cell's distortion to the one or two PUs that share it. Both arrays go by a PU's first block.

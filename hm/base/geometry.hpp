@@ -43,6 +43,7 @@ struct Square {
   [[nodiscard]] int size() const { return 1 << log2_size; }
   [[nodiscard]] int z() const { return z_order(x, y); }
   [[nodiscard]] Rect rect() const { return {x, y, size(), size()}; }
+  [[nodiscard]] Square parent() const { return {x & -2 * size(), y & -2 * size(), log2_size + 1}; }
   [[nodiscard]] Square quarter(int index) const {
     const int half = log2_size - 1;
     return {x + ((index & 1) << half), y + ((index >> 1) << half), half};

@@ -53,6 +53,7 @@ Effort slower() {
 Effort slow() {
   Effort effort = slower();
   effort.gate_thresholds.fill(-84);
+  effort.follows_trees = true;
   effort.bi_references = 2;
   effort.bi_rounds = 2;
   effort.bi_margin = 10;
@@ -101,13 +102,13 @@ Effort medium() {
   effort.sao_in_skipped = false;
   effort.lookahead_table_distance = 2;
   effort.lookahead_sparse_distance = 1;
-  effort.filter_splits = false;
   return effort;
 }
 
 Effort fast() {
   Effort effort = medium();
   effort.gate_thresholds.fill(-44);
+  effort.follows_trees = false;
   effort.phases = {{32, 8}, {8, 2}};
   effort.searched_references = 2;
   effort.refined_references = 1;
@@ -200,6 +201,7 @@ Effort some_steps_from(Preset preset, int steps) {
       kLadder[std::clamp<std::ptrdiff_t>(own - kLadder + steps, 0, std::ssize(kLadder) - 1)].second();
   effort.gate_thresholds = own->second().gate_thresholds;
   effort.most_error = own->second().most_error;
+  effort.follows_trees = own->second().follows_trees;
   return effort;
 }
 
@@ -223,6 +225,24 @@ Efforts efforts_for(const Config& config) {
     effort.transform_skip = efforts[kMiddle].transform_skip;  // all pictures would pay for its flags
   }
   return efforts;
+}
+
+bool searches_sources(const Config& config) {
+  return config.motion_search == MotionSearch::four_phase && config.subpel_search == SubpelSearch::cpu &&
+         config.intra_period != 1 && !config.constrained_tiles;
+}
+
+bool uses_trees(const Config& config) {
+  const Effort effort = efforts_for(config)[kMiddle];
+  return (effort.follows_trees && searches_sources(config)) || config.temporal_filter ||
+         (config.adaptive_filter && effort.filter_ranges[0] > 0);
+}
+
+TreeRequest trees_for(const Effort& effort, int references) {
+  if (!effort.follows_trees) return {};
+  return {.references = std::min({references, effort.searched_references, kMaxTableReferences}),
+          .fine_references = effort.fine_trees,
+          .rings = effort.tree_rings};
 }
 
 Efforts for_screens(Efforts efforts) {

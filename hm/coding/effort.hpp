@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "hm/coding/gates.hpp"
+#include "hm/table/table_search.hpp"
 #include "wavetile/config.hpp"
 
 namespace wavetile::hm {
@@ -34,6 +35,13 @@ struct Effort {
   int bi_rounds = 3;                  ///< times that one half is refined against the other
   int bi_step = 2;                    ///< the first step of that, in quarter samples
   int bi_margin = 32;                 ///< for a pair to be refined at all
+
+  // Where source pictures are searched, CUs of 8x8 and up can start from motion trees, which a device can
+  // fill. They then take no whole-sample search, and a pair no refinement.
+  bool follows_trees = false;
+  int fine_trees = 2;  ///< of the first references; see TreeRequest
+  int tree_rings = 5;
+  int polished_references = 1;  ///< the best whose vectors are refined in the coded picture
 
   Metric motion_metric = Metric::satd;
 
@@ -82,7 +90,6 @@ struct Effort {
 
   // The temporal filter, unless a cfg file sets it: how many pictures on each side it blends.
   std::array<int, 3> filter_ranges = {4, 2, 0};  ///< by temporal layer
-  bool filter_splits = true;                     ///< its 16x16 blocks may move as four
   bool keeps_texture = true;                     ///< see denoise/texture.hpp
 
   // HM's own shortcuts.
@@ -101,6 +108,12 @@ enum Rank : std::uint8_t {
 using Efforts = std::array<Effort, 3>;  ///< by Rank
 
 Efforts efforts_for(const Config& config);
+/// Whether motion tables compare source pictures. They then wait for no coding, and a device can run ahead.
+bool searches_sources(const Config& config);
+/// Whether CTUs or the temporal filter may ask for motion trees.
+bool uses_trees(const Config& config);
+/// What each CTU of a picture with so many references asks for, but for a pair.
+TreeRequest trees_for(const Effort& effort, int references);
 /// Text and graphics repay small blocks, transform skip and a search far more than footage does.
 Efforts for_screens(Efforts efforts);
 

@@ -24,7 +24,7 @@ struct Frame {
 
   Image<Pixel> image;
   MotionField motion;
-  std::unique_ptr<ResidentPlane> resident;  ///< of the plane that motion tables search
+  std::shared_ptr<const ResidentPlane> resident;  ///< of the plane that motion tables search
 };
 
 /// Where the look-ahead found each 32x32 block in a reference picture.
@@ -48,8 +48,8 @@ struct CtuState {
   Contexts contexts;          ///< for rate estimates, after the CTU
   bool is_too_large = false;  ///< for the standard, and lossless, so that no QP helps
   bool has_tables = false;
-  std::int64_t table_nanoseconds = 0;  ///< if stages are timed
-  bool next_is_requested = false;      ///< the search of the CTU to the right is under way
+  SearchRecord searches;           ///< if tasks are traced
+  bool next_is_requested = false;  ///< the search of the CTU to the right is under way
   std::array<Mv, kMaxTableReferences> table_seeds{};
   std::unique_ptr<TableJob> job;  ///< of the row, in its first CTU of the tile
   /// Boundary strengths of the horizontal edges in the last 8 columns, which the next CTU filters.

@@ -6,7 +6,7 @@ namespace wavetile::hm {
 namespace {
 
 template <class Pixel>
-struct TreeSearch {
+struct ResidualSearch {
   const CtuScope<Pixel>& scope;
   const CodingUnit& cu;
   CuSamples<Pixel>& prediction;
@@ -84,7 +84,7 @@ struct TreeSearch {
 template <class Pixel>
 Rd choose_inter_residual(const CtuScope<Pixel>& scope, const CodingUnit& cu, CuSamples<Pixel>& prediction,
                          int splits, bool resumes, TrialResidual& out, Residual* spare) {
-  Rd rd = TreeSearch<Pixel>{scope, cu, prediction, out, resumes}.tree(cu.area, splits, out, spare, true);
+  Rd rd = ResidualSearch<Pixel>{scope, cu, prediction, out, resumes}.tree(cu.area, splits, out, spare, true);
   const TuNode root = out.node(cu.area);
   if (!root.split() && !root.any_chroma_coded())
     rd.bits -= scope.contexts.cost(cbf_context(0, 0), true);  // inferred

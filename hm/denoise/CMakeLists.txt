@@ -1,3 +1,3 @@
-add_library(wavetile_denoise STATIC band_motion.cpp temporal_filter.cpp texture.cpp)
+add_library(wavetile_denoise STATIC temporal_filter.cpp texture.cpp)
 target_link_libraries(wavetile_denoise PUBLIC wavetile_dsp)
 set_target_properties(wavetile_denoise PROPERTIES UNITY_BUILD ON)

@@ -5,7 +5,6 @@
 
 #include <cmath>
 
-#include "hm/denoise/band_motion.hpp"
 #include "wavetile/config.hpp"
 
 namespace wavetile::hm {
@@ -113,7 +112,7 @@ class Blender {
 template <class Pixel>
 class BlockFilter {
  public:
-  static constexpr int kSize = BandMotion<Pixel>::kBlockSize;
+  static constexpr int kSize = 8;
 
   BlockFilter(const Dsp<Pixel>& dsp, std::span<const FilterNeighbour<Pixel>> neighbours, int qp,
               double strength)
@@ -192,39 +191,35 @@ void copy_band(Image<Pixel>& to, const Image<Pixel>& from, int first_row, int ro
 template <class Pixel>
 void temporal_filter_band(const Dsp<Pixel>& dsp, Image<Pixel>& to, const Image<Pixel>& centre,
                           std::span<const FilterNeighbour<Pixel>> neighbours, int qp, double strength,
-                          int first_row, int rows, bool splits) {
+                          int first_row, int rows, const FilterMotion& motion) {
   const auto out_of_range = [](auto n) { return n.offset == 0 || std::abs(n.offset) > kMaxNeighbours; };
   if (neighbours.size() > kMaxNeighbours || std::any_of(neighbours.begin(), neighbours.end(), out_of_range))
     throw Error("the temporal filter takes at most 8 neighbours, each 1 to 8 pictures away");
   if (neighbours.empty() || !(strength > 0)) return copy_band(to, centre, first_row, rows);
 
-  BandMotion<Pixel> motion(dsp, centre[0], first_row, rows);
-  BandField fields[kMaxNeighbours];
-  for (int distance = 1; distance <= kMaxNeighbours; ++distance) {
-    for (std::size_t i = 0; i < neighbours.size(); ++i) {
-      if (std::abs(neighbours[i].offset) == distance)
-        fields[i] = motion.search((*neighbours[i].image)[0], neighbours[i].offset, splits);
-    }
-  }
-
   BlockFilter<Pixel> blocks(dsp, neighbours, qp, strength);
-  for (int row = 0; row < fields[0].rows; ++row) {
-    for (int column = 0; column < fields[0].columns; ++column) {
-      Mv vectors[kMaxNeighbours];
-      for (std::size_t i = 0; i < neighbours.size(); ++i) vectors[i] = fields[i].at(column, row);
-      blocks.filter(to, centre, column * blocks.kSize, first_row + row * blocks.kSize, vectors);
+  const int width = centre[0].width();
+  for (int left = 0; left < width; left += kMaxCtuSize) {
+    const std::span<const MotionTree> trees = motion(left);
+    for (int y = first_row; y < first_row + rows; y += blocks.kSize) {
+      for (int x = left; x < std::min(left + kMaxCtuSize, width); x += blocks.kSize) {
+        Mv vectors[kMaxNeighbours];
+        for (std::size_t i = 0; i < neighbours.size(); ++i) vectors[i] = trees[i].mv[tree_index({x, y, 3})];
+        blocks.filter(to, centre, x, y, vectors);
+      }
     }
   }
 }
 
 template void temporal_filter_band(const Dsp<std::uint8_t>&, Image<std::uint8_t>&, const Image<std::uint8_t>&,
                                    std::span<const FilterNeighbour<std::uint8_t>>, int, double, int, int,
-                                   bool);
+                                   const FilterMotion&);
 template void temporal_filter_band(const Dsp<std::uint16_t>&, Image<std::uint16_t>&,
                                    const Image<std::uint16_t>&,
                                    std::span<const FilterNeighbour<std::uint16_t>>, int, double, int, int,
-                                   bool);
+                                   const FilterMotion&);
 template void temporal_filter_band(const Dsp<Pixel12>&, Image<Pixel12>&, const Image<Pixel12>&,
-                                   std::span<const FilterNeighbour<Pixel12>>, int, double, int, int, bool);
+                                   std::span<const FilterNeighbour<Pixel12>>, int, double, int, int,
+                                   const FilterMotion&);
 
 }  // namespace wavetile::hm

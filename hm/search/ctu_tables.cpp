@@ -1,8 +1,5 @@
 #include "hm/search/ctu_tables.hpp"
 
-#include <limits>
-
-#include "hm/base/stopwatch.hpp"
 #include "hm/predict/motion_candidates.hpp"
 
 namespace wavetile::hm {
@@ -84,8 +81,28 @@ Mv choose_centre(const PictureCoding<Pixel>& picture, const CtuSite& site, int i
   return seeds[std::min_element(sads, sads + 4) - sads];
 }
 
+/// A pair is of the first reference of each list.
 template <class Pixel>
-TableRequest<Pixel> make_request(const PictureCoding<Pixel>& picture, const CtuSite& site) {
+TreeRequest trees_of(const PictureCoding<Pixel>& picture) {
+  if (!picture.stream->searches_sources) return {};
+  const bool is_bi = picture.header.type == SliceType::b && !picture.header.mvd_l1_zero;
+  TreeRequest trees = trees_for(picture.effort(), static_cast<int>(picture.references.size()));
+  const std::array<int, 2> nearest = {picture.reference_of[0][0], picture.reference_of[1][0]};
+  const auto suits = [&](int i) { return i < trees.references && !picture.references[i].is_weighted; };
+  if (is_bi && std::ranges::all_of(nearest, suits)) trees.pair = nearest;
+  return trees;
+}
+
+std::array<Mv, 5> tree_seeds(const Seeds& seeds, const Rect& ctu) {
+  const int right = ctu.right() - 1;
+  const int bottom = ctu.bottom() - 1;
+  return {seeds.at(right, bottom), seeds.at(ctu.x, ctu.y), seeds.at(right, ctu.y), seeds.at(ctu.x, bottom),
+          seeds.at(right, bottom)};
+}
+
+/// All but the tables' centres, which take some measuring.
+template <class Pixel>
+TableRequest<Pixel> outline_request(const PictureCoding<Pixel>& picture, const CtuSite& site) {
   const StreamCoding<Pixel>& stream = *picture.stream;
   TableRequest<Pixel> request;
   request.source = {&searched_source(picture), picture.resident_source};
@@ -97,15 +114,24 @@ TableRequest<Pixel> make_request(const PictureCoding<Pixel>& picture, const CtuS
   request.subpel = stream.config.subpel_search == SubpelSearch::device;
   request.hadamard = picture.effort().motion_metric == Metric::satd;
   request.reference_count = table_count(picture);
-  for (int i = 0; i < request.reference_count; ++i) {
+  request.trees = trees_of(picture);
+  for (int i = 0; i < request.planes(); ++i) {
     const Reference<Pixel>& reference = picture.references[i];
     const MvWindow allowed = AllowedVectors(site, reference.reach, site.inside).window();
     const Mv room = site.is_confined ? Mv{} : Mv{4, 4};  // for fractions, which a confined table never has
-    const MvWindow window{allowed.min + room, allowed.max - room};
-    request.references[i] = {{reference.searched, reference.frame->resident.get()},
-                             choose_centre(picture, site, i, window),
-                             window};
+    ReferenceQuery<Pixel>& query = request.references[i];
+    query.plane = {reference.searched, reference.frame->resident.get()};
+    query.window = {allowed.min + room, allowed.max - room};
+    if (i < request.trees.references) query.seeds = tree_seeds(*reference.seeds, site.inside);
   }
+  return request;
+}
+
+template <class Pixel>
+TableRequest<Pixel> make_request(const PictureCoding<Pixel>& picture, const CtuSite& site) {
+  TableRequest<Pixel> request = outline_request(picture, site);
+  for (int i = 0; i < request.reference_count; ++i)
+    request.references[i].centre = choose_centre(picture, site, i, request.references[i].window);
   return request;
 }
 
@@ -148,11 +174,13 @@ void CtuTables<Pixel>::start(const PictureCoding<Pixel>& picture, const CtuSite&
   site_ = &site;
   worker_ = worker;
   tables_ = {};
+  wanted_trees_ = trees_of(picture);
   was_requested_ = site.column > picture.stream->layout.tiles()[site.tile].x &&
                    picture.work->ctus[site.address - 1].next_is_requested;
   CtuState& state = picture.work->ctus[site.address];
   state.has_tables = state.next_is_requested = false;
-  state.table_nanoseconds = 0;
+  state.searches = {table_count(picture) + wanted_trees_.count()};
+  nanoseconds_ = picture.stream->config.trace ? &state.searches.nanoseconds : nullptr;
   if (picture.stream->motion_search == MotionSearch::frame_full)
     tables_ = frame_tables(picture, site.address, 1);
 }
@@ -163,14 +191,16 @@ std::span<const MotionTable> CtuTables<Pixel>::fetch() {
   const std::span<MotionTable> tables = std::span(storage_).first(table_count(picture));
   if (!tables_.empty() || tables.empty()) return tables_;
 
-  const Config& config = picture.stream->config;
-  CtuState& state = picture.work->ctus[site_->address];
-  const Stopwatch stopwatch(config.trace ? &state.table_nanoseconds : nullptr);
+  const Stopwatch stopwatch(nanoseconds_);
   if (picture.launches.empty()) {
     search_in_turn(tables);
   } else {
     const int request = site_->row % kLaunchRows * picture.stream->layout.columns() + site_->column;
-    picture.stream->table_search->read(worker_, *picture.launches[site_->row / kLaunchRows], request, tables);
+    const TableJob& job = *picture.launches[site_->row / kLaunchRows];
+    picture.stream->table_search->read(worker_, job, request, tables);
+    request_ = outline_request(picture, *site_);
+    trees_.start(picture.stream->dsp, request_, tables);
+    picture.stream->table_search->read_trees(worker_, job, request, trees_);
   }
   return tables_ = tables;
 }
@@ -186,8 +216,9 @@ void CtuTables<Pixel>::search_in_turn(std::span<MotionTable> tables) {
   if (was_requested_) {
     search.collect(worker_, *job, tables);
   } else {
-    const TableRequest<Pixel> request = make_request(picture, *site_);
-    search.search(worker_, {&request, 1}, tables);
+    request_ = make_request(picture, *site_);
+    search.search(worker_, {&request_, 1}, tables);
+    trees_.start(picture.stream->dsp, request_, tables);
   }
   state.has_tables = true;
   for (std::size_t i = 0; i < tables.size(); ++i) state.table_seeds[i] = tables[i].mv[kWholeCtu];
@@ -202,6 +233,10 @@ void CtuTables<Pixel>::search_in_turn(std::span<MotionTable> tables) {
 
 template <class Pixel>
 void CtuTables<Pixel>::finish() {
+  if (nanoseconds_ != nullptr && !tables_.empty()) {
+    picture_->work->ctus[site_->address].searches.used =
+        static_cast<double>(tables_.size()) + (wanted_trees_.count() > 0 ? trees_.progress() : 0);
+  }
   if (!was_requested_ || !tables_.empty()) return;
   picture_->stream->table_search->collect(worker_, *row_job(),
                                           std::span(storage_).first(table_count(*picture_)));

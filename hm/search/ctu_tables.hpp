@@ -1,9 +1,11 @@
-// A CTU's motion tables: where their searches are centred, and when they run.
+// A CTU's motion tables and trees: where their searches are centred, and when they run.
 #pragma once
 
 #include <span>
 
+#include "hm/base/stopwatch.hpp"
 #include "hm/coding/picture_coding.hpp"
+#include "hm/table/tree_search.hpp"
 
 namespace wavetile::hm {
 
@@ -41,6 +43,21 @@ class CtuTables {
   /// By reference picture.
   std::span<const MotionTable> fetch();
   [[nodiscard]] std::span<const MotionTable> fetched() const { return tables_; }
+  /// A tree compares unweighted samples, so it is of no use where there are weights.
+  [[nodiscard]] bool has_tree(int reference) const {
+    return reference < wanted_trees_.references && !picture_->references[reference].is_weighted;
+  }
+  [[nodiscard]] bool has_pair() const { return wanted_trees_.has_pair(); }
+  Mv single(int reference, const Square& square) {
+    if (tables_.empty()) fetch();
+    const Stopwatch stopwatch(nanoseconds_);
+    return trees_.single(reference, square).motion;
+  }
+  std::array<Mv, 2> pair(const Square& square) {
+    if (tables_.empty()) fetch();
+    const Stopwatch stopwatch(nanoseconds_);
+    return trees_.pair(square).motion;
+  }
   /// Waits for a search that was sent ahead but not needed, so that none outlives its pictures.
   void finish();
 
@@ -51,9 +68,13 @@ class CtuTables {
   const PictureCoding<Pixel>* picture_ = nullptr;
   const CtuSite* site_ = nullptr;
   int worker_ = 0;
+  std::int64_t* nanoseconds_ = nullptr;  ///< if tasks are traced
   bool was_requested_ = false;
   std::span<const MotionTable> tables_;
   std::array<MotionTable, kMaxTableReferences> storage_;
+  TreeRequest wanted_trees_;
+  TableRequest<Pixel> request_;
+  TreeSearch<Pixel> trees_;
 };
 
 }  // namespace wavetile::hm

@@ -1,23 +1,21 @@
 // What a motion costs a PU: the SATD of its prediction, and the rate of its vectors.
 #pragma once
 
-#include <memory>
-
 #include "hm/predict/inter_prediction.hpp"
 #include "hm/predict/motion_candidates.hpp"
 #include "hm/search/ctu_scope.hpp"
+#include "hm/table/satd_memo.hpp"
 
 namespace wavetile::hm {
 
-/// The PUs of a CTU try the same few motions again and again, across shapes and depths. So SATDs are kept
-/// by motion and 8x8 block, and most are looked up. Forgetting one costs time, never a different result.
 template <class Pixel>
 class MotionCost {
  public:
   void start(const CtuScope<Pixel>& scope) {
     scope_ = &scope;
     predictor.start(scope.picture);
-    forget();
+    memo_.forget();
+    kept_count_ = 0;
   }
 
   std::uint32_t operator()(const Rect& part, MotionKey key) {
@@ -26,28 +24,28 @@ class MotionCost {
       return measure[part.width](scope_->source(0, part.x, part.y),
                                  predict(part, key, {scratch_, part.width}), part.height);
     }
-    Entry& entry = find(key);
-    if (!covers(entry.measured, part)) measure(entry, part, predict(part, key, {scratch_, part.width}));
-    return sum(entry, part);
+    Entry& entry = memo_.find(key);
+    if (!entry.measured.covers(part)) measure(entry, part, predict(part, key, {scratch_, part.width}));
+    return memo_.sum(entry, part);
   }
 
   /// The same, for a motion that is likely to be coded: its prediction is kept too, while there is room.
   std::uint32_t keeping(const Rect& part, MotionKey key) {
     if (!uses_satd()) return (*this)(part, key);
-    Entry& entry = find(key);
-    if (covers(entry.measured, part)) return sum(entry, part);
-    if (entry.samples == nullptr && kept_count_ < kKept) entry.samples = kept_[kept_count_++];
-    if (entry.samples == nullptr) return (*this)(part, key);
+    Entry& entry = memo_.find(key);
+    if (entry.measured.covers(part)) return memo_.sum(entry, part);
+    if (entry.note.samples == nullptr && kept_count_ < kKept) entry.note.samples = kept_[kept_count_++];
+    if (entry.note.samples == nullptr) return (*this)(part, key);
     predictor.luma(kept_samples(entry, part), part, key);
-    entry.predicted |= blocks_of(part);
+    entry.note.blocks.add(part);
     measure(entry, part, kept_samples(entry, part));
-    return sum(entry, part);
+    return memo_.sum(entry, part);
   }
 
   void predict_luma(BlockView<Pixel> to, const Rect& part, MotionKey key) {
     if (((part.width | part.height) & 7) == 0) {
-      const Entry& entry = find(key);
-      if (covers(entry.predicted, part))
+      const Entry& entry = memo_.find(key);
+      if (entry.note.blocks.covers(part))
         return scope_->dsp.copy[part.width](to, kept_samples(entry, part), part.height);
     }
     predictor.luma(to, part, key);
@@ -56,73 +54,23 @@ class MotionCost {
   InterPredictor<Pixel> predictor;
 
  private:
-  static constexpr int kLog2Slots = 11;
-  static constexpr int kEntries = 1024;
   static constexpr int kKept = 16;
   static constexpr int kArea = kMaxCtuSize * kMaxCtuSize;
 
-  /// Masks have a bit for each 8x8 block, in raster order.
-  struct Entry {
-    MotionKey key;
-    std::uint64_t measured = 0;
-    std::uint64_t predicted = 0;
+  struct KeptPrediction {
+    BlockSet blocks;
     Pixel* samples = nullptr;
   };
+  using Entry = typename SatdMemo<KeptPrediction>::Entry;
 
   [[nodiscard]] bool uses_satd() const { return scope_->effort.motion_metric == Metric::satd; }
-  static int first_block(const Rect& part) { return (part.y & 56) + ((part.x & 56) >> 3); }
-  static std::uint64_t blocks_of(const Rect& part) {
-    return ((0x0101010101010101ULL >> (64 - part.height)) * ((1U << (part.width >> 3)) - 1))
-           << first_block(part);
-  }
-  static bool covers(std::uint64_t mask, const Rect& part) { return (blocks_of(part) & ~mask) == 0; }
   static BlockView<Pixel> kept_samples(const Entry& entry, const Rect& part) {
-    return BlockView<Pixel>{entry.samples, kMaxCtuSize}.at(part.x & 63, part.y & 63);
-  }
-  std::uint32_t* values(const Entry& entry, const Rect& part) {
-    return values_[&entry - entries_.data()].data() + first_block(part);
-  }
-
-  void forget() {
-    entry_count_ = 1;
-    kept_count_ = 0;
-  }
-
-  /// Entries are handed out in order, so that those in use stay in the cache. A stale slot fails the test.
-  Entry& find(MotionKey key) {
-    std::uint16_t& slot = slots_[key.hash() >> (64 - kLog2Slots)];
-    if (slot < entry_count_ && entries_[slot].key == key) return entries_[slot];
-    if (entry_count_ == kEntries) forget();
-    slot = entry_count_++;
-    return entries_[slot] = {key};
+    return BlockView<Pixel>{entry.note.samples, kMaxCtuSize}.at(part.x & 63, part.y & 63);
   }
 
   void measure(Entry& entry, const Rect& part, BlockView<const Pixel> prediction) {
     scope_->dsp.satd_blocks[part.width](scope_->source(0, part.x, part.y), prediction, part.height,
-                                        values(entry, part));
-    entry.measured |= blocks_of(part);
-  }
-
-  template <int Columns>
-  static std::uint32_t sum_rows(const std::uint32_t* blocks, int rows) {
-    std::uint32_t total = 0;
-#pragma GCC unroll 1
-    for (; rows > 0; --rows, blocks += 8) {
-      for (int column = 0; column < Columns; ++column) total += blocks[column];
-    }
-    return total;
-  }
-  std::uint32_t sum(const Entry& entry, const Rect& part) {
-    const std::uint32_t* blocks = values(entry, part);
-    const int rows = part.height >> 3;
-    switch (part.width) {
-      case 8: return rows == 1 ? blocks[0] : sum_rows<1>(blocks, rows);
-      case 16: return rows == 2 ? blocks[0] + blocks[1] + blocks[8] + blocks[9] : sum_rows<2>(blocks, rows);
-      case 24: return sum_rows<3>(blocks, rows);
-      case 32: return sum_rows<4>(blocks, rows);
-      case 48: return sum_rows<6>(blocks, rows);
-      default: return sum_rows<8>(blocks, rows);
-    }
+                                        memo_.room_for(entry, part));
   }
 
   BlockView<const Pixel> predict(const Rect& part, MotionKey key, BlockView<Pixel> to) {
@@ -133,11 +81,8 @@ class MotionCost {
   }
 
   const CtuScope<Pixel>* scope_ = nullptr;
-  int entry_count_ = 1;  ///< entry 0 matches no motion
   int kept_count_ = 0;
-  std::array<std::uint16_t, 1 << kLog2Slots> slots_{};
-  std::array<Entry, kEntries> entries_{};
-  alignas(64) std::array<std::array<std::uint32_t, 64>, kEntries> values_;
+  SatdMemo<KeptPrediction> memo_;
   alignas(64) Pixel kept_[kKept][kArea + 64];
   alignas(64) Pixel scratch_[kArea + 64];
 };

@@ -22,6 +22,7 @@ PuSearch<Pixel>::PuSearch(const CtuScope<Pixel>& scope, SearchScratch<Pixel>& sc
                           int part_index)
     : scope_(scope),
       scratch_(scratch),
+      cu_(cu.area),
       part_(inter_part(cu.area, cu.part, part_index)),
       cu_depth_(scope.sps.log2_ctu_size - cu.area.log2_size),
       whole_cu_(cu.part == k2Nx2N),
@@ -109,21 +110,47 @@ Mv PuSearch<Pixel>::search_whole_samples(int picture, const MotionHints& hints) 
   return search.best();
 }
 
-/// The best of the whole-sample search and of the fractional vectors that are known already.
+template <class Pixel>
+auto PuSearch<Pixel>::from_whole_samples(int picture, const MotionHints& hints) -> Trial {
+  const Mv found = search_whole_samples(picture, hints);
+  return measured(picture, scope_.site.is_confined ? allowed_in(picture).settle(found) : found);
+}
+
+/// Of the trees: the CU, or its quarters at the two ends of a part.
+template <class Pixel>
+std::array<Square, 2> PuSearch<Pixel>::squares() const {
+  if (whole_cu_) return {cu_, cu_};
+  const auto quarter_at = [&](int x, int y) {
+    return Square{x & -cu_.size() / 2, y & -cu_.size() / 2, cu_.log2_size - 1};
+  };
+  return {quarter_at(part_.x, part_.y), quarter_at(part_.right() - 1, part_.bottom() - 1)};
+}
+
+template <class Pixel>
+auto PuSearch<Pixel>::from_tree(int picture) -> Trial {
+  const auto vector_of = [&](const Square& square) {
+    const Stopwatch stopwatch(scratch_.nanoseconds);
+    return scratch_.tables.single(picture, square);
+  };
+  const auto [first, last] = squares();
+  const Trial trial = measured(picture, vector_of(first));
+  if (whole_cu_) return trial;
+  const Mv other = vector_of(last);
+  return other == trial.mv ? trial : std::ranges::min(trial, measured(picture, other), {}, &Trial::cost);
+}
+
+/// The best of a search and of the fractional vectors that are known already.
 template <class Pixel>
 auto PuSearch<Pixel>::find_start(int picture, const MotionHints& hints) -> Trial {
-  const int list = first_list(picture);
   const AllowedVectors allowed = allowed_in(picture);
-  const Predictors& predictors = predictors_[list][picture];
-  const Mv found = search_whole_samples(picture, hints);
-  const Mv whole = scope_.site.is_confined ? allowed.settle(found) : found;
-  Trial best{picture, whole, scratch_.satd(part_, {picture, whole}) + rate(list, picture, whole)};
-  const bool is_seeded = reference(picture).seeds != nullptr;
-  const Mv known = (hints.known >> picture) & 1 ? hints.mv[picture] : is_seeded ? seed(picture) : whole;
+  const Predictors& predictors = predictors_[first_list(picture)][picture];
+  Trial best = follows_tree(picture) ? from_tree(picture) : from_whole_samples(picture, hints);
+  const Mv found = best.mv;
+  const bool is_seeded = reference(picture).seeds != nullptr && !follows_tree(picture);
+  const Mv known = (hints.known >> picture) & 1 ? hints.mv[picture] : is_seeded ? seed(picture) : found;
   for (const Mv mv : {predictors[0], predictors[1], known}) {
-    if (mv == best.mv || mv == whole || !allowed.contains(mv)) continue;
-    const std::uint32_t cost = scratch_.satd(part_, {picture, mv}) + rate(list, picture, mv);
-    if (cost < best.cost) best = {picture, mv, cost};
+    if (mv == best.mv || mv == found || !allowed.contains(mv)) continue;
+    if (const Trial trial = measured(picture, mv); trial.cost < best.cost) best = trial;
   }
   return best;
 }
@@ -214,12 +241,38 @@ bool PuSearch<Pixel>::improve_half(Half& moving, const Half& fixed, std::span<co
     const std::uint32_t own = pair_cost(trial.picture, trial.mv);
     if (own < best.cost) best = {trial.picture, trial.mv, own};
   }
-  if (scope_.effort.bi_rounds > 0 && best.cost < bi_limit_)
+  if (bi_rounds() > 0 && best.cost < bi_limit_)
     refine(best, scope_.effort.bi_step, [&](Mv mv) { return pair_cost(best.picture, mv); });
   if (best.cost >= cost) return false;
   moving = {best, moving.list, rate(moving.list, best.picture, best.mv)};
   cost = best.cost;
   return true;
+}
+
+/// Sets `cost` to that of the halves, and replaces both if the trees have a better pair.
+template <class Pixel>
+void PuSearch<Pixel>::try_pairs(std::array<Half, 2>& halves, std::uint32_t& cost) {
+  const auto cost_of = [&](const std::array<Half, 2>& pair) {
+    return scratch_.satd(part_, {pair[0].picture, pair[0].mv, pair[1].picture, pair[1].mv}) + pair[0].rate +
+           pair[1].rate;
+  };
+  cost = cost_of(halves);
+  if (cost >= bi_limit_) return;
+  const auto vectors_of = [&](const Square& square) {
+    const Stopwatch stopwatch(scratch_.nanoseconds);
+    return scratch_.tables.pair(square);
+  };
+  const auto [first, last] = squares();
+  for (const Square& square : {cu_, first, last}) {
+    const std::array<Mv, 2> vectors = vectors_of(square);
+    std::array<Half, 2> pair;
+    for (int list = 0; list < 2; ++list) {
+      const int picture = scope_.picture.reference_of[list][0];
+      pair[list] = {{picture, vectors[list]}, list, rate(list, picture, vectors[list])};
+    }
+    if (const std::uint32_t own = cost_of(pair); own < cost) std::tie(cost, halves) = std::pair(own, pair);
+    if (whole_cu_) return;
+  }
 }
 
 template <class Pixel>
@@ -233,7 +286,8 @@ PuChoice PuSearch<Pixel>::search_bi(std::array<Half, 2> halves, std::span<const 
 
   PuChoice choice;
   int moving = second_is_predicted || halves[0].cost > halves[1].cost ? 0 : 1;
-  for (int round = 0; round < std::max(scope_.effort.bi_rounds, 1); ++round, moving = 1 - moving) {
+  if (scratch_.tables.has_pair()) try_pairs(halves, choice.cost);
+  for (int round = 0; round < std::max(bi_rounds(), 1); ++round, moving = 1 - moving) {
     const bool improved = second_is_predicted && moving == 1
                               ? improve_predicted_half(halves[1], &halves[0], trials, choice.cost)
                               : improve_half(halves[moving], halves[1 - moving], trials, choice.cost);
@@ -279,11 +333,10 @@ PuChoice PuSearch<Pixel>::search(MotionHints& hints, std::uint32_t rival) {
   for (int i = 0; i < std::min(count, whole_cu_ ? effort.refined_references : effort.part_references); ++i) {
     Trial trial = trials[i];
     if (refined_already && trial.picture < static_cast<int>(scratch_.tables.fetched().size())) continue;
-    const int list = first_list(trial.picture);
+    const bool is_near = follows_tree(trial.picture);
+    if (is_near && (!whole_cu_ || i >= effort.polished_references)) continue;
     const bool is_fractional = ((trial.mv.x | trial.mv.y) & 3) != 0;
-    refine(trial, is_fractional ? 1 : 2, [&](Mv mv) {
-      return scratch_.satd(part_, {trial.picture, mv}) + rate(list, trial.picture, mv);
-    });
+    refine(trial, is_near || is_fractional ? 1 : 2, [&](Mv mv) { return measured(trial.picture, mv).cost; });
     insert_by_cost(trials, i, trial);
   }
   const std::span<const Trial> found = std::span(trials).first(count);

@@ -34,7 +34,7 @@ struct SearchScratch {
   MotionCost<Pixel> satd;
   CtuTables<Pixel> tables;
   UnweightedSource<Pixel> unweighted;
-  std::int64_t* nanoseconds = nullptr;  ///< of the whole-sample searches, if they are timed
+  std::int64_t* nanoseconds = nullptr;  ///< of the whole-sample searches and trees, if they are timed
 };
 
 template <class Pixel>
@@ -74,7 +74,19 @@ class PuSearch {
     return ref_rates_[list][picture] + mv_rate_(mv, predictors_[list][picture]);
   }
 
+  Trial measured(int picture, Mv mv) {
+    return {picture, mv, scratch_.satd(part_, {picture, mv}) + rate(first_list(picture), picture, mv)};
+  }
+
   void prepare(int picture);
+  [[nodiscard]] bool follows_tree(int picture) const {
+    return scratch_.tables.has_tree(picture) && (whole_cu_ || cu_.log2_size > 3);
+  }
+  [[nodiscard]] int bi_rounds() const { return scratch_.tables.has_pair() ? 0 : scope_.effort.bi_rounds; }
+  [[nodiscard]] std::array<Square, 2> squares() const;
+  Trial from_tree(int picture);
+  Trial from_whole_samples(int picture, const MotionHints& hints);
+  void try_pairs(std::array<Half, 2>& halves, std::uint32_t& cost);
   Trial find_start(int picture, const MotionHints& hints);
   Mv search_whole_samples(int picture, const MotionHints& hints);
   template <class Measure>
@@ -88,6 +100,7 @@ class PuSearch {
 
   const CtuScope<Pixel>& scope_;
   SearchScratch<Pixel>& scratch_;
+  const Square cu_;
   const Rect part_;
   const int cu_depth_;
   const bool whole_cu_;

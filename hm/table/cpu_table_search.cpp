@@ -103,6 +103,8 @@ class CpuTableSearch final : public TableSearch<Pixel> {
   void read(int /*worker*/, const TableJob& job, int request, std::span<MotionTable> tables) override {
     fill(static_cast<const Job&>(job).requests.at(request), tables);
   }
+  void read_trees(int /*worker*/, const TableJob& /*job*/, int /*request*/,
+                  TreeSearch<Pixel>& /*twin*/) override {}
 
   [[nodiscard]] DeviceStatistics statistics() const override {
     return {.searches = searches_.load(), .positions = positions_.load()};

@@ -21,6 +21,32 @@ bool stays_in_margin(OffsetRange offsets, int start, int size, int plane_size, i
          start + offsets.max + size + reach <= plane_size + kMargin;
 }
 
+/// Vectors that are clamped to it, and then rounded to whole samples, keep a block within the margin.
+bool holds_trees(const MvWindow& window, const Rect& block, int width, int height) {
+  return window.min == window.min.nearest_whole() && window.max == window.max.nearest_whole() &&
+         window.contains(window.min) &&
+         stays_in_margin({window.min.x / 4, window.max.x / 4}, block.x, block.width, width, kSubpelReach) &&
+         stays_in_margin({window.min.y / 4, window.max.y / 4}, block.y, block.height, height, kSubpelReach);
+}
+
+template <class Pixel>
+void check_trees(const TableRequest<Pixel>& request, const SearchPlan& plan) {
+  const TreeRequest& trees = request.trees;
+  if (trees.count() == 0) return;
+  const auto has_tree = [&](int reference) { return reference >= 0 && reference < trees.references; };
+  require(!trees.has_pair() || std::ranges::all_of(trees.pair, has_tree),
+          "a pair's references must have trees");
+  require(trees.rings >= 0 && trees.rings <= kMaxRings, "a tree may have at most 5 rings");
+  require(trees.least_log2_size >= 3 && trees.least_log2_size <= 6, "a tree's least size must be 8 to 64");
+  require(request.reference_count == 0 || (!request.phases.empty() && !request.subpel),
+          "trees go only with whole-sample tables from phases");
+  for (const ReferenceQuery<Pixel>& query : std::span(request.references).first(trees.references)) {
+    require(holds_trees(query.window, {request.x, request.y, plan.width, plan.height},
+                        query.plane.host->width(), query.plane.host->height()),
+            "a tree's window must be whole samples within the plane's margin");
+  }
+}
+
 }  // namespace
 
 template <class Pixel>
@@ -32,13 +58,21 @@ SearchPlan plan_search(const TableRequest<Pixel>& request) {
               request.y < source->height() && request.y % kMaxCtuSize == 0,
           "no CTU starts at this place");
   require(request.lambda < (1U << 20), "lambda must be below 2^20");
-  require(request.reference_count >= 0 && request.reference_count <= kMaxTableReferences,
+  require(std::min(request.reference_count, request.trees.references) >= 0 &&
+              request.planes() <= kMaxTableReferences,
           "there may be at most 8 references");
+  for (const ReferenceQuery<Pixel>& query : std::span(request.references).first(request.planes())) {
+    const Plane<Pixel>* plane = query.plane.host;
+    require(plane && plane->width() == source->width() && plane->height() == source->height(),
+            "a reference must have the source's size");
+  }
   require(request.phases.size() <= kMaxPhases, "there may be at most 8 phases");
 
   SearchPlan plan;
   plan.width = std::min(kMaxCtuSize, source->width() - request.x);
   plan.height = std::min(kMaxCtuSize, source->height() - request.y);
+  check_trees(request, plan);
+  if (request.reference_count == 0) return plan;
   for (const SearchPhase phase : request.phases) {
     require(
         phase.area >= 2 && phase.area <= kMaxSearchArea && phase.step >= 1 && phase.area % phase.step == 0,
@@ -53,9 +87,8 @@ SearchPlan plan_search(const TableRequest<Pixel>& request) {
   const int area = plan.phase_list[0].area;
   const int reach = request.subpel ? kSubpelReach : 0;
   for (int i = 0; i < request.reference_count; ++i) {
-    const auto& [plane, centre, window] = request.references[i];
-    require(plane.host && plane.host->width() == source->width() && plane.host->height() == source->height(),
-            "a reference must have the source's size");
+    const Mv centre = request.references[i].centre;
+    const MvWindow& window = request.references[i].window;
     require(centre == centre.nearest_whole() && window.contains(centre),
             "the centre must be a whole-sample vector inside the window");
     SearchBounds& bounds = plan.bounds[i];

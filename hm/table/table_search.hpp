@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "hm/base/motion_table.hpp"
+#include "hm/base/motion_tree.hpp"
 #include "hm/base/plane.hpp"
 #include "hm/dsp/instruction_set.hpp"
 #include "wavetile/config.hpp"
@@ -19,6 +20,7 @@ namespace wavetile::hm {
 
 inline constexpr int kMaxTableReferences = 8;
 inline constexpr int kMaxPhases = 8;
+inline constexpr int kMaxRings = 5;
 
 /// A device's copy of a plane. It may not outlive its TableSearch.
 struct ResidentPlane {
@@ -39,6 +41,21 @@ struct ReferenceQuery {
   /// Whole-sample bounds. Any of these vectors, give or take a sample, keeps the CTU's part of the
   /// picture and its filter taps on finished samples of the plane or its margin.
   MvWindow window;
+  /// For a tree: a guess at the motion of the CTU, then of each quarter.
+  std::array<Mv, 5> seeds{};
+};
+
+/// What a request asks for beside its tables. tree_search.hpp defines the search.
+struct TreeRequest {
+  int references = 0;       ///< so many of the first get a tree, with or without a table
+  int fine_references = 0;  ///< so many of the first are searched to quarter samples; the rest to halves
+  int least_log2_size = 3;  ///< smaller squares move with their parents
+  int rings = 0;            ///< how far a square looks around its best start: 0 to kMaxRings
+  /// Two of those references, for a bi-prediction. The trees of its halves follow the others.
+  std::array<int, 2> pair{};
+
+  [[nodiscard]] bool has_pair() const { return pair[0] != pair[1]; }
+  [[nodiscard]] int count() const { return references + (has_pair() ? 2 : 0); }
 };
 
 /// One 64x64 CTU against several references.
@@ -60,11 +77,26 @@ struct TableRequest {
   /// Also refine each entry to half, then quarter samples. Its cost is then by SATD if `hadamard`.
   bool subpel = false;
   bool hadamard = true;
-  int reference_count = 0;
+  int reference_count = 0;  ///< that get a table
+  TreeRequest trees;        ///< only for launch()
   std::array<ReferenceQuery<Pixel>, kMaxTableReferences> references;
+
+  /// How many of the references are searched at all.
+  [[nodiscard]] int planes() const { return std::max(reference_count, trees.references); }
 };
 
-/// Searches under way. A job can be reused or destroyed at any time; after launch(), that waits for `done`.
+template <class Pixel>
+class TreeSearch;
+
+/// A task's tables and trees, for a trace.
+struct SearchRecord {
+  int wanted = 0;   ///< all that a device fills
+  double used = 0;  ///< as many as the twin fills
+  std::int64_t nanoseconds = 0;
+};
+
+/// Searches under way. A job can be reused or destroyed at any time; after launch(), that may wait for
+/// `done`.
 struct TableJob {
   virtual ~TableJob() = default;
 };
@@ -104,7 +136,7 @@ class TableSearch {
   virtual void collect(int worker, TableJob& job, std::span<MotionTable> tables) = 0;
 
   /// Starts many requests together on the worker's queue, and does not wait. Unless this throws, `done` is
-  /// called once, when the searches have ended or failed: on any thread, perhaps before this returns, and
+  /// called once, when the job can be read without waiting: on any thread, perhaps before this returns, and
   /// with no lock of the search held. It must be brief, throw nothing, and leave the search and the job
   /// alone.
   virtual void launch(int worker, std::span<const TableRequest<Pixel>> requests, TableJob& job,
@@ -112,6 +144,8 @@ class TableSearch {
   /// After `done`: the tables of one request of a launch, whose planes must still exist. Workers may read one
   /// job at once. The twin searches only now, so requests that nobody reads cost it nothing.
   virtual void read(int worker, const TableJob& job, int request, std::span<MotionTable> tables) = 0;
+  /// The same for its trees. `twin` has been started on that request, and is spared what a device has found.
+  virtual void read_trees(int worker, const TableJob& job, int request, TreeSearch<Pixel>& twin) = 0;
 
   [[nodiscard]] virtual DeviceStatistics statistics() const = 0;
   /// Messages for the user since the last call, such as a fallback to the twin.

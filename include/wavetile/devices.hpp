@@ -34,9 +34,10 @@ struct DeviceList {
 /// Compiles nothing. The list is empty on a machine with no OpenCL driver.
 DeviceList list_devices();
 
-/// One kernel against its twin on the CPU. Times are per table: one CTU against one reference.
+/// One kernel against its twin on the CPU. Times are per table or tree: one CTU against one reference.
 struct KernelCheck {
-  std::string name;  ///< 4phase, 4phase+subpel, frame-full/position, frame-full/pixel, frame-full/block
+  /// 4phase, 4phase+subpel, frame-full/position, frame-full/pixel, frame-full/block or trees
+  std::string name;
   int bit_depth = 8;
   int tables = 0;
   int wrong_tables = 0;  ///< those that differ from the twin's
@@ -48,7 +49,8 @@ struct KernelCheck {
 };
 
 /// The search that an encode with the given settings asks for, launched a row of CTUs at a time.
-/// A launch of n tables ends after about latency_seconds + n / tables_per_second.
+/// A launch of n tables ends after about latency_seconds + n / tables_per_second, with the trees that go with
+/// them.
 struct EncodingCheck {
   std::string phases;  ///< as for SearchPhases, or frame-full; then +subpel if the device refines
   int bit_depth = 8;
@@ -56,7 +58,7 @@ struct EncodingCheck {
   int positions_per_table = 0;
   int width = 0;  ///< of the generated pictures
   int height = 0;
-  int wrong_tables = 0;
+  int wrong_tables = 0;               ///< and trees
   double latency_seconds = 0;         ///< the round trip of one CTU, less its share of the throughput
   double tables_per_second = 0;       ///< with all rows of a picture under way together
   double twin_tables_per_second = 0;  ///< on one core
@@ -64,6 +66,7 @@ struct EncodingCheck {
   double row_seconds = 0;          ///< the round trip of one row alone
   double launch_host_seconds = 0;  ///< the worker's own time to launch a row and to copy its tables
   double upload_seconds = 0;       ///< the worker's own time to send one picture
+  int trees = 0;                   ///< for each CTU; a pair counts as two
 };
 
 struct DeviceCheck {

@@ -2,7 +2,6 @@
 
 #include <cstring>
 
-#include "hm/denoise/band_motion.hpp"
 #include "hm/denoise/temporal_filter.hpp"
 #include "hm/dsp/blend.hpp"
 #include "tests/dsp/calls.hpp"
@@ -20,9 +19,11 @@ class Denoise : public ::testing::Test {
     images_.clear();
     images_.reserve(offsets.size());
     neighbours_.clear();
+    motion_.clear();
     for (const int offset : offsets) {
       images_.push_back(photograph<Pixel>(width, height, {2.25 * offset, -0.5 * offset, noise, offset + 9U}));
       neighbours_.push_back({&images_.back(), offset});
+      motion_.emplace_back().mv.fill({-9 * offset, 2 * offset});
     }
   }
 
@@ -31,7 +32,8 @@ class Denoise : public ::testing::Test {
     Image<Pixel> to(centre_[0].width(), height);
     for (int y = 0; y < height; y += kTemporalFilterBandRows)
       temporal_filter_band<Pixel>(make_dsp<Pixel>(level), to, centre_, neighbours_, qp, strength, y,
-                                  std::min(kTemporalFilterBandRows, height - y));
+                                  std::min(kTemporalFilterBandRows, height - y),
+                                  [&](int /*x*/) { return std::span(motion_); });
     return to;
   }
 
@@ -47,6 +49,7 @@ class Denoise : public ::testing::Test {
   Image<Pixel> centre_;
   std::vector<Image<Pixel>> images_;
   std::vector<FilterNeighbour<Pixel>> neighbours_;
+  std::vector<MotionTree> motion_;
 };
 using Pixels = ::testing::Types<std::uint8_t, std::uint16_t>;
 TYPED_TEST_SUITE(Denoise, Pixels);
@@ -80,6 +83,7 @@ TYPED_TEST(Denoise, DoesNotSmearAcrossASceneCut) {
   this->film(128, 64, 0, {-1, 1});
   this->images_[0] = photograph<TypeParam>(128, 64, {});
   this->images_[1] = photograph<TypeParam>(128, 64, {900, 700});
+  this->motion_.assign(2, {});
   const double one_step_everywhere = 128 * 64 << 2 * (kBitDepth<TypeParam> - 8);
   EXPECT_LT(this->error(this->filtered(37, 1.5), this->centre_, 0), 0.05 * one_step_everywhere);
 }
@@ -97,17 +101,6 @@ TYPED_TEST(Denoise, GivesTheSamePictureAtEverySimdLevel) {
   }
 }
 
-TYPED_TEST(Denoise, FindsLongFractionalMotion) {
-  const auto dsp = make_dsp<TypeParam>(resolve_simd(Simd::automatic));
-  const auto centre = photograph<TypeParam>(256, 192, {});
-  const auto moved = photograph<TypeParam>(256, 192, {-45.25, 30.5});
-  const BandField field = BandMotion<TypeParam>(dsp, centre[0], 64, 64).search(moved[0]);
-  int found = 0;
-  for (int row = 0; row < 8; ++row)
-    for (int column = 0; column < 24; ++column) found += field.at(column, row) == Mv(181, -122) ? 1 : 0;
-  EXPECT_GT(found, 8 * 24 * 9 / 10);
-}
-
 /// Flat pictures 40 apart: HM's formula, worked in floating point, gives the expected value.
 TEST(DenoiseStrength, WeighsAsHmDoes) {
   const auto flat = [](int value) {
@@ -121,9 +114,10 @@ TEST(DenoiseStrength, WeighsAsHmDoes) {
   const auto centre = flat(500);
   const auto before = flat(540);
   const FilterNeighbour<std::uint16_t> neighbours[] = {{&before, -2}};
+  const MotionTree still[1] = {};
   Image<std::uint16_t> to(8, 8);
   temporal_filter_band<std::uint16_t>(make_dsp<std::uint16_t>(Simd::none), to, centre, neighbours, 32, 1.5, 0,
-                                      8);
+                                      8, [&](int /*x*/) { return std::span(still); });
   const auto expected = [](double component_weight, double sigma) {
     const double weight =
         1.5 * component_weight * 0.97 * 0.8 * 1.2 * std::exp(-40 * 40 / (2 * 0.8 * sigma * sigma));

@@ -42,6 +42,7 @@ std::unique_ptr<hm::TableSearch<Pixel>> open(const std::string& device, int work
   Config config;
   config.device = device;
   config.motion_search = MotionSearch::tz;
+  config.adaptive_filter = false;
   config.sad_kernel = mapping;
   return gpu::open_table_search<Pixel>(config, workers, hm::resolve_simd(Simd::automatic));
 }

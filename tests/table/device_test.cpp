@@ -7,8 +7,8 @@
 
 #include "gpu/host/pu_maps.hpp"
 #include "hm/base/prediction_units.hpp"
-#include "tests/table/cases.hpp"
 #include "tests/table/mock_driver.hpp"
+#include "tests/table/tree_cases.hpp"
 #include "wavetile/devices.hpp"
 
 namespace wavetile::test {
@@ -34,6 +34,12 @@ TYPED_TEST(Kernels, EveryMappingEqualsNaiveSearch) {
       {by(SadKernel::position).get(), by(SadKernel::pixel).get(), by(SadKernel::block).get()},
       Kind::exhaustive, 4);
 }
+
+template <class Pixel>
+using TreeKernels = Kernels<Pixel>;
+TYPED_TEST_SUITE(TreeKernels, TreeDepths);
+
+TYPED_TEST(TreeKernels, EqualTheTwin) { expect_plain_trees(*open<TypeParam>("opencl"), 24); }
 
 TEST(Lookups, HoldEveryPuOnceWithoutBankConflicts) {
   const std::vector<gpu::layout::Lookup> lookups = gpu::make_lookups();
@@ -201,7 +207,9 @@ TEST_F(Host, DeviceCheckNoticesWrongTables) {
   driver.skips_kernels = true;
   const DeviceCheck report = check_device("opencl");
   EXPECT_FALSE(report.passed);
-  ASSERT_EQ(report.kernels.size(), 10);
+  ASSERT_EQ(report.kernels.size(), 12);
+  EXPECT_EQ(report.kernels[5].name, "trees");
+  EXPECT_GT(report.kernels[5].wrong_tables, 0);
   EXPECT_GT(report.kernels[0].wrong_tables, 0);
   EXPECT_EQ(report.kernels[0].positions_per_table, 256);
   EXPECT_GT(report.encoding.wrong_tables, 0);
@@ -219,9 +227,11 @@ TEST_F(Host, DeviceCheckTimesTheSearchOfTheSettings) {
   EXPECT_EQ(check.bit_depth, 10);
   EXPECT_EQ(check.positions_per_table, 9 + 4);
   EXPECT_EQ(check.row_tables, 30 * check.references);
-  EXPECT_NEAR(check.row_seconds, 0.125, 1e-6);
-  EXPECT_NEAR(check.tables_per_second, check.row_tables / 0.125, 1e-3);
-  EXPECT_NEAR(check.latency_seconds + check.references / check.tables_per_second, 0.125, 1e-6);
+  EXPECT_EQ(check.trees, 3 + 2);
+  const double launch = 3 * 0.125;  // tables, trees and pairs
+  EXPECT_NEAR(check.row_seconds, launch, 1e-6);
+  EXPECT_NEAR(check.tables_per_second, check.row_tables / launch, 1e-3);
+  EXPECT_NEAR(check.latency_seconds + check.references / check.tables_per_second, launch, 1e-6);
 }
 
 // The instruction of cl_amd_media_ops, but with one added for each call, which shows that it was used.

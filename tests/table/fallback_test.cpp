@@ -8,8 +8,11 @@ namespace {
 
 class AutomaticEncode : public testing::Test {
  protected:
+  AutomaticEncode() { driver.gpu = driver.prompt = true; }
+
   static constexpr int kWidth = 136;
   static constexpr int kHeight = 72;
+  static constexpr int kExamination = 3;  ///< the kernels that Device=auto runs at the start
 
   struct Outcome {
     std::vector<std::uint8_t> stream;
@@ -46,15 +49,14 @@ class AutomaticEncode : public testing::Test {
 
   /// `arm` sets a fault that begins after so many kernels.
   void expect_the_cpu_stream(const char* reason, const std::function<void(int)>& arm) {
-    driver.gpu = true;
     for (const int lookahead : {0, 4}) {
       const Outcome expected = encode("cpu", lookahead);
-      for (const int healthy : {2, 9}) {
+      for (const int healthy : {kExamination + 1, kExamination + 8}) {
         SCOPED_TRACE(testing::Message() << "look-ahead " << lookahead << ", after " << healthy);
         arm(healthy);
         const Outcome found = encode("auto", lookahead);
         EXPECT_TRUE(found.stream == expected.stream);
-        EXPECT_GE(found.launches, healthy - 1);
+        EXPECT_GE(found.launches, (healthy - kExamination) / 3);  // each has up to three kernels
         ASSERT_EQ(found.notices.size(), 1);
         EXPECT_PRED_FORMAT2(testing::IsSubstring, reason, found.notices[0]);
       }
@@ -66,7 +68,6 @@ class AutomaticEncode : public testing::Test {
 };
 
 TEST_F(AutomaticEncode, StaysOnASoundDevice) {
-  driver.gpu = true;
   const Outcome found = encode("auto", 4);
   EXPECT_TRUE(found.stream == encode("cpu", 4).stream);
   EXPECT_GT(found.launches, 10);
@@ -81,6 +82,16 @@ TEST_F(AutomaticEncode, LeavesADeviceThatStopsRunningKernels) {
 TEST_F(AutomaticEncode, LeavesADeviceThatGivesWrongVectors) {
   driver.spoil = [](hm::MotionTable& table) { std::ranges::fill(table.mv, hm::Mv{4, -4}); };
   expect_the_cpu_stream("wrong tables", [&](int healthy) { driver.healthy_launches = healthy; });
+}
+
+TEST_F(AutomaticEncode, LeavesADeviceThatGivesWrongTrees) {
+  driver.spoil_tree = [](hm::MotionTree& tree) { std::ranges::fill(tree.mv, hm::Mv{5, -3}); };
+  expect_the_cpu_stream("wrong tables", [&](int healthy) { driver.healthy_launches = healthy; });
+}
+
+TEST_F(AutomaticEncode, GivesTheSameStreamIfLaunchesAreLate) {
+  driver.prompt = false;
+  EXPECT_TRUE(encode("auto", 4).stream == encode("cpu", 4).stream);
 }
 
 TEST_F(AutomaticEncode, LeavesASlowDevice) {

@@ -1,8 +1,8 @@
 // Devices that are missing, unfit, failing or lost.
 #include <future>
 
-#include "tests/table/cases.hpp"
 #include "tests/table/mock_driver.hpp"
+#include "tests/table/tree_cases.hpp"
 #include "wavetile/devices.hpp"
 
 namespace wavetile::test {
@@ -13,8 +13,13 @@ using testing::IsSubstring;
 
 class DeviceFaults : public testing::Test {
  protected:
-  static std::unique_ptr<hm::TableSearch<Pixel>> start(const std::string& device) {
+  DeviceFaults() { driver.prompt = true; }
+
+  /// Only the slower presets ask for trees.
+  static std::unique_ptr<hm::TableSearch<Pixel>> start(const std::string& device,
+                                                       Preset preset = Preset::veryfast) {
     Config config;
+    config.preset = preset;
     config.device = device;
     return gpu::open_table_search<Pixel>(config, 2, Simd::none);
   }
@@ -169,6 +174,27 @@ TEST_F(DeviceFaults, WrongFromTheStartInOneEntry) {
   const auto search = start("auto");
   EXPECT_EQ(search->name(), "cpu");
   expect_fallback(*search, "gives wrong tables");
+}
+
+TEST_F(DeviceFaults, WrongFromTheStartInOneSquare) {
+  driver.gpu = true;
+  driver.spoil_tree = [](hm::MotionTree& tree) { ++tree.cost[30]; };
+  const auto search = start("auto", Preset::medium);
+  EXPECT_EQ(search->name(), "cpu");
+  expect_fallback(*search, "gives wrong tables");
+}
+
+TEST_F(DeviceFaults, AutoDoesNotWaitForALaunchThatIsLate) {
+  driver.gpu = true;
+  const auto search = start("auto", Preset::medium);
+  const auto with_trees = scene.requests({.phases = kShortPhases, .reference_count = 1, .trees = {1}});
+  driver.prompt = false;
+  driver.holds_kernels = true;
+  EXPECT_TRUE(
+      same_trees(launch_scene(*search, scene, with_trees), launch_scene(*start("cpu"), scene, with_trees)));
+  driver.release_kernels();
+  EXPECT_TRUE(search->is_device());
+  EXPECT_EQ(search->statistics().launches, 1);
 }
 
 TEST_F(DeviceFaults, SamplingFindsAFaultThatLooksPlausible) {

@@ -2,8 +2,8 @@
 
 #include <dlfcn.h>
 
+#include <algorithm>
 #include <cstring>
-#include <span>
 
 #include "gpu/host/clock.hpp"
 
@@ -42,6 +42,13 @@ Object* pass_on_creation(Object* (*ours)(Parameters...), const char* name, cl_in
   if (!fails(name)) return real(ours, name)(arguments..., status);
   if (status) *status = CL_MEM_OBJECT_ALLOCATION_FAILURE;
   return nullptr;
+}
+
+/// What was read is tables or trees, as its size shows.
+template <class Item>
+void spoil_all(void* read, std::size_t bytes, const std::function<void(Item&)>& spoil) {
+  if (spoil && bytes % sizeof(Item) == 0)
+    std::for_each_n(static_cast<Item*>(read), bytes / sizeof(Item), spoil);
 }
 
 template <class Value>
@@ -145,12 +152,12 @@ cl_int clEnqueueWriteBuffer(cl_command_queue queue, cl_mem buffer, cl_bool block
 
 cl_int clEnqueueReadBuffer(cl_command_queue queue, cl_mem buffer, cl_bool blocking, size_t offset,
                            size_t size, void* to, cl_uint waits, const cl_event* wait_list, cl_event* event) {
-  const bool spoils = mock().spoil && mock().healthy_launches < 0;
+  const bool spoils = (mock().spoil || mock().spoil_tree) && mock().healthy_launches < 0;
   const cl_int status = pass_on(clEnqueueReadBuffer, __func__, queue, buffer, spoils ? CL_TRUE : blocking,
                                 offset, size, to, waits, wait_list, event);
-  using wavetile::hm::MotionTable;
-  for (MotionTable& table : std::span(static_cast<MotionTable*>(to), spoils ? size / sizeof(MotionTable) : 0))
-    mock().spoil(table);
+  if (!spoils) return status;
+  spoil_all(to, size, mock().spoil);
+  spoil_all(to, size, mock().spoil_tree);
   return status;
 }
 
@@ -185,7 +192,10 @@ cl_int clSetEventCallback(cl_event event, cl_int moment, void (*notify)(cl_event
   return pass_on(clSetEventCallback, __func__, event, moment, notify, user);
 }
 
-cl_int clFlush(cl_command_queue queue) { return pass_on(clFlush, __func__, queue); }
+cl_int clFlush(cl_command_queue queue) {
+  if (mock().prompt) clFinish(queue);
+  return pass_on(clFlush, __func__, queue);
+}
 
 cl_int clWaitForEvents(cl_uint count, const cl_event* events) {
   // Even a lost device stops writing to memory before it says so.

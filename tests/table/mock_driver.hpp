@@ -11,6 +11,7 @@
 
 #include "gpu/host/opencl.hpp"
 #include "hm/base/motion_table.hpp"
+#include "hm/base/motion_tree.hpp"
 
 namespace wavetile::test {
 
@@ -31,15 +32,17 @@ struct MockDriver {
   std::size_t device_group_limit = 0;
   std::size_t kernel_group_limit = 0;
   bool busy = false;            ///< no launch seems to end until it is waited for
+  bool prompt = false;          ///< commands have ended when their flush returns
   bool holds_kernels = false;   ///< for one thread's launches
   bool aborts_kernels = false;  ///< kernels' events report a failure
   std::string source_prefix;    ///< reaches the compiler before each program; such programs are not cached
   std::vector<std::string> refused_options;  ///< a build fails if its options contain any of these
   double seconds_per_reading = 1e-9;         ///< of the clock
 
-  std::atomic<int> healthy_launches = 0;  ///< these three faults begin after this many more kernels
+  std::atomic<int> healthy_launches = 0;  ///< these four faults begin after this many more kernels
   bool skips_kernels = false;
   std::function<void(hm::MotionTable&)> spoil;  ///< changes each table on its way to the host
+  std::function<void(hm::MotionTree&)> spoil_tree;
   double seconds_per_launch = 0;
 
   std::string failing;              ///< this function fails...

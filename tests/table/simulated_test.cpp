@@ -1,6 +1,6 @@
 // Cases small enough for Oclgrind. oclgrind.cmake runs them, and fails on anything that it reports.
-#include "tests/table/cases.hpp"
 #include "tests/table/mock_driver.hpp"
+#include "tests/table/tree_cases.hpp"
 
 namespace wavetile::test {
 namespace {
@@ -38,6 +38,18 @@ TEST(Simulated, SmallGroupsWithoutImages) {
     expect_twin_tables<std::uint8_t>({.lambda = 600, .range = 1}, mapping);
   EXPECT_EQ(driver.image_copies, 0);
   EXPECT_EQ(driver.last_group, 16);
+}
+
+TEST(Simulated, Trees) {
+  const MockDriver driver;
+  const gpu::Scene<std::uint8_t> scene(24, 16, 2, 1);
+  auto requests =
+      scene.requests({.lambda = 600, .phases = kTinyPhases, .reference_count = 1, .trees = kPairedTrees});
+  auto& references = requests[0].references;
+  references[0].seeds.fill(references[0].window.min);
+  references[1].seeds.fill(references[1].window.max);
+  EXPECT_TRUE(same_trees(launch_scene(*open<std::uint8_t>("opencl"), scene, requests),
+                         launch_scene(*open<std::uint8_t>("cpu"), scene, requests)));
 }
 
 TEST(Simulated, PaperPhases) {

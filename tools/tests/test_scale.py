@@ -152,6 +152,27 @@ def test_a_device_that_runs_ahead_holds_no_worker_and_its_figures_come_from_a_de
     assert "not from wavetile --DeviceCheck" in lab("scale", trace, "--device-check", trace, status=1).err
 
 
+def test_device_auto_takes_only_the_launches_that_are_back_in_time(lab, tmp_path):
+    """The device needs 10 ms for a row that the worker decides in 8, or in 4 with its help."""
+    trace = write_trace(tmp_path / "t.json", search=MS / 2)
+    result = simulated(lab, trace, "--workers", 1, "--device-speed", 0.4)
+    assert (result["device_gain"], result["auto_gain"]) == ([pytest.approx(32 / 44)], [1])
+    fast = simulated(lab, trace, "--workers", 1, "--device-speed", 2.5)
+    assert fast["auto_gain"] == [pytest.approx(32 / (2 + 15))]
+
+
+def test_a_device_fills_what_the_twin_left_out_and_costs_its_worker_time(lab, tmp_path):
+    """The twin fills a quarter of four searches. The device is 16 times as fast, and each costs 25 us."""
+    trace, check = write_trace(tmp_path / "t.json", search=MS / 2), tmp_path / "check.json"
+    trace.write_text(trace.read_text().replace('"search_us"', '"searches": 4, "searched": 1, "search_us"'))
+    encoding = {"references": 1, "trees": 3, "row_tables": 10, "height": 128, "latency_seconds": 0}
+    encoding |= {"tables_per_second": 160, "twin_tables_per_second": 10}
+    encoding |= {"launch_host_seconds": 0.0006, "upload_seconds": 0.0008}
+    check.write_text(json.dumps({"format_version": 1, "encoding": encoding}))
+    for flags in (["--device-check", check], ["--device-speed", 16, "--device-host", 25]):
+        assert simulated(lab, trace, "--workers", 1, *flags)["device_gain"] == [pytest.approx(32 / (1 + 19.2))]
+
+
 def test_the_look_aheads_place_in_a_trace_without_submissions_shows_a_cap(lab, tmp_path):
     """Each picture is submitted, then the next is analysed. Under a cap, that is when the picture runs."""
 

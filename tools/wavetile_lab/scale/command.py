@@ -86,6 +86,10 @@ class Study:
         rules = [self._rules(workers) for workers in self._args.workers]
         return [Simulation(self._as_traced, own).time / Simulation(replay, own).time for own in rules]
 
+    def _gains(self, device: Device, replay: Replay) -> Record:
+        automatic = self._replay("wtp", replace(device, is_awaited=False))
+        return {"device_gain": self._gain(replay), "auto_gain": self._gain(automatic)}
+
     def results(self) -> Record:
         cases = []
         for scheme in self._args.schemes:
@@ -98,7 +102,7 @@ class Study:
             "lock_us": self._lock,
             "cases": sorted(cases, key=lambda case: case["overlap"]),
             "bound": bound(replay, most, Simulation(replay, most).time, self.sequential),
-        } | ({"device_gain": self._gain(replay)} if self._device else {})
+        } | (self._gains(self._device, replay) if self._device else {})
 
     def check(self, measured: Trace) -> Record:
         if {task.picture for task in self._trace.tasks} != {task.picture for task in measured.tasks}:
@@ -147,9 +151,10 @@ def _text(result: Record) -> str:
         "On the critical path\n" + text_table(paths, labels=3),
         _bound_text(result),
     ]
-    if gains := result.get("device_gain"):
-        each = (f"{gain:.2f}x on {workers}" for gain, workers in zip(gains, result["workers"], strict=True))
-        parts.append(f"Predicted gain of the device over as many workers without it: {', '.join(each)}")
+    for name, what in (("device_gain", "the device"), ("auto_gain", "Device=auto")):
+        if gains := result.get(name):
+            each = (f"{gain:.2f}x on {n}" for gain, n in zip(gains, result["workers"], strict=True))
+            parts.append(f"Predicted gain of {what} over as many workers without it: {', '.join(each)}")
     if check := result.get("measured"):
         parts.append(
             f"{check['workers']} workers: predicted {check['predicted_seconds']:.3f} s, "

@@ -20,6 +20,7 @@ class Runs(Enum):
     ON_A_WORKER = auto()
     ON_THE_CALLER = auto()
     ON_THE_DEVICE = auto()
+    UNAWAITED = auto()  # on the device, with nothing that depends on it
     AT_ONCE = auto()  # it only gathers dependencies
 
 
@@ -30,6 +31,7 @@ class Node:
     duration: float = 0.0
     priority: tuple[int, float] = (0, 0.0)
     search: float | None = None  # the device's work that its worker waits for
+    fallback: tuple[int, float] | None = None  # an unawaited launch, and the twin's time if that is late
     waits_for: int = 0
     successors: list[int] = field(default_factory=list)
 
@@ -131,7 +133,7 @@ class Replay:
                 Node(Runs.ON_THE_DEVICE, "device", work), self._node_of[task.id]
             )
         elif self.device and (task.search or task.searches):
-            node.duration -= task.search
+            node.duration += task.searches * self.device.host_time - task.search
             node.search = None if self.device.rows else self.device.work(task)
         node.duration = max(0.0, node.duration)
 
@@ -168,10 +170,14 @@ class Replay:
         searching = (task for task in graph.tasks if (task.search or task.searches) and not task.device)
         for tasks in group_by(searching, lambda task: (task.stage, task.y // device.rows)).values():
             needs = {self._result_of[number] for task in tasks for number in self._outside_needs(task, own)}
+            runs = Runs.ON_THE_DEVICE if device.is_awaited else Runs.UNAWAITED
             launch = self._add(
-                Node(Runs.ON_THE_DEVICE, "device", sum(map(device.work, tasks))),
+                Node(runs, "device", sum(map(device.work, tasks))),
                 submitted,
                 *(() if device.reads_sources else needs),
             )
             for task in tasks:
-                self._link(launch, self._node_of[task.id])
+                if device.is_awaited:
+                    self._link(launch, self._node_of[task.id])
+                else:
+                    self.nodes[self._node_of[task.id]].fallback = launch, task.search

@@ -1,6 +1,7 @@
 """A list scheduler. Worker 0 is the caller: it runs tasks only while it has nothing of its own to do."""
 
 import heapq
+import math
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -55,6 +56,7 @@ class Simulation:
             self._more_successors[before].append(after)
             self._waits[after] += 1
         self._slots = [0.0] * (self._device.concurrency if self._device else 1)  # when each is free again
+        self._landings: dict[int, float] = {}  # of unawaited launches
         self._lock_free_at = 0.0
         self._ready: list[tuple[tuple[int, float], int]] = []
         self._steps: deque[int] = deque()  # the caller's
@@ -102,6 +104,8 @@ class Simulation:
 
     def _start(self, index: int, node: Node) -> None:
         answered = self.time if node.search is None else self._answered(node.search)
+        if node.fallback and self._landings.get(node.fallback[0], math.inf) > self.time:
+            answered += node.fallback[1]
         self._end_at(answered + node.duration, index, wants_lock=self._rules.lock > 0)
 
     def _answered(self, work: float) -> float:
@@ -121,6 +125,8 @@ class Simulation:
             heapq.heappush(self._ready, (node.priority, index))
         elif node.runs is Runs.ON_THE_CALLER:
             self._steps.append(index)
+        elif node.runs is Runs.UNAWAITED:
+            self._landings[index] = self._answered(node.duration)
         else:
             self._end_at(
                 self._answered(node.duration) if node.runs is Runs.ON_THE_DEVICE else self.time, index

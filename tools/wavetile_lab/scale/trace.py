@@ -28,8 +28,9 @@ class Task:
     x: int
     y: int
     search: float
-    searches: int = 0  # tables that a device would compute for it
+    searches: int = 0  # tables and trees that a device would compute for it
     device: float = 0.0  # the time of the work that it launches, which its followers wait for
+    searched: float | None = None  # as many of those as took the twin the time `search`
 
     @property
     def end(self) -> float:
@@ -93,6 +94,7 @@ def _task(event: Record) -> Task:
         search=float(args.get("table_us", args.get("search_us", 0))),
         searches=int(args.get("searches", 0)),
         device=float(args.get("device_us", 0)),
+        searched=float(args["searched"]) if "searched" in args else None,
     )
 
 

@@ -1,0 +1,104 @@
+#include "encoder/pipeline/source_filter.hpp"
+
+#include "encoder/lookahead/block_probe.hpp"
+#include "hm/base/stopwatch.hpp"
+#include "hm/denoise/temporal_filter.hpp"
+#include "hm/search/ctu_tables.hpp"
+
+namespace wavetile::encoder {
+namespace {
+
+constexpr int kSide = hm::kTemporalFilterBandRows;
+
+}  // namespace
+
+template <class Pixel>
+SourceFilter<Pixel>::SourceFilter(const hm::StreamCoding<Pixel>& stream, SourceFrame<Pixel>& source,
+                                  const FilterOrder<Pixel>& order)
+    : stream_(stream), source_(source), order_(order), records_(bands()) {
+  if (order.neighbours.empty() || !stream.table_search->is_device()) return;
+  for (int band = 0; band < bands(); band += hm::kLaunchRows)
+    jobs_.push_back(stream.table_search->make_job());
+}
+
+template <class Pixel>
+int SourceFilter<Pixel>::bands() const {
+  return order_.result ? hm::round_up(stream_.sps.height, kSide) / kSide : 0;
+}
+
+template <class Pixel>
+hm::TableRequest<Pixel> SourceFilter<Pixel>::request_at(int x, int y) const {
+  const hm::Plane<Pixel>& luma = source_.image()[0];
+  hm::TableRequest<Pixel> request;
+  request.source = {&luma};
+  request.x = x;
+  request.y = y;
+  request.lambda = 512 << (hm::kBitDepth<Pixel> - 8);
+  // Smaller blocks, and far vectors, would follow the noise.
+  request.trees = {.fine_references = 8, .least_log2_size = 4, .rings = 0};
+  const hm::MvWindow window = window_of(luma, x, y, kSide);
+  for (const auto& neighbour : order_.neighbours) {
+    // A quarter may belong to what moves in the block diagonally beside it.
+    const auto seed = [&](int right, int down) {
+      return neighbour.motion.at(std::clamp(x + right * kSide, 0, luma.width() - 1),
+                                 std::clamp(y + down * kSide, 0, luma.height() - 1));
+    };
+    request.references[request.trees.references++] = {
+        {&neighbour.frame->image()[0]},
+        {},
+        window,
+        {seed(0, 0), seed(-1, -1), seed(1, -1), seed(-1, 1), seed(1, 1)}};
+  }
+  return request;
+}
+
+template <class Pixel>
+void SourceFilter<Pixel>::launch(int index, int worker, std::function<void()> done) {
+  hm::TableSearch<Pixel>& search = *stream_.table_search;
+  const hm::ResidentPlane* centre = source_.resident(search, worker).get();
+  std::vector<const hm::ResidentPlane*> others;
+  for (const auto& neighbour : order_.neighbours)
+    others.push_back(neighbour.frame->resident(search, worker).get());
+
+  std::vector<hm::TableRequest<Pixel>> requests;
+  for (int band = index * hm::kLaunchRows; band < std::min((index + 1) * hm::kLaunchRows, bands()); ++band) {
+    for (int x = 0; x < stream_.sps.width; x += kSide) {
+      hm::TableRequest<Pixel>& request = requests.emplace_back(request_at(x, band * kSide));
+      request.source.resident = centre;
+      for (std::size_t i = 0; i < others.size(); ++i) request.references[i].plane.resident = others[i];
+    }
+  }
+  search.launch(worker, requests, *jobs_[index], std::move(done));
+}
+
+template <class Pixel>
+void SourceFilter<Pixel>::filter_band(int band, int qp, int worker, hm::TreeSearch<Pixel>& twin) {
+  const int top = band * kSide;
+  const int rows = std::min(kSide, stream_.sps.height - top);
+  const int columns = hm::round_up(stream_.sps.width, kSide) / kSide;
+  hm::SearchRecord& record = records_[band];
+  record.used = record.wanted = columns * static_cast<int>(order_.neighbours.size());
+  const auto motion = [&](int x) -> std::span<const hm::MotionTree> {
+    const hm::Stopwatch stopwatch(stream_.config.trace ? &record.nanoseconds : nullptr);
+    const hm::TableRequest<Pixel> request = request_at(x, top);
+    twin.start(stream_.dsp, request, {});
+    if (!jobs_.empty())
+      stream_.table_search->read_trees(worker, *jobs_[band / hm::kLaunchRows],
+                                       band % hm::kLaunchRows * columns + x / kSide, twin);
+    return twin.complete();
+  };
+
+  std::vector<hm::FilterNeighbour<Pixel>> neighbours;
+  for (const auto& neighbour : order_.neighbours)
+    neighbours.push_back({&neighbour.frame->image(), neighbour.offset});
+  hm::temporal_filter_band<Pixel>(stream_.dsp, *order_.result, source_.image(), neighbours, qp,
+                                  order_.strength, top, rows, motion);
+  if (order_.texture.is_on())
+    hm::add_texture((*order_.result)[0], source_.image()[0], order_.texture, top, rows);
+}
+
+template class SourceFilter<std::uint8_t>;
+template class SourceFilter<std::uint16_t>;
+template class SourceFilter<hm::Pixel12>;
+
+}  // namespace wavetile::encoder

@@ -1,0 +1,87 @@
+// The twin of the tree kernels.
+#include <random>
+
+#include "tests/dsp/scene.hpp"
+#include "tests/table/tree_cases.hpp"
+
+namespace wavetile::test {
+namespace {
+
+template <class Pixel>
+class Trees : public testing::Test {
+ protected:
+  /// Starts the twin on the CTU that the scene's lower right corner cuts, or on the whole one before it.
+  void start(bool is_cut) {
+    request = scene.requests({.lambda = 700, .trees = kPairedTrees})[is_cut ? 3 : 0];
+    twin->start(dsp, request, {});
+  }
+
+  std::vector<hm::MotionTree> completed() {
+    const std::span<const hm::MotionTree> trees = twin->complete();
+    return {trees.begin(), trees.end()};
+  }
+
+  hm::Dsp<Pixel> dsp = hm::make_dsp<Pixel>(hm::resolve_simd(Simd::automatic));
+  gpu::Scene<Pixel> scene{104, 88, 2, 4};
+  hm::TableRequest<Pixel> request;
+  std::unique_ptr<hm::TreeSearch<Pixel>> twin = std::make_unique<hm::TreeSearch<Pixel>>();
+};
+TYPED_TEST_SUITE(Trees, TreeDepths);
+
+TYPED_TEST(Trees, VectorCodeEqualsPlainCode) { expect_plain_trees(*open<TypeParam>("cpu"), 12); }
+
+TYPED_TEST(Trees, DoNotDependOnTheOrderOfAsking) {
+  for (const bool is_cut : {false, true}) {
+    this->start(is_cut);
+    const std::vector<hm::MotionTree> expected = this->completed();
+    this->start(is_cut);
+    std::minstd_rand random(1);
+    for (int round = 0; round < 60; ++round) {
+      const int index = static_cast<int>(random() % hm::kTreeSize);
+      const hm::Square square = hm::tree_square(this->request.x, this->request.y, index);
+      EXPECT_EQ(round % 3 == 2 ? this->twin->pair(square).cost : this->twin->single(round % 3, square).cost,
+                expected[round % 3].cost[index]);
+    }
+    EXPECT_TRUE(this->completed() == expected);
+  }
+}
+
+TYPED_TEST(Trees, SearchOnlyASquareAndItsParents) {
+  this->start(false);
+  this->twin->single(1, {32, 0, 5});
+  EXPECT_EQ(this->twin->progress(), (1 + 0.25) / 4);
+  this->twin->complete();
+  EXPECT_EQ(this->twin->progress(), 4);
+}
+
+TYPED_TEST(Trees, FindFractionalMotionNearASeed) {
+  using hm::testing::photograph;
+  const std::array images = {photograph<TypeParam>(192, 128, {}),
+                             photograph<TypeParam>(192, 128, {-45.25, -30.5})};
+  this->scene = gpu::Scene<TypeParam>(192, 128, 1, 1);
+  this->request = this->scene.requests({.lambda = 512, .trees = {.references = 1, .fine_references = 1}})[0];
+  this->request.source.host = &images[0][0];
+  this->request.references[0].plane.host = &images[1][0];
+  this->request.references[0].seeds.fill({172, 128});
+  this->twin->start(this->dsp, this->request, {});
+  EXPECT_GT(std::ranges::count(this->twin->complete()[0].mv, hm::Mv(181, 122)), hm::kTreeSize * 9 / 10);
+}
+
+TYPED_TEST(Trees, AreImplausibleWithAWrongCostOnItsTurnOrAVectorOutsideTheWindow) {
+  for (int tree = 0; tree < 3; ++tree) {
+    this->start(false);
+    this->twin->complete();
+    ++this->twin->trees()[tree].cost[40];
+    int caught = 0;
+    for (int turn = 0; turn < hm::kTreeSize; ++turn) caught += this->twin->are_plausible(turn) ? 0 : 1;
+    EXPECT_EQ(caught, 1) << tree;
+  }
+  this->start(true);
+  this->twin->complete();
+  for (int turn = 0; turn < hm::kTreeSize; ++turn) EXPECT_TRUE(this->twin->are_plausible(turn)) << turn;
+  this->twin->trees()[3].mv[84].x = this->request.references[1].window.max.x + 1;
+  EXPECT_FALSE(this->twin->are_plausible(0));
+}
+
+}  // namespace
+}  // namespace wavetile::test
