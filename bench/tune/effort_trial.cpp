@@ -38,6 +38,7 @@ std::map<std::string, Field> fields(Effort& e) {
       {"follows_trees", &e.follows_trees},
       {"fine_trees", &e.fine_trees},
       {"tree_rings", &e.tree_rings},
+      {"pair_moves", &e.pair_moves},
       {"polished_references", &e.polished_references},
       {"inherited_references", &e.inherited_references},
       {"part_inherited_references", &e.part_inherited_references},

@@ -17,7 +17,7 @@ class SourceFrame {
   /// Its luma on the device. Whoever asks first sends it.
   std::shared_ptr<const hm::ResidentPlane> resident(hm::TableSearch<Pixel>& search, int worker) {
     const std::scoped_lock lock(mutex_);
-    if (!resident_) resident_ = search.upload(worker, image()[0]);
+    if (!resident_) resident_ = search.upload(worker, image()[0], image_);
     return resident_;
   }
 

@@ -9,6 +9,7 @@ namespace wavetile::encoder {
 namespace {
 
 constexpr int kSide = hm::kTemporalFilterBandRows;
+constexpr std::uint32_t kTreeLambda = 2 * 256;
 
 }  // namespace
 
@@ -33,9 +34,11 @@ hm::TableRequest<Pixel> SourceFilter<Pixel>::request_at(int x, int y) const {
   request.source = {&luma};
   request.x = x;
   request.y = y;
-  request.lambda = 512 << (hm::kBitDepth<Pixel> - 8);
   // Smaller blocks, and far vectors, would follow the noise.
-  request.trees = {.fine_references = 8, .least_log2_size = 4, .rings = 0};
+  request.trees = {.fine_references = 8,
+                   .least_log2_size = 4,
+                   .rings = 0,
+                   .lambda = kTreeLambda << (hm::kBitDepth<Pixel> - 8)};
   const hm::MvWindow window = window_of(luma, x, y, kSide);
   for (const auto& neighbour : order_.neighbours) {
     // A quarter may belong to what moves in the block diagonally beside it.

@@ -71,7 +71,7 @@ class Auditor {
     const bool subpel = config.subpel_search == SubpelSearch::device;
     const bool exhaustive = config.motion_search == MotionSearch::frame_full;
     Request shape;
-    shape.lambda = kLambda;
+    shape.lambda = 8 * 256;
     shape.phases = kPhases;
     if ((!exhaustive || config.lookahead > 0) && !passes(device, shape)) return false;
     if (hm::uses_trees(config) && !passes_with_trees(device)) return false;
@@ -104,8 +104,6 @@ class Auditor {
   }
 
  private:
-  static constexpr std::uint32_t kLambda = 8 * 256;
-
   /// On whole CTUs, and ones cut by each edge.
   bool passes(hm::TableSearch<Pixel>& device, const Request& shape) {
     const Scene<Pixel> scene(184, 120, 1, 1);
@@ -118,8 +116,7 @@ class Auditor {
   bool passes_with_trees(hm::TableSearch<Pixel>& device) {
     const Scene<Pixel> scene(104, 88, 2, 1);
     Request shape;
-    shape.lambda = kLambda;
-    shape.trees = {.references = 2, .fine_references = 1, .rings = hm::kMaxRings, .pair = {0, 1}};
+    shape.trees = kPairedTrees;
     const std::vector<Request> requests = scene.requests(shape);
     const UploadedScene uploaded(scene, device);
     return RowLaunches(device, uploaded.bind(requests), level_).run() ==

@@ -82,11 +82,12 @@ layout::TreeTask describe_trees(const hm::TableRequest<Pixel>& request, const hm
   task.y = hm::kMargin + request.y;
   task.width = plan.width;
   task.height = plan.height;
-  task.lambda = request.lambda;
+  task.lambda = trees.lambda;
   task.references = trees.references;
   task.fine_references = trees.fine_references;
   task.least_log2_size = trees.least_log2_size;
   task.rings = trees.rings;
+  task.pair_moves = trees.pair_moves;
   std::ranges::copy(trees.pair, task.pair);
   for (int i = 0; i < trees.references; ++i) {
     const hm::ReferenceQuery<Pixel>& query = request.references[i];

@@ -26,7 +26,7 @@ constexpr Trial kTrials[] = {
     {"frame-full/position", MotionSearch::frame_full},
     {"frame-full/pixel", MotionSearch::frame_full, SubpelSearch::cpu, SadKernel::pixel},
     {"frame-full/block", MotionSearch::frame_full, SubpelSearch::cpu, SadKernel::block},
-    {.name = "trees", .search = MotionSearch::tz, .trees = {2, 2, 3, hm::kMaxRings, {0, 1}}},
+    {.name = "trees", .search = MotionSearch::tz, .trees = kPairedTrees},
 };
 
 /// The median time from submitting one position to having its table.

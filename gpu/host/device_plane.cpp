@@ -1,6 +1,7 @@
 #include "gpu/host/device_plane.hpp"
 
 #include <algorithm>
+#include <cstring>
 
 namespace wavetile::gpu {
 namespace {
@@ -26,16 +27,30 @@ PinnedMemory::~PinnedMemory() {
 DevicePlane::DevicePlane(const cl::Context& context, const cl::CommandQueue& queue, PlaneShape plane_shape,
                          bool with_image)
     : shape(plane_shape),
-      staging(context, queue, shape.row_bytes() * shape.rows),
       // One row more, because kernels load whole words and windows past the last sample that they use.
       buffer(context, CL_MEM_READ_ONLY, shape.row_bytes() * (shape.rows + 1)),
       image(with_image ? make_image(context, shape) : cl::Image2D()),
+      staging_(context, queue, shape.row_bytes() * shape.rows),
       missing_rows_(shape.rows) {}
 
 // Batches keep their planes until they have ended, so no read is left. A write may be.
 void DevicePlane::clear() {
   missing_rows_ = shape.rows;
   reads_.clear();
+  // The C function, since it does not throw.
+  cl_int status = CL_RUNNING;
+  if (owner_ && last_write_())
+    clGetEventInfo(last_write_(), CL_EVENT_COMMAND_EXECUTION_STATUS, sizeof status, &status, nullptr);
+  if (status <= CL_COMPLETE) owner_.reset();
+}
+
+const void* DevicePlane::stage(int first_row, int rows, const void* samples) {
+  return std::memcpy(staging_.data() + shape.row_bytes() * first_row, samples, shape.row_bytes() * rows);
+}
+
+void DevicePlane::borrow(std::shared_ptr<const void> owner) {
+  const std::scoped_lock lock(mutex_);
+  owner_ = std::move(owner);
 }
 
 bool DevicePlane::is_at_rest() const { return !last_write_() || has_ended(last_write_); }

@@ -48,18 +48,23 @@ class DevicePlane {
   DevicePlane(const cl::Context& context, const cl::CommandQueue& queue, PlaneShape plane_shape,
               bool with_image);
   void clear();
-  /// Whether no command reads the pinned memory any more.
+  /// Whether no command reads the host's memory any more.
   [[nodiscard]] bool is_at_rest() const;
 
+  /// Copies rows to pinned memory, and returns their place there.
+  const void* stage(int first_row, int rows, const void* samples);
+  /// Keeps the owner of rows that are sent from where they are.
+  void borrow(std::shared_ptr<const void> owner);
   void write(int rows, const Enqueue& enqueue);
   static void read(std::span<const std::shared_ptr<DevicePlane>> planes, const Enqueue& enqueue);
 
   const PlaneShape shape;
-  const PinnedMemory staging;
   const cl::Buffer buffer;
   const cl::Image2D image;  ///< the same samples, if a kernel wants them so
 
  private:
+  const PinnedMemory staging_;
+  std::shared_ptr<const void> owner_;
   std::atomic<int> missing_rows_;  ///< at zero nothing below changes, and readers need no lock
   std::mutex mutex_;
   cl::Event last_write_;

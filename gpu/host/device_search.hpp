@@ -48,7 +48,8 @@ class DeviceSearch final : public hm::TableSearch<Pixel> {
     const int top = first == 0 ? -hm::kMargin : first;
     const int bottom = end == plane.height() ? end + hm::kMargin : end;
     with_device_errors([&] {
-      dispatcher_.upload(worker, target, hm::kMargin + top, bottom - top, plane.at(-hm::kMargin, top).data);
+      dispatcher_.upload(worker, target, hm::kMargin + top, bottom - top, plane.at(-hm::kMargin, top).data,
+                         resident->owner);
     });
   }
 

@@ -67,7 +67,14 @@ std::shared_ptr<DevicePlane> Dispatcher::reserve(PlaneShape shape) {
   return plane;
 }
 
-void Dispatcher::upload(int worker, DevicePlane& plane, int first_row, int rows, const void* samples) {
+void Dispatcher::upload(int worker, DevicePlane& plane, int first_row, int rows, const void* samples,
+                        const std::shared_ptr<const void>& owner) {
+  // Pinned memory only helps samples across a bus.
+  if (owner && session_.device.info.shares_host_memory) {
+    plane.borrow(owner);
+  } else {
+    samples = plane.stage(first_row, rows, samples);
+  }
   const std::vector<cl::Event> commands = launchers_.at(worker).upload(plane, first_row, rows, samples);
   const std::scoped_lock lock(mutex_);
   statistics_.bytes_to_device += static_cast<std::int64_t>(plane.shape.row_bytes() * rows);

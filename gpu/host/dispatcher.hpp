@@ -34,8 +34,10 @@ class Dispatcher {
   void clear_statistics();
 
   std::shared_ptr<DevicePlane> reserve(PlaneShape shape);
-  /// Rows count from the top of the margin. `samples` is the first of them, and is free again on return.
-  void upload(int worker, DevicePlane& plane, int first_row, int rows, const void* samples);
+  /// Rows count from the top of the margin. `samples` is the first of them, and is free again on return
+  /// unless it has an `owner`.
+  void upload(int worker, DevicePlane& plane, int first_row, int rows, const void* samples,
+              const std::shared_ptr<const void>& owner);
 
   /// Replaces `tickets` by one for each search.
   void submit(int worker, std::span<const Search> searches, std::vector<Ticket>& tickets);

@@ -1,6 +1,5 @@
 #include "gpu/host/launcher.hpp"
 
-#include <cstring>
 #include <utility>
 
 #include "gpu/host/pu_maps.hpp"
@@ -81,12 +80,10 @@ void Launcher::send(Commands commands) {
 std::vector<cl::Event> Launcher::upload(DevicePlane& plane, int first_row, int rows, const void* samples) {
   const std::size_t offset = plane.shape.row_bytes() * first_row;
   const std::size_t bytes = plane.shape.row_bytes() * rows;
-  std::byte* pinned = plane.staging.data() + offset;
-  std::memcpy(pinned, samples, bytes);
   std::vector<cl::Event> commands;
   send([&] {
     plane.write(rows, [&](const std::vector<cl::Event>& earlier) {
-      queue_.enqueueWriteBuffer(plane.buffer, CL_FALSE, offset, bytes, pinned, &earlier,
+      queue_.enqueueWriteBuffer(plane.buffer, CL_FALSE, offset, bytes, samples, &earlier,
                                 &commands.emplace_back());
       if (plane.image()) {
         queue_.enqueueCopyBufferToImage(plane.buffer, plane.image, offset, {0, std::size_t(first_row), 0},

@@ -35,7 +35,7 @@ class Launcher {
   KernelSet& kernels(ProgramId id);
 
   // Both flush, so that other queues and threads may wait for the events. If they throw, nothing is running.
-  /// Copies `samples` to the plane's pinned memory and sends them from there. Returns the commands.
+  /// `samples` must stay until the returned commands have ended.
   std::vector<cl::Event> upload(DevicePlane& plane, int first_row, int rows, const void* samples);
   void launch(Batch& batch);
 

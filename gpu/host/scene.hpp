@@ -8,6 +8,14 @@
 
 namespace wavetile::gpu {
 
+/// Two references and their pair, with every step of the search.
+inline constexpr hm::TreeRequest kPairedTrees{.references = 2,
+                                              .fine_references = 2,
+                                              .rings = hm::kMaxRings,
+                                              .pair = {0, 1},
+                                              .pair_moves = hm::kMaxPairMoves,
+                                              .lambda = 3 * 256};
+
 /// A source and its references. They show one noisy texture, whose patches move by different fractions of a
 /// sample.
 template <class Pixel>

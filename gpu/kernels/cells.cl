@@ -13,42 +13,43 @@ uint cell_sad(Plane source, Plane reference, int pitch, int2 mv) {
   return sum;
 }
 
-/// The eight samples that start at the fourth of sixteen, filtered across.
-int8 filter_across(global const Pixel* samples, constant int* taps) {
-  const int16 row = convert_int16(vload16(0, samples));
-  const int8 sum = taps[0] * row.s01234567 + taps[1] * row.s12345678 + taps[2] * row.s23456789 +
-                   taps[3] * row.s3456789a + taps[4] * row.s456789ab + taps[5] * row.s56789abc +
-                   taps[6] * row.s6789abcd + taps[7] * row.s789abcde;
-  return sum >> (BIT_DEPTH - 8);
+/// H.265 8.5.3.3.3.2, at quarter samples. The first row makes the filter exact at whole samples too.
+constant int4 kShortTaps[4] = {{0, 64, 0, 0}, {-4, 54, 16, -2}, {-4, 36, 36, -4}, {-2, 16, 54, -4}};
+
+/// The eight samples that start at the second of twelve, filtered across.
+int8 filter_across(global const Pixel* samples, int4 taps) {
+  const int16 row = (int16)(convert_int8(vload8(0, samples)), convert_int4(vload4(2, samples)), (int4)0);
+  return (taps.x * row.s01234567 + taps.y * row.s12345678 + taps.z * row.s23456789 +
+          taps.w * row.s3456789a) >>
+         (BIT_DEPTH - 8);
 }
 
-/// Adds the standard's 14-bit prediction to `rows`.
-void add_prediction(int8 rows[8], Plane reference, int pitch, int2 mv) {
+void add_prediction(short8 rows[8], Plane reference, int pitch, int2 mv) {
   const int stride = 4 * pitch;
-  global const Pixel* samples = (global const Pixel*)reference + ((mv.y >> 2) - 3) * stride + (mv.x >> 2) - 3;
-  int8 filtered[8 + 7];
+  const int shift = 14 - BIT_DEPTH;
+  global const Pixel* samples = (global const Pixel*)reference + ((mv.y >> 2) - 1) * stride + (mv.x >> 2) - 1;
+  const int4 taps = kShortTaps[mv.y & 3];
+  int8 filtered[8 + 3];
 #pragma unroll
-  for (int y = 0; y < 8 + 7; ++y) {
-    filtered[y] = filter_across(samples + y * stride, kTaps[mv.x & 3]);
-    if (y < 7) continue;
-    int8 sum = 0;
-#pragma unroll
-    for (int tap = 0; tap < 8; ++tap) sum += kTaps[mv.y & 3][tap] * filtered[y - 7 + tap];
-    rows[y - 7] += sum >> 6;
+  for (int y = 0; y < 8 + 3; ++y) {
+    filtered[y] = filter_across(samples + y * stride, kShortTaps[mv.x & 3]);
+    if (y < 3) continue;
+    const int8 sum =
+        taps.x * filtered[y - 3] + taps.y * filtered[y - 2] + taps.z * filtered[y - 1] + taps.w * filtered[y];
+    rows[y - 3] += convert_short8(
+        clamp(((sum >> 6) + (1 << shift >> 1)) >> shift, (int8)0, (int8)((1 << BIT_DEPTH) - 1)));
   }
 }
 
 /// `rows` holds the sum of one or two predictions.
-uint cell_satd(Plane source, int pitch, const int8 rows[8], int predictions) {
-  const int shift = 13 - BIT_DEPTH + predictions;
-  const int excess = max(BIT_DEPTH - 10, 0);  // see Dsp::satd
+uint cell_satd(Plane source, int pitch, const short8 rows[8], int predictions) {
+  const short shift = predictions - 1;
+  const short excess = max(BIT_DEPTH - 10, 0);  // see Dsp::satd
   short8 residual[8];
 #pragma unroll
   for (int y = 0; y < 8; ++y) {
-    const int8 predicted =
-        clamp((rows[y] + (1 << shift >> 1)) >> shift, (int8)0, (int8)((1 << BIT_DEPTH) - 1));
-    const int8 samples = convert_int8(vload8(0, (global const Pixel*)(source + y * pitch)));
-    residual[y] = convert_short8(max((samples - predicted) >> excess, (int8)-1023));
+    const short8 samples = convert_short8(vload8(0, (global const Pixel*)(source + y * pitch)));
+    residual[y] = max((samples - ((rows[y] + shift) >> shift)) >> excess, (short8)-1023);
   }
   // The transform is the same along each bit of a sample's place, so two rows can stand for a 4x4 block.
   short16 blocks[4];

@@ -65,6 +65,7 @@ struct TreeTask {
   int least_log2_size;
   int rings;
   int pair[2];
+  int pair_moves;
   struct TreeReference of[kReferenceLimit];
 };
 

@@ -1,10 +1,4 @@
-// What the searches of fractions share: the filters' taps, and Hadamard transforms.
-
-/// H.265 8.5.3.3.3.1. The first row makes the separable filter exact at whole samples too.
-constant int kTaps[4][8] = {{0, 0, 0, 64, 0, 0, 0, 0},
-                            {-1, 4, -10, 58, 17, -5, 1, 0},
-                            {-1, 4, -11, 40, 40, -11, 4, -1},
-                            {0, 1, -5, 17, 58, -10, 4, -1}};
+// Hadamard transforms, for the searches of fractions.
 
 /// Four rounds of butterflies. The coefficients' order does not matter. At 10 bits, five rounds fit a short.
 short16 hadamard_4x4(short16 v) {

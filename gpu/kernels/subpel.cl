@@ -1,6 +1,12 @@
 // Half- and then quarter-sample refinement, as hm/table/subpel.hpp defines it. Work-group (tiling, task)
 // takes the PUs of one tiling of the CTU, and a work-item takes one 8x8 cell at one candidate.
 
+/// H.265 8.5.3.3.3.1. The first row makes the separable filter exact at whole samples too.
+constant int kTaps[4][8] = {{0, 0, 0, 64, 0, 0, 0, 0},
+                            {-1, 4, -10, 58, 17, -5, 1, 0},
+                            {-1, 4, -11, 40, 40, -11, 4, -1},
+                            {0, 1, -5, 17, 58, -10, 4, -1}};
+
 enum { kCandidates = 9, kCells = 64 };
 
 /// The vector itself, then its neighbours in raster order.

@@ -12,20 +12,21 @@ typedef struct {
   uint mv[kSquares];
 } Tree;
 
-enum { kCells = 64, kMostMoves = 12, kMostSlides = 2, kRoundsOfSlides = 2 * (1 + kMostSlides) };
+enum { kCells = 64, kMostPasses = 3, kMostMoves = 12, kMostSlides = 2, kRoundsOfMove = 2 * kMostSlides };
 
-/// In whole samples: a cross if positive, and else four corners.
-constant int kRings[] = {4, -1, 8, -4, 16};
+/// The step of the half that did worse alone, and that of the other.
+constant int kPairMoves[][2] = {{1, 0}, {0, 1}, {1, -1}, {1, 1}, {2, 0}, {0, 2}, {1, 0}, {0, 1}};
 
 /// The search of one square. Of a pair, [0] and [1] are its halves; a single vector is [0].
 typedef struct {
   uint parent[2];
   uint best[2];
   uint cost;
-  uint mark;  // where the rings, a move or a slide began
+  uint mark;  // the centre of a pass or a cross
   int is_searched;
   int is_moving;
-  int count;  // of this round's candidates
+  uint marked_cost;  // when a slide began
+  int count;         // of this round's candidates
   uint candidates[4][2];
   uint distortions[4];
 } Walk;
@@ -46,6 +47,8 @@ int first_of_size(int log2_size) { return ((1 << 2 * (6 - log2_size)) - 1) / 3; 
 int square_at(int2 place, int log2_size) {
   return (place.y >> log2_size << (6 - log2_size)) + (place.x >> log2_size);
 }
+
+int index_at(int2 place, int log2_size) { return first_of_size(log2_size) + square_at(place, log2_size); }
 
 int2 place_of(int square, int log2_size) {
   return (int2)((square << log2_size) % 64, (square << log2_size) / 64 << log2_size);
@@ -73,17 +76,19 @@ void offer_pair(local Walk* walk, uint first, uint second) {
   walk->distortions[walk->count++] = 0;
 }
 
-/// The best so far, with one half replaced.
-void offer(local Walk* walk, const Level* level, int side, int2 mv) {
-  const uint packed = pack_pair(in_window(level, side, mv));
-  offer_pair(walk, side == 0 ? packed : walk->best[0], side == 0 ? walk->best[1] : packed);
+void offer(local Walk* walk, const Level* level, int2 mv) {
+  offer_pair(walk, pack_pair(in_window(level, 0, mv)), walk->best[1]);
 }
 
-void offer_around_mark(local Walk* walk, const Level* level, int ring) {
+void offer_start(local Walk* walk, const Level* level, uint mv) {
+  offer(walk, level, nearest_whole(in_window(level, 0, unpack_pair(mv))));
+}
+
+void offer_around_mark(local Walk* walk, const Level* level, int samples, bool is_cross) {
   for (int i = 0; i < 4; ++i) {
     const int2 corner = (int2)(i % 2, i / 2) * 2 - 1;
-    const int2 direction = ring < 0 ? -corner : (int2)(corner.y - corner.x, corner.x + corner.y) / 2;
-    offer(walk, level, 0, unpack_pair(walk->mark) + 4 * ring * direction);
+    const int2 direction = is_cross ? (int2)(corner.y - corner.x, corner.x + corner.y) / 2 : corner;
+    offer(walk, level, unpack_pair(walk->mark) + 4 * samples * direction);
   }
 }
 
@@ -94,8 +99,7 @@ void start_walk(local Walk* walk, const Level* level, int square, local const ui
   for (int side = 0; side < 2; ++side) {
     const int reference = reference_of(level, side);
     if (log2_size < 6) {
-      walk->parent[side] =
-          vectors[side * kSquares + first_of_size(log2_size + 1) + square_at(place, log2_size + 1)];
+      walk->parent[side] = vectors[side * kSquares + index_at(place, log2_size + 1)];
     } else if (level->halves == 2) {
       walk->parent[side] = level->trees[reference].mv[0];
     } else if (level->halves == 1) {
@@ -110,29 +114,41 @@ void start_walk(local Walk* walk, const Level* level, int square, local const ui
   walk->cost = walk->is_searched ? UINT_MAX : 0;
 }
 
-/// Steps 1 to 3.
-void offer_whole_samples(local Walk* walk, const Level* level, int square, int round, int rings) {
-  global const TreeTask* task = level->task;
+/// Steps 1 and 2.
+void offer_starts(local Walk* walk, const Level* level, int square, int round, local const uint* vectors) {
   const int log2_size = level->log2_size;
   const int reference = level->references.x;
+  global const uint* seeds = level->task->of[reference].seeds;
+  const int2 place = place_of(square, log2_size);
   if (round == 0) {
     const int first_entry = log2_size == 3 ? 384 : log2_size == 4 ? 544 : log2_size == 5 ? 584 : 592;
-    const int seed = log2_size == 6 ? 0 : 1 + square_at(place_of(square, log2_size), 5);
-    const uint3 starts = {walk->parent[0], task->of[reference].seeds[seed],
-                          reference < task->tables ? level->tables[reference].mv[first_entry + square] : 0};
-    offer(walk, level, 0, nearest_whole(in_window(level, 0, unpack_pair(starts.x))));
-    offer(walk, level, 0, nearest_whole(in_window(level, 0, unpack_pair(starts.y))));
-    offer(walk, level, 0, nearest_whole(in_window(level, 0, unpack_pair(starts.z))));
-  } else if (round <= rings) {
-    if (round == 1) walk->mark = walk->best[0];
-    offer_around_mark(walk, level, kRings[round - 1]);
-  } else if (round == rings + 1 || walk->mark != walk->best[0]) {
-    walk->mark = walk->best[0];
-    offer_around_mark(walk, level, 1);
+    offer_start(walk, level, walk->parent[0]);
+    offer_start(walk, level, seeds[log2_size == 6 ? 0 : 1 + square_at(place, 5)]);
+    offer_start(walk, level,
+                reference < level->task->tables ? level->tables[reference].mv[first_entry + square] : 0);
+    return;
+  }
+  for (int i = 0; i < 4; ++i) {
+    const int2 quarter = (place & -(4 << log2_size)) + ((int2)(i % 2, i / 2) << (log2_size + 1));
+    offer_start(walk, level, log2_size >= 5 ? seeds[1 + i] : vectors[index_at(quarter, log2_size + 1)]);
   }
 }
 
-/// Step 4, or the starts of a pair.
+/// Steps 3 and 4. A ring takes two rounds.
+void offer_whole_samples(local Walk* walk, const Level* level, int round) {
+  const int of_pass = 2 * level->task->rings;
+  const int move = round - kMostPasses * of_pass;
+  const int turn = move < 0 ? round % of_pass : 0;
+  if (turn == 0) {
+    walk->is_moving = round == 0 || move == 0 || walk->mark != walk->best[0];
+    walk->mark = walk->best[0];
+  }
+  if (!walk->is_moving) return;
+  const bool is_cross = turn % 2 == 0;
+  offer_around_mark(walk, level, move < 0 ? (1 + is_cross) << turn / 2 : 1, is_cross);
+}
+
+/// Step 5, or the starts of a pair.
 void offer_fine_starts(local Walk* walk, const Level* level, int index) {
   walk->cost = UINT_MAX;
   offer_pair(walk, walk->parent[0], walk->parent[1]);
@@ -144,24 +160,29 @@ void offer_fine_starts(local Walk* walk, const Level* level, int index) {
   }
 }
 
-/// Step 5, for each half in turn. A slide takes two rounds, across and down.
+/// Step 6, or the moves of a pair. A slide takes two rounds, across and down. A single vector's slide of half
+/// a sample is in the rounds below zero.
 void offer_slide(local Walk* walk, const Level* level, int index, int round) {
   const bool is_pair = level->halves == 2;
-  const bool second_is_first = is_pair && level->trees[level->references.x].cost[index] <=
-                                              level->trees[level->references.y].cost[index];
-  const int side = round / kRoundsOfSlides ^ second_is_first;
-  const int slide = round % kRoundsOfSlides / 2;
-  const uint best = walk->best[side];
-  if (round % 2 == 0) {
-    walk->is_moving = slide == 0   ? !is_pair && (best & 0x30003) == 0
-                      : slide == 1 ? is_pair || level->references.x < level->task->fine_references
-                                   : walk->is_moving && best != walk->mark;
-    walk->mark = best;
+  if ((round & 1) == 0) {
+    walk->is_moving = round < 0 ? (walk->best[0] & 0x30003) == 0
+                      : round % kRoundsOfMove == 0
+                          ? is_pair || level->references.x < level->task->fine_references
+                          : walk->cost < walk->marked_cost;
+    walk->marked_cost = walk->cost;
   }
   if (!walk->is_moving) return;
-  const int2 step = (slide == 0 ? 2 : 1) * (int2)(1 - round % 2, round % 2);
-  offer(walk, level, side, unpack_pair(best) - step);
-  offer(walk, level, side, unpack_pair(best) + step);
+  int2 steps = {round < 0 ? 2 : 1, 0};
+  if (is_pair) {
+    steps = vload2(round / kRoundsOfMove, kPairMoves[0]);
+    if (level->trees[level->references.x].cost[index] <= level->trees[level->references.y].cost[index])
+      steps = steps.yx;
+  }
+  for (int sign = -1; sign <= 1; sign += 2) {
+    const int2 offset = sign * (int2)(1 - (round & 1), round & 1);
+    offer_pair(walk, pack_pair(in_window(level, 0, unpack_pair(walk->best[0]) + steps.x * offset)),
+               pack_pair(in_window(level, 1, unpack_pair(walk->best[1]) + steps.y * offset)));
+  }
 }
 
 /// A slide takes the first candidate that is cheaper, and any other round the cheapest.
@@ -183,7 +204,7 @@ uint measure(const Level* level, Plane source, Plane first, Plane second, local 
              bool by_sad) {
   const int pitch = level->task->pitch;
   if (by_sad) return cell_sad(source, first, pitch, unpack_pair(motion[0]));
-  int8 rows[8] = {0, 0, 0, 0, 0, 0, 0, 0};
+  short8 rows[8] = {0, 0, 0, 0, 0, 0, 0, 0};
 #pragma unroll 1
   for (int side = 0; side < level->halves; ++side)
     add_prediction(rows, side == 0 ? first : second, pitch, unpack_pair(motion[side]));
@@ -211,12 +232,13 @@ GROUP_KERNEL void search_trees(global const TreeTask* tasks, global Tree* trees,
   const Plane first = PLANE(task->of[level.references.x].plane) + origin;
   const Plane second = PLANE(task->of[level.references.y].plane) + origin;
 
+  // Rounds below zero are those by SAD.
+  const int first_round = of_pairs ? 0 : -(2 + kMostPasses * 2 * task->rings + kMostMoves);
+  const int last_round = of_pairs ? task->pair_moves * kRoundsOfMove : 2 + kRoundsOfMove;
+
   for (; level.log2_size >= 3; --level.log2_size) {
     const int squares = 1 << 2 * (6 - level.log2_size);
     const int first_index = first_of_size(level.log2_size);
-    const int rings = level.log2_size > 3 ? task->rings : 0;
-    // Rounds below zero are those by SAD.
-    const int first_round = of_pairs ? 0 : -(1 + rings + kMostMoves);
     FOR_SHARE(square, squares) start_walk(walks + square, &level, square, vectors);
 
     int round = first_round;
@@ -225,9 +247,15 @@ GROUP_KERNEL void search_trees(global const TreeTask* tasks, global Tree* trees,
         local Walk* walk = walks + square;
         walk->count = 0;
         if (!walk->is_searched) continue;
-        if (round < 0) offer_whole_samples(walk, &level, square, round - first_round, rings);
-        if (round == 0) offer_fine_starts(walk, &level, first_index + square);
-        if (round > 0) offer_slide(walk, &level, first_index + square, round - 1);
+        if (round > 0) {
+          offer_slide(walk, &level, first_index + square, round - (of_pairs ? 1 : 3));
+        } else if (round == 0) {
+          offer_fine_starts(walk, &level, first_index + square);
+        } else if (round < first_round + 2) {
+          offer_starts(walk, &level, square, round - first_round, vectors);
+        } else {
+          offer_whole_samples(walk, &level, round - first_round - 2);
+        }
       }
       barrier(CLK_LOCAL_MEM_FENCE);
 
@@ -243,7 +271,7 @@ GROUP_KERNEL void search_trees(global const TreeTask* tasks, global Tree* trees,
       barrier(CLK_LOCAL_MEM_FENCE);
 
       FOR_SHARE(square, squares) keep_cheaper(walks + square, &level, round > 0);
-    } while (++round <= (of_pairs ? 2 : 1) * kRoundsOfSlides);
+    } while (++round <= last_round);
 
     FOR_SHARE(square, squares) {
       const int index = first_index + square;

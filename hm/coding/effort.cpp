@@ -81,6 +81,8 @@ Effort medium() {
   effort.searched_references = 3;
   effort.inherited_references = 2;
   effort.refined_references = 2;
+  effort.tree_rings = 4;
+  effort.pair_moves = 3;
   effort.bi_step = 1;
   effort.bi_margin = 6;
 
@@ -242,7 +244,8 @@ TreeRequest trees_for(const Effort& effort, int references) {
   if (!effort.follows_trees) return {};
   return {.references = std::min({references, effort.searched_references, kMaxTableReferences}),
           .fine_references = effort.fine_trees,
-          .rings = effort.tree_rings};
+          .rings = effort.tree_rings,
+          .pair_moves = effort.pair_moves};
 }
 
 Efforts for_screens(Efforts efforts) {

@@ -40,7 +40,8 @@ struct Effort {
   // fill. They then take no whole-sample search, and a pair no refinement.
   bool follows_trees = false;
   int fine_trees = 2;  ///< of the first references; see TreeRequest
-  int tree_rings = 5;
+  int tree_rings = 6;
+  int pair_moves = 8;
   int polished_references = 1;  ///< the best whose vectors are refined in the coded picture
 
   Metric motion_metric = Metric::satd;
@@ -112,7 +113,7 @@ Efforts efforts_for(const Config& config);
 bool searches_sources(const Config& config);
 /// Whether CTUs or the temporal filter may ask for motion trees.
 bool uses_trees(const Config& config);
-/// What each CTU of a picture with so many references asks for, but for a pair.
+/// What each CTU of a picture with so many references asks for, but for a pair and lambda.
 TreeRequest trees_for(const Effort& effort, int references);
 /// Text and graphics repay small blocks, transform skip and a search far more than footage does.
 Efforts for_screens(Efforts efforts);

@@ -87,6 +87,8 @@ TreeRequest trees_of(const PictureCoding<Pixel>& picture) {
   if (!picture.stream->searches_sources) return {};
   const bool is_bi = picture.header.type == SliceType::b && !picture.header.mvd_l1_zero;
   TreeRequest trees = trees_for(picture.effort(), static_cast<int>(picture.references.size()));
+  // A tree sees rates against a parent, which are dearer than those against the real predictors.
+  trees.lambda = picture.scale.sad_lambda * 3 / 8;
   const std::array<int, 2> nearest = {picture.reference_of[0][0], picture.reference_of[1][0]};
   const auto suits = [&](int i) { return i < trees.references && !picture.references[i].is_weighted; };
   if (is_bi && std::ranges::all_of(nearest, suits)) trees.pair = nearest;

@@ -334,7 +334,7 @@ PuChoice PuSearch<Pixel>::search(MotionHints& hints, std::uint32_t rival) {
     Trial trial = trials[i];
     if (refined_already && trial.picture < static_cast<int>(scratch_.tables.fetched().size())) continue;
     const bool is_near = follows_tree(trial.picture);
-    if (is_near && (!whole_cu_ || i >= effort.polished_references)) continue;
+    if (is_near && ((!whole_cu_ && !0) || i >= effort.polished_references)) continue;
     const bool is_fractional = ((trial.mv.x | trial.mv.y) & 3) != 0;
     refine(trial, is_near || is_fractional ? 1 : 2, [&](Mv mv) { return measured(trial.picture, mv).cost; });
     insert_by_cost(trials, i, trial);

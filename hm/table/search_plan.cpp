@@ -36,7 +36,8 @@ void check_trees(const TableRequest<Pixel>& request, const SearchPlan& plan) {
   const auto has_tree = [&](int reference) { return reference >= 0 && reference < trees.references; };
   require(!trees.has_pair() || std::ranges::all_of(trees.pair, has_tree),
           "a pair's references must have trees");
-  require(trees.rings >= 0 && trees.rings <= kMaxRings, "a tree may have at most 5 rings");
+  require(trees.rings >= 0 && trees.rings <= kMaxRings, "a tree may have at most 6 rings");
+  require(trees.pair_moves >= 0 && trees.pair_moves <= kMaxPairMoves, "a pair may have at most 8 moves");
   require(trees.least_log2_size >= 3 && trees.least_log2_size <= 6, "a tree's least size must be 8 to 64");
   require(request.reference_count == 0 || (!request.phases.empty() && !request.subpel),
           "trees go only with whole-sample tables from phases");
@@ -57,7 +58,7 @@ SearchPlan plan_search(const TableRequest<Pixel>& request) {
   require(request.x >= 0 && request.x < source->width() && request.x % kMaxCtuSize == 0 && request.y >= 0 &&
               request.y < source->height() && request.y % kMaxCtuSize == 0,
           "no CTU starts at this place");
-  require(request.lambda < (1U << 20), "lambda must be below 2^20");
+  require(std::max(request.lambda, request.trees.lambda) < (1U << 20), "lambda must be below 2^20");
   require(std::min(request.reference_count, request.trees.references) >= 0 &&
               request.planes() <= kMaxTableReferences,
           "there may be at most 8 references");

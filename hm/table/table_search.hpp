@@ -20,11 +20,15 @@ namespace wavetile::hm {
 
 inline constexpr int kMaxTableReferences = 8;
 inline constexpr int kMaxPhases = 8;
-inline constexpr int kMaxRings = 5;
+inline constexpr int kMaxRings = 6;
+inline constexpr int kMaxPairMoves = 8;
 
 /// A device's copy of a plane. It may not outlive its TableSearch.
 struct ResidentPlane {
   virtual ~ResidentPlane() = default;
+
+  /// If set, it keeps the host's plane alive and unchanged, so that a driver may read that in its own time.
+  std::shared_ptr<const void> owner;
 };
 
 template <class Pixel>
@@ -53,6 +57,8 @@ struct TreeRequest {
   int rings = 0;            ///< how far a square looks around its best start: 0 to kMaxRings
   /// Two of those references, for a bi-prediction. The trees of its halves follow the others.
   std::array<int, 2> pair{};
+  int pair_moves = 0;        ///< 0 to kMaxPairMoves
+  std::uint32_t lambda = 0;  ///< as for a table
 
   [[nodiscard]] bool has_pair() const { return pair[0] != pair[1]; }
   [[nodiscard]] int count() const { return references + (has_pair() ? 2 : 0); }
@@ -120,8 +126,10 @@ class TableSearch {
   virtual void upload_rows(int worker, const Plane<Pixel>& plane, int first, int end,
                            ResidentPlane* resident) = 0;
   /// Both, for a finished plane.
-  std::unique_ptr<ResidentPlane> upload(int worker, const Plane<Pixel>& plane) {
+  std::unique_ptr<ResidentPlane> upload(int worker, const Plane<Pixel>& plane,
+                                        std::shared_ptr<const void> owner = {}) {
     std::unique_ptr<ResidentPlane> resident = reserve(plane);
+    if (resident) resident->owner = std::move(owner);
     upload_rows(worker, plane, 0, plane.height(), resident.get());
     return resident;
   }

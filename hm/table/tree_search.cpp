@@ -1,7 +1,5 @@
 #include "hm/table/tree_search.hpp"
 
-#include "hm/table/search_plan.hpp"
-
 namespace wavetile::hm {
 namespace {
 
@@ -15,10 +13,12 @@ constexpr Four corners(int samples) {
   return {{{-far, -far}, {far, -far}, {-far, far}, {far, far}}};
 }
 
-constexpr Four kCross = cross(1);
-constexpr Four kRings[kMaxRings] = {cross(4), corners(1), cross(8), corners(4), cross(16)};
+constexpr int kMostPasses = 3;
 constexpr int kMostMoves = 12;
 constexpr int kMostSlides = 2;
+/// In quarter samples: the step of the half that did worse alone, and that of the other.
+constexpr std::array<int, 2> kPairMoves[kMaxPairMoves] = {{1, 0}, {0, 1}, {1, -1}, {1, 1},
+                                                          {2, 0}, {0, 2}, {1, 0},  {0, 1}};
 /// A step that visits all squares of a tree, and changes the size often.
 constexpr int kSquareStep = 37;
 
@@ -40,7 +40,7 @@ bool slide(int step, Improves improves) {
 }
 
 template <class Improves>
-void slide_by_quarters(Improves improves) {
+void slide_until_still(Improves improves) {
   for (int slides = 0; slides < kMostSlides && slide(1, improves);) ++slides;
 }
 
@@ -124,8 +124,13 @@ BlockView<const Pixel> TreeSearch<Pixel>::match(int reference, const Square& squ
 }
 
 template <class Pixel>
-std::uint32_t TreeSearch<Pixel>::rate(Mv difference) const {
-  return rate_cost(request_->lambda, mvd_bits(difference));
+BlockView<const Pixel> TreeSearch<Pixel>::predict(int reference, const Square& square, Mv mv,
+                                                  Prediction& room) const {
+  if (is_whole(mv)) return match(reference, square, mv);
+  const int size = square.size();
+  dsp_->chroma[size]({room.samples, size}, match(reference, square, mv), size, 2 * (mv.x & 3),
+                     2 * (mv.y & 3));
+  return {room.samples, size};
 }
 
 template <class Pixel>
@@ -153,8 +158,23 @@ void TreeSearch<Pixel>::search_single(int reference, const Square& square) {
 }
 
 template <class Pixel>
-Mv TreeSearch<Pixel>::search_whole_samples(int reference, const Square& square, Mv parent) const {
-  const ReferenceQuery<Pixel>& query = request_->references[reference];
+std::array<Mv, 7> TreeSearch<Pixel>::starts_of(int reference, const Square& square, Mv parent) {
+  const std::array<Mv, 5>& seeds = request_->references[reference].seeds;
+  const int size = square.size();
+  const Mv entry = reference < std::ssize(tables_)
+                       ? tables_[reference].mv[table_index(square.x & 63, square.y & 63, size, size)]
+                       : Mv{};
+  const auto near = [&](int i) {
+    return size >= 32 ? seeds[1 + i] : single(reference, square.parent().parent().quarter(i)).motion;
+  };
+  return {
+      parent, seeds[size == 64 ? 0 : tree_index({square.x, square.y, 5})], entry, near(0), near(1), near(2),
+      near(3)};
+}
+
+template <class Pixel>
+Mv TreeSearch<Pixel>::search_whole_samples(int reference, const Square& square, Mv parent) {
+  const MvWindow window = request_->references[reference].window;
   const int size = square.size();
   const BlockView<const Pixel> source = request_->source.host->at(square.x, square.y);
   const BlockView<const Pixel> still = match(reference, square, {});
@@ -165,31 +185,34 @@ Mv TreeSearch<Pixel>::search_whole_samples(int reference, const Square& square, 
   const auto offer_around = [&](Mv centre, Four vectors) {
     const Pixel* blocks[4];
     for (int i = 0; i < 4; ++i) {
-      vectors[i] = query.window.clamp(centre + vectors[i]);
+      vectors[i] = window.clamp(centre + vectors[i]);
       blocks[i] = still.at(vectors[i].x >> 2, vectors[i].y >> 2).data;
     }
     std::uint32_t sads[4];
     dsp_->sad_x4[size](source, blocks, still.stride, size, sads);
     for (int i = 0; i < 4; ++i) offer(vectors[i], sads[i]);
   };
+  const auto until_still = [&](int most, auto look_around) {
+    for (int round = 0; round < most; ++round) {
+      const Mv centre = best.motion;
+      look_around(centre);
+      if (best.motion == centre) break;
+    }
+  };
 
-  const Mv seed = query.seeds[square.log2_size == 6 ? 0 : tree_index({square.x, square.y, 5})];
-  const Mv entry = reference < std::ssize(tables_)
-                       ? tables_[reference].mv[table_index(square.x & 63, square.y & 63, size, size)]
-                       : Mv{};
-  for (const Mv start : {parent, seed, entry}) {
-    const Mv mv = query.window.clamp(start).nearest_whole();
-    if (best.cost == kUnknown || mv != best.motion)
+  std::array starts = starts_of(reference, square, parent);
+  for (auto start = starts.begin(); start != starts.end(); ++start) {
+    const Mv mv = *start = window.clamp(*start).nearest_whole();
+    if (std::find(starts.begin(), start, mv) == start)
       offer(mv, dsp_->sad[size](source, still.at(mv.x >> 2, mv.y >> 2), size));
   }
-  const Mv best_start = best.motion;
-  for (int ring = 0; size >= 16 && ring < request_->trees.rings; ++ring)
-    offer_around(best_start, kRings[ring]);
-  for (int moves = 0; moves < kMostMoves; ++moves) {
-    const Mv centre = best.motion;
-    offer_around(centre, kCross);
-    if (best.motion == centre) break;
-  }
+  until_still(kMostPasses, [&](Mv centre) {
+    for (int ring = 0; ring < request_->trees.rings; ++ring) {
+      offer_around(centre, cross(2 << ring));
+      offer_around(centre, corners(1 << ring));
+    }
+  });
+  until_still(kMostMoves, [&](Mv centre) { offer_around(centre, cross(1)); });
   return best.motion;
 }
 
@@ -204,7 +227,7 @@ auto TreeSearch<Pixel>::search_fractions(int reference, const Square& square, Mv
   offer(parent);
   if (whole != parent.nearest_whole()) offer(whole);
   if (is_whole(best.motion)) slide(2, improves);
-  if (reference < request_->trees.fine_references) slide_by_quarters(improves);
+  if (reference < request_->trees.fine_references && square.size() <= 64) slide_until_still(improves);
   return best;
 }
 
@@ -232,11 +255,13 @@ auto TreeSearch<Pixel>::search_pair(const Square& square, Pair parent) -> Found<
   offer(parent);
   offer({singles[0].motion, singles[1].motion});
   const int worse = singles[0].cost > singles[1].cost ? 0 : 1;
-  for (const int half : {worse, 1 - worse}) {
-    slide_by_quarters([&](Mv offset) {
-      Pair pair = best.motion;
-      pair[half] = request_->references[references[half]].window.clamp(pair[half] + offset);
-      return offer(pair);
+  for (const std::array<int, 2>& steps : std::span(kPairMoves).first(request_->trees.pair_moves)) {
+    slide_until_still([&](Mv offset) {
+      const auto moved = [&](int half) {
+        return request_->references[references[half]].window.clamp(best.motion[half] +
+                                                                   offset * steps[half ^ worse]);
+      };
+      return offer({moved(0), moved(1)});
     });
   }
   return best;
@@ -244,42 +269,36 @@ auto TreeSearch<Pixel>::search_pair(const Square& square, Pair parent) -> Found<
 
 template <class Pixel>
 std::uint32_t TreeSearch<Pixel>::cost_of(int reference, const Square& square, Mv mv, Mv parent) {
-  const auto predict = [&]() -> BlockView<const Pixel> {
-    if (is_whole(mv)) return match(reference, square, mv);
-    const int size = square.size();
-    dsp_->luma[size]({prediction_, size}, match(reference, square, mv), size, mv.x & 3, mv.y & 3);
-    return {prediction_, size};
-  };
-  return satd(square, {reference, mv}, predict) + rate(mv - parent);
+  return satd(square, {reference, mv}, [&] { return predict(reference, square, mv, prediction_); }) +
+         rate(mv - parent);
 }
 
 template <class Pixel>
 std::uint32_t TreeSearch<Pixel>::cost_of(const Square& square, Pair pair, Pair parent) {
   const std::array<int, 2>& references = request_->trees.pair;
-  const auto predict = [&]() -> BlockView<const Pixel> {
-    const int size = square.size();
+  const auto predict_both = [&]() -> BlockView<const Pixel> {
     for (int i = 0; i < 2; ++i) {
       Half& half = halves_[i];
-      const Mv mv = pair[i];
-      if (half.square == tree_index(square) && half.mv == mv) continue;
+      if (half.square == tree_index(square) && half.mv == pair[i]) continue;
       half.square = tree_index(square);
-      half.mv = mv;
-      dsp_->luma_wide[size](half.samples, match(references[i], square, mv), size, mv.x & 3, mv.y & 3);
+      half.mv = pair[i];
+      half.view = predict(references[i], square, pair[i], half);
     }
-    dsp_->average_wide[size]({prediction_, size}, halves_[0].samples, halves_[1].samples, size);
-    return {prediction_, size};
+    const int size = square.size();
+    dsp_->average[size]({prediction_.samples, size}, halves_[0].view, halves_[1].view, size);
+    return {prediction_.samples, size};
   };
-  return satd(square, {references[0], pair[0], references[1], pair[1]}, predict) + rate(pair[0] - parent[0]) +
-         rate(pair[1] - parent[1]);
+  return satd(square, {references[0], pair[0], references[1], pair[1]}, predict_both) +
+         rate(pair[0] - parent[0]) + rate(pair[1] - parent[1]);
 }
 
 template <class Pixel>
 template <class Predict>
-std::uint32_t TreeSearch<Pixel>::satd(const Square& square, MotionKey key, Predict predict) {
+std::uint32_t TreeSearch<Pixel>::satd(const Square& square, MotionKey key, Predict prediction) {
   const Rect part = square.rect();
   auto& entry = memo_.find(key);
   if (!entry.measured.covers(part)) {
-    dsp_->satd_blocks[part.width](request_->source.host->at(part.x, part.y), predict(), part.height,
+    dsp_->satd_blocks[part.width](request_->source.host->at(part.x, part.y), prediction(), part.height,
                                   memo_.room_for(entry, part));
   }
   return memo_.sum(entry, part);

@@ -43,8 +43,8 @@ TEST(Simulated, SmallGroupsWithoutImages) {
 TEST(Simulated, Trees) {
   const MockDriver driver;
   const gpu::Scene<std::uint8_t> scene(24, 16, 2, 1);
-  auto requests =
-      scene.requests({.lambda = 600, .phases = kTinyPhases, .reference_count = 1, .trees = kPairedTrees});
+  auto requests = scene.requests(
+      {.lambda = 600, .phases = kTinyPhases, .reference_count = 1, .trees = gpu::kPairedTrees});
   auto& references = requests[0].references;
   references[0].seeds.fill(references[0].window.min);
   references[1].seeds.fill(references[1].window.max);

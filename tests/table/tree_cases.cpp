@@ -26,7 +26,8 @@ class TreeDice {
             between(0, references),
             between(0, 1) ? 3 : between(4, 6),
             between(0, hm::kMaxRings),
-            {between(0, references - 1), references - 1}};
+            {between(0, references - 1), references - 1},
+            between(0, hm::kMaxPairMoves)};
   }
 
   /// Seeds near zero or beyond the margin, and sometimes a tight window.
@@ -76,6 +77,7 @@ void expect_plain_trees(hm::TableSearch<Pixel>& search, int rounds) {
     shape.lambda = dice.between(0, (1 << dice.between(6, seed % 2 == 0 ? 12 : 20)) - 1);
     shape.reference_count = dice.between(0, references);
     shape.trees = dice.trees(references);
+    shape.trees.lambda = shape.lambda / 2;
     Requests<Pixel> requests = scene.requests(shape);
     for (hm::TableRequest<Pixel>& request : requests)
       for (int i = 0; i < references; ++i) dice.aim(request.references[i]);

@@ -8,9 +8,6 @@ namespace wavetile::test {
 
 using TreeDepths = testing::Types<std::uint8_t, std::uint16_t, hm::Pixel12>;
 
-/// Two references and their pair.
-inline constexpr hm::TreeRequest kPairedTrees{2, 2, 3, hm::kMaxRings, {0, 1}};
-
 /// Uploads the scene and searches it in one launch.
 template <class Pixel>
 gpu::Results launch_scene(hm::TableSearch<Pixel>& search, const gpu::Scene<Pixel>& scene,

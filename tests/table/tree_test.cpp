@@ -12,7 +12,7 @@ class Trees : public testing::Test {
  protected:
   /// Starts the twin on the CTU that the scene's lower right corner cuts, or on the whole one before it.
   void start(bool is_cut) {
-    request = scene.requests({.lambda = 700, .trees = kPairedTrees})[is_cut ? 3 : 0];
+    request = scene.requests({.trees = gpu::kPairedTrees})[is_cut ? 3 : 0];
     twin->start(dsp, request, {});
   }
 
@@ -59,7 +59,7 @@ TYPED_TEST(Trees, FindFractionalMotionNearASeed) {
   const std::array images = {photograph<TypeParam>(192, 128, {}),
                              photograph<TypeParam>(192, 128, {-45.25, -30.5})};
   this->scene = gpu::Scene<TypeParam>(192, 128, 1, 1);
-  this->request = this->scene.requests({.lambda = 512, .trees = {.references = 1, .fine_references = 1}})[0];
+  this->request = this->scene.requests({.trees = {.references = 1, .fine_references = 1, .lambda = 512}})[0];
   this->request.source.host = &images[0][0];
   this->request.references[0].plane.host = &images[1][0];
   this->request.references[0].seeds.fill({172, 128});

@@ -26,16 +26,18 @@ struct Routines {
 // For the cases that the AVX-512 routines hand back. Widths are multiples of 16.
 std::uint32_t satd_4x4(BlockView<const std::uint8_t> a, BlockView<const std::uint8_t> b, int width,
                        int height);
-void predict_luma(BlockView<std::uint8_t> to, BlockView<const std::uint8_t> from, int width, int height,
-                  int fraction_x, int fraction_y);
-void predict_luma(std::int16_t* to, BlockView<const std::uint8_t> from, int width, int height, int fraction_x,
-                  int fraction_y);
+template <int Taps>
+void predict_down(BlockView<std::uint8_t> to, BlockView<const std::uint8_t> from, int width, int height,
+                  int fraction);
+template <int Taps>
+void predict_down(std::int16_t* to, BlockView<const std::uint8_t> from, int width, int height, int fraction);
 
 }  // namespace wavetile::hm::avx2
 
 /// Only the 8-bit routines on wide blocks gain from AVX-512.
 namespace wavetile::hm::avx512 {
 
+void install_distortion(Dsp<std::uint8_t>& dsp);
 void install_satd(Dsp<std::uint8_t>& dsp);
 void install_interpolation(Dsp<std::uint8_t>& dsp);
 void install_scan(Dsp<std::uint8_t>& dsp);

@@ -210,17 +210,23 @@ void predict_wide(std::int16_t* to, BlockView<const Pixel> from, int height, int
 
 }  // namespace
 
-void predict_luma(BlockView<std::uint8_t> to, BlockView<const std::uint8_t> from, int width, int height,
-                  int fraction_x, int fraction_y) {
+template <int Taps>
+void predict_down(BlockView<std::uint8_t> to, BlockView<const std::uint8_t> from, int width, int height,
+                  int fraction) {
   for (int x = 0; x < width; x += 16)
-    predict<std::uint8_t, 8, 16>(to.at(x, 0), from.at(x, 0), height, fraction_x, fraction_y);
+    predict<std::uint8_t, Taps, 16>(to.at(x, 0), from.at(x, 0), height, 0, fraction);
 }
 
-void predict_luma(std::int16_t* to, BlockView<const std::uint8_t> from, int width, int height, int fraction_x,
-                  int fraction_y) {
+template <int Taps>
+void predict_down(std::int16_t* to, BlockView<const std::uint8_t> from, int width, int height, int fraction) {
   for (int x = 0; x < width; x += 16)
-    predict_wide<std::uint8_t, 8, 16>(to + x, from.at(x, 0), height, fraction_x, fraction_y);
+    predict_wide<std::uint8_t, Taps, 16>(to + x, from.at(x, 0), height, 0, fraction);
 }
+
+template void predict_down<4>(BlockView<std::uint8_t>, BlockView<const std::uint8_t>, int, int, int);
+template void predict_down<8>(BlockView<std::uint8_t>, BlockView<const std::uint8_t>, int, int, int);
+template void predict_down<4>(std::int16_t*, BlockView<const std::uint8_t>, int, int, int);
+template void predict_down<8>(std::int16_t*, BlockView<const std::uint8_t>, int, int, int);
 
 template <class Pixel>
 void Routines<Pixel>::install_interpolation(Dsp<Pixel>& dsp) {
