@@ -38,7 +38,7 @@ Batch::Batch(const cl::Context& context, const cl::CommandQueue& queue, Counts r
 void Batch::clear() {
   count = {};
   most_references = 0;
-  has_pairs = false;
+  has_pairs = has_parts = false;
   kind = {};
   work = 0;
   positions = 0;
@@ -96,7 +96,8 @@ void Batch::add(const CtuSearch& search) {
   count.trees += search.trees;
   work += search.trees * kTreeWork;
   most_references = std::max(most_references, task.references);
-  has_pairs |= search.trees > task.references;
+  has_pairs |= task.pair[0] != task.pair[1];
+  has_parts |= task.has_parts != 0;
 }
 
 bool Batch::ended() const { return launched && (failure || has_ended(transfers.back())); }

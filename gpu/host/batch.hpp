@@ -97,6 +97,7 @@ struct Batch {
   Counts count;
   int most_references = 0;  ///< with a tree, of any CTU
   bool has_pairs = false;
+  bool has_parts = false;
   int work = 0;  ///< positions, with padding and refinement
   std::int64_t positions = 0;
   SearchKind kind;

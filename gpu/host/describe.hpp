@@ -7,7 +7,8 @@
 namespace wavetile::gpu {
 
 static_assert(layout::kEntries == hm::kTableSize && layout::kPhaseLimit == hm::kMaxPhases &&
-              layout::kSquares == hm::kTreeSize && layout::kReferenceLimit == hm::kMaxTableReferences);
+              layout::kSquares == hm::kTreeSize && layout::kParts == hm::kTreeParts &&
+              layout::kReferenceLimit == hm::kMaxTableReferences);
 
 struct Resident : hm::ResidentPlane {
   std::shared_ptr<DevicePlane> plane;
@@ -88,6 +89,7 @@ layout::TreeTask describe_trees(const hm::TableRequest<Pixel>& request, const hm
   task.least_log2_size = trees.least_log2_size;
   task.rings = trees.rings;
   task.pair_moves = trees.pair_moves;
+  task.has_parts = trees.has_parts;
   std::ranges::copy(trees.pair, task.pair);
   for (int i = 0; i < trees.references; ++i) {
     const hm::ReferenceQuery<Pixel>& query = request.references[i];

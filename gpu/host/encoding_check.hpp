@@ -31,7 +31,7 @@ hm::TableRequest<Pixel> request_shape(const Config& config, const hm::Effort& ef
   shape.subpel = config.subpel_search == SubpelSearch::device;
   shape.hadamard = effort.motion_metric == hm::Metric::satd;
   shape.reference_count = std::clamp(effort.table_references, 1, hm::kMaxTableReferences);
-  if (hm::searches_sources(config)) shape.trees = hm::trees_for(effort, kUsualReferences);
+  shape.trees = hm::trees_for(effort, kUsualReferences);
   shape.trees.lambda = kPairedTrees.lambda;
   if (shape.trees.references > 1) shape.trees.pair = {0, 1};
   return shape;

@@ -125,12 +125,14 @@ void Launcher::fill_tables(Batch& batch) {
 }
 
 void Launcher::fill_trees(Batch& batch) {
-  const auto search = [&](std::size_t groups_of_ctu, cl_int of_pairs) {
-    run_on_planes(batch, kTrees, {groups_of_ctu, std::size_t(batch.count.ctus), 1}, batch.tree_tasks.device,
-                  batch.trees.device, batch.tables.device, of_pairs);
+  const auto search = [&](std::size_t groups_of_cut, cl_int of_pairs, cl_int of_parts) {
+    run_on_planes(batch, kTrees, {groups_of_cut, std::size_t(batch.count.ctus), of_parts ? 2U : 1U},
+                  batch.tree_tasks.device, batch.trees.device, batch.tables.device, of_pairs, of_parts);
   };
-  search(batch.most_references, 0);
-  if (batch.has_pairs) search(1, 1);
+  for (cl_int of_parts = 0; of_parts <= cl_int{batch.has_parts}; ++of_parts) {
+    search(batch.most_references, 0, of_parts);
+    if (batch.has_pairs) search(1, 1, of_parts);
+  }
 }
 
 void Launcher::run(Batch& batch, const cl::Kernel& kernel, std::size_t group,

@@ -9,7 +9,7 @@ namespace wavetile::gpu {
 namespace {
 
 struct Recipe {
-  std::array<std::string_view, 4> files;  ///< after layout.h, common.cl and sad.cl
+  std::array<std::string_view, 5> files;  ///< after layout.h, common.cl and sad.cl
   const char* main;
   const char* merge = nullptr;
   const char* options = "";
@@ -26,7 +26,7 @@ constexpr std::array<Recipe, kProgramCount> kRecipes = {{
      "merge_tiles",
      " -D IMAGES"},
     {{"satd.cl", "subpel.cl"}, "refine"},
-    {{"satd.cl", "cells.cl", "trees.cl"}, "search_trees", nullptr, "", 128},
+    {{"satd.cl", "cells.cl", "levels.cl", "walk.cl", "trees.cl"}, "search_trees", nullptr, "", 128},
 }};
 
 std::string source_of(const Recipe& recipe) {

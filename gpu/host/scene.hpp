@@ -14,7 +14,8 @@ inline constexpr hm::TreeRequest kPairedTrees{.references = 2,
                                               .rings = hm::kMaxRings,
                                               .pair = {0, 1},
                                               .pair_moves = hm::kMaxPairMoves,
-                                              .lambda = 3 * 256};
+                                              .lambda = 3 * 256,
+                                              .has_parts = true};
 
 /// A source and its references. They show one noisy texture, whose patches move by different fractions of a
 /// sample.

@@ -1,16 +1,17 @@
 // What a vector, or a pair, does to one 8x8 cell. Pointers are to the cell's place in each plane.
 
-uint cell_sad(Plane source, Plane reference, int pitch, int2 mv) {
+uint even_rows_sad(Plane source, Plane reference, int pitch, int2 mv) {
   const int2 offset = mv >> 2;
   reference += offset.y * pitch + (offset.x >> 2);
-  uint sum = 0;
-#pragma unroll 1
-  for (int y = 0; y < 2; ++y, source += 4 * pitch, reference += 4 * pitch) {
-    const Block middle = BLOCK_AT(reference + 1, pitch);
-    sum += block_sad(BLOCK_AT(source, pitch), align(BLOCK_AT(reference, pitch), middle, offset.x)) +
-           block_sad(BLOCK_AT(source + 1, pitch), align(middle, BLOCK_AT(reference + 2, pitch), offset.x));
-  }
-  return sum;
+  pitch *= 2;
+  const Block middle = BLOCK_AT(reference + 1, pitch);
+  return block_sad(BLOCK_AT(source, pitch), align(BLOCK_AT(reference, pitch), middle, offset.x)) +
+         block_sad(BLOCK_AT(source + 1, pitch), align(middle, BLOCK_AT(reference + 2, pitch), offset.x));
+}
+
+uint cell_sad(Plane source, Plane reference, int pitch, int2 mv, bool of_even_rows) {
+  const uint even = even_rows_sad(source, reference, pitch, mv);
+  return even + (of_even_rows ? even : even_rows_sad(source + pitch, reference + pitch, pitch, mv));
 }
 
 /// H.265 8.5.3.3.3.2, at quarter samples. The first row makes the filter exact at whole samples too.

@@ -9,6 +9,7 @@ namespace wavetile::gpu::layout {
 enum {
   kEntries = 593,
   kSquares = 85,
+  kParts = 62,
   kPhaseLimit = 8,
   kReferenceLimit = 8,
   kPlaneArguments = 16,  // planes that one launch can read
@@ -66,6 +67,7 @@ struct TreeTask {
   int rings;
   int pair[2];
   int pair_moves;
+  int has_parts;
   struct TreeReference of[kReferenceLimit];
 };
 

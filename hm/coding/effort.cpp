@@ -13,6 +13,12 @@ void set_gates(Effort& effort, int usual, int search) {
   effort.gate_thresholds[kSearchGate] = search;
 }
 
+/// Trees take some of the time that the steps of inter pictures would have.
+void set_picture_gates(Effort& effort, int intra, int inter) {
+  effort.gate_thresholds.fill(inter);
+  effort.gate_thresholds[kWholeIntraGate] = effort.gate_thresholds[kIntraSplitGate] = intra;
+}
+
 Effort reference() {
   Effort effort;
   effort.gate_thresholds.fill(-130);
@@ -52,11 +58,13 @@ Effort slower() {
 
 Effort slow() {
   Effort effort = slower();
-  effort.gate_thresholds.fill(-84);
-  effort.follows_trees = true;
+  set_picture_gates(effort, -84, -58);
+  effort.gate_thresholds[kSearchGate] = -76;
+  effort.gate_thresholds[kShapesGate] = -68;
+  effort.trees.are_followed = true;
+  effort.fraction_rounds = 3;
   effort.bi_references = 2;
   effort.bi_rounds = 2;
-  effort.bi_margin = 10;
   effort.skip_candidates = 3;
   effort.merge_candidates = 2;
   effort.shapes = 2;
@@ -70,21 +78,22 @@ Effort slow() {
   effort.transform_skip = false;
   effort.least_residual = 6;
   effort.lookahead_log2_block = 5;
+  effort.filter_ranges = {4, 4, 2};
   return effort;
 }
 
 Effort medium() {
   Effort effort = slow();
-  effort.gate_thresholds.fill(-57);
+  set_picture_gates(effort, -57, -51);
   effort.phases = {{128, 16}, {16, 4}, {4, 1}};
   effort.table_references = 1;
-  effort.searched_references = 3;
+  effort.searched_references = 2;
   effort.inherited_references = 2;
   effort.refined_references = 2;
-  effort.tree_rings = 4;
-  effort.pair_moves = 3;
+  effort.trees = {.are_followed = true, .rings = 3, .pair_moves = 3, .has_parts = false};
+  effort.fraction_rounds = 2;
   effort.bi_step = 1;
-  effort.bi_margin = 6;
+  effort.bi_margin = 3;
 
   effort.skip_candidates = 2;
   effort.merge_candidates = 1;
@@ -104,19 +113,20 @@ Effort medium() {
   effort.sao_in_skipped = false;
   effort.lookahead_table_distance = 2;
   effort.lookahead_sparse_distance = 1;
+  effort.filter_ranges = {4, 2, 1};
   return effort;
 }
 
 Effort fast() {
   Effort effort = medium();
   effort.gate_thresholds.fill(-44);
-  effort.follows_trees = false;
+  effort.trees = {};
   effort.phases = {{32, 8}, {8, 2}};
-  effort.searched_references = 2;
   effort.refined_references = 1;
   effort.diamond_rounds = 0;
   effort.fraction_rounds = 1;
   effort.bi_rounds = 1;
+  effort.bi_margin = 6;
   effort.merge_list_length = 4;
   effort.skip_candidates = 1;
   effort.final_tu_splits = 0;
@@ -196,15 +206,30 @@ constexpr std::pair<Preset, Effort (*)()> kLadder[] = {
     {Preset::medium, medium},      {Preset::fast, fast},           {Preset::faster, faster},
     {Preset::veryfast, veryfast},  {Preset::superfast, superfast}, {Preset::ultrafast, ultrafast}};
 
-/// The candidates of a preset some steps away, behind this one's gates.
+/// The candidates of a preset some steps away, with this one's gates and trees. Trees are no fewer in leaves.
 Effort some_steps_from(Preset preset, int steps) {
   const auto* own = std::ranges::find(kLadder, preset, [](const auto& rung) { return rung.first; });
   Effort effort =
       kLadder[std::clamp<std::ptrdiff_t>(own - kLadder + steps, 0, std::ssize(kLadder) - 1)].second();
-  effort.gate_thresholds = own->second().gate_thresholds;
-  effort.most_error = own->second().most_error;
-  effort.follows_trees = own->second().follows_trees;
+  const Effort middle = own->second();
+  effort.gate_thresholds = middle.gate_thresholds;
+  effort.most_error = middle.most_error;
+  effort.trees = middle.trees;
+  if (middle.trees.are_followed && steps > 0) {
+    effort.searched_references = middle.searched_references;
+    effort.bi_margin = middle.bi_margin;
+  }
   return effort;
+}
+
+/// The gates get back the time that trees, or the temporal filter in a cfg file's inner layers, do not take.
+void share_time_with_trees(Effort& effort, const Config& config) {
+  if (!searches_sources(config)) {
+    effort.trees = {};
+    effort.gate_thresholds.fill(effort.gate_thresholds[kWholeIntraGate]);
+  } else if (!config.gop.empty()) {
+    for (int& threshold : std::span(effort.gate_thresholds).first(kWholeIntraGate)) threshold -= 4;
+  }
 }
 
 Efforts of_preset(const Config& config) {
@@ -224,6 +249,7 @@ Efforts efforts_for(const Config& config) {
   Efforts efforts = of_preset(config);
   for (Effort& effort : efforts) {
     if (!config.search_phases.empty()) effort.phases = config.search_phases;
+    if (effort.trees.are_followed) share_time_with_trees(effort, config);
     effort.transform_skip = efforts[kMiddle].transform_skip;  // all pictures would pay for its flags
   }
   return efforts;
@@ -236,16 +262,18 @@ bool searches_sources(const Config& config) {
 
 bool uses_trees(const Config& config) {
   const Effort effort = efforts_for(config)[kMiddle];
-  return (effort.follows_trees && searches_sources(config)) || config.temporal_filter ||
+  return effort.trees.are_followed || config.temporal_filter ||
          (config.adaptive_filter && effort.filter_ranges[0] > 0);
 }
 
 TreeRequest trees_for(const Effort& effort, int references) {
-  if (!effort.follows_trees) return {};
+  const TreeEffort& trees = effort.trees;
+  if (!trees.are_followed) return {};
   return {.references = std::min({references, effort.searched_references, kMaxTableReferences}),
-          .fine_references = effort.fine_trees,
-          .rings = effort.tree_rings,
-          .pair_moves = effort.pair_moves};
+          .fine_references = trees.fine_references,
+          .rings = trees.rings,
+          .pair_moves = trees.pair_moves,
+          .has_parts = trees.has_parts};
 }
 
 Efforts for_screens(Efforts efforts) {

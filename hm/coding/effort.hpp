@@ -12,6 +12,16 @@ namespace wavetile::hm {
 
 enum class Metric : std::uint8_t { sad, satd };
 
+/// Where source pictures are searched, CUs can start from motion trees, which a device can fill. They then
+/// take no whole-sample search, and a pair no refinement. See TreeRequest.
+struct TreeEffort {
+  bool are_followed = false;
+  int fine_references = kMaxTableReferences;
+  int rings = kMaxRings;
+  int pair_moves = kMaxPairMoves;
+  bool has_parts = true;  ///< else a part takes the vectors of its CU's quarters
+};
+
 /// The presets are changes to these defaults. Margins are in 1/64 of the best SATD cost so far.
 struct Effort {
   /// A step of the decision runs where its gate expects at least this yield (see gates.hpp).
@@ -36,13 +46,8 @@ struct Effort {
   int bi_step = 2;                    ///< the first step of that, in quarter samples
   int bi_margin = 32;                 ///< for a pair to be refined at all
 
-  // Where source pictures are searched, CUs of 8x8 and up can start from motion trees, which a device can
-  // fill. They then take no whole-sample search, and a pair no refinement.
-  bool follows_trees = false;
-  int fine_trees = 2;  ///< of the first references; see TreeRequest
-  int tree_rings = 6;
-  int pair_moves = 8;
-  int polished_references = 1;  ///< the best whose vectors are refined in the coded picture
+  TreeEffort trees;
+  int polished_references = 1;  ///< the best whose trees' vectors are refined in the coded picture
 
   Metric motion_metric = Metric::satd;
 

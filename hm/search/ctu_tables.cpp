@@ -1,5 +1,4 @@
 #include "hm/search/ctu_tables.hpp"
-
 #include "hm/predict/motion_candidates.hpp"
 
 namespace wavetile::hm {
@@ -84,7 +83,6 @@ Mv choose_centre(const PictureCoding<Pixel>& picture, const CtuSite& site, int i
 /// A pair is of the first reference of each list.
 template <class Pixel>
 TreeRequest trees_of(const PictureCoding<Pixel>& picture) {
-  if (!picture.stream->searches_sources) return {};
   const bool is_bi = picture.header.type == SliceType::b && !picture.header.mvd_l1_zero;
   TreeRequest trees = trees_for(picture.effort(), static_cast<int>(picture.references.size()));
   // A tree sees rates against a parent, which are dearer than those against the real predictors.

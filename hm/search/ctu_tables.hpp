@@ -48,15 +48,16 @@ class CtuTables {
     return reference < wanted_trees_.references && !picture_->references[reference].is_weighted;
   }
   [[nodiscard]] bool has_pair() const { return wanted_trees_.has_pair(); }
-  Mv single(int reference, const Square& square) {
+  [[nodiscard]] bool has_parts() const { return wanted_trees_.has_parts; }
+  auto single(int reference, const TreeNode& node) {
     if (tables_.empty()) fetch();
     const Stopwatch stopwatch(nanoseconds_);
-    return trees_.single(reference, square).motion;
+    return trees_.single(reference, node);
   }
-  std::array<Mv, 2> pair(const Square& square) {
+  auto pair(const TreeNode& node) {
     if (tables_.empty()) fetch();
     const Stopwatch stopwatch(nanoseconds_);
-    return trees_.pair(square).motion;
+    return trees_.pair(node);
   }
   /// Waits for a search that was sent ahead but not needed, so that none outlives its pictures.
   void finish();

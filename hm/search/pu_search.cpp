@@ -116,10 +116,9 @@ auto PuSearch<Pixel>::from_whole_samples(int picture, const MotionHints& hints) 
   return measured(picture, scope_.site.is_confined ? allowed_in(picture).settle(found) : found);
 }
 
-/// Of the trees: the CU, or its quarters at the two ends of a part.
+/// These stand in for a part that the trees have no node for.
 template <class Pixel>
-std::array<Square, 2> PuSearch<Pixel>::squares() const {
-  if (whole_cu_) return {cu_, cu_};
+std::array<Square, 2> PuSearch<Pixel>::end_quarters() const {
   const auto quarter_at = [&](int x, int y) {
     return Square{x & -cu_.size() / 2, y & -cu_.size() / 2, cu_.log2_size - 1};
   };
@@ -128,13 +127,13 @@ std::array<Square, 2> PuSearch<Pixel>::squares() const {
 
 template <class Pixel>
 auto PuSearch<Pixel>::from_tree(int picture) -> Trial {
-  const auto vector_of = [&](const Square& square) {
+  const auto vector_of = [&](const TreeNode& node) {
     const Stopwatch stopwatch(scratch_.nanoseconds);
-    return scratch_.tables.single(picture, square);
+    return scratch_.tables.single(picture, node).motion;
   };
-  const auto [first, last] = squares();
+  if (is_node()) return measured(picture, vector_of({cu_, part_}));
+  const auto [first, last] = end_quarters();
   const Trial trial = measured(picture, vector_of(first));
-  if (whole_cu_) return trial;
   const Mv other = vector_of(last);
   return other == trial.mv ? trial : std::ranges::min(trial, measured(picture, other), {}, &Trial::cost);
 }
@@ -258,21 +257,21 @@ void PuSearch<Pixel>::try_pairs(std::array<Half, 2>& halves, std::uint32_t& cost
   };
   cost = cost_of(halves);
   if (cost >= bi_limit_) return;
-  const auto vectors_of = [&](const Square& square) {
+  const auto vectors_of = [&](const TreeNode& node) {
     const Stopwatch stopwatch(scratch_.nanoseconds);
-    return scratch_.tables.pair(square);
+    return scratch_.tables.pair(node).motion;
   };
-  const auto [first, last] = squares();
-  for (const Square& square : {cu_, first, last}) {
-    const std::array<Mv, 2> vectors = vectors_of(square);
+  const auto offer = [&](std::array<Mv, 2> vectors) {
     std::array<Half, 2> pair;
     for (int list = 0; list < 2; ++list) {
       const int picture = scope_.picture.reference_of[list][0];
       pair[list] = {{picture, vectors[list]}, list, rate(list, picture, vectors[list])};
     }
     if (const std::uint32_t own = cost_of(pair); own < cost) std::tie(cost, halves) = std::pair(own, pair);
-    if (whole_cu_) return;
-  }
+  };
+  if (is_node()) return offer(vectors_of({cu_, part_}));
+  offer(vectors_of(cu_));
+  for (const Square& quarter : end_quarters()) offer(vectors_of(quarter));
 }
 
 template <class Pixel>
@@ -334,7 +333,7 @@ PuChoice PuSearch<Pixel>::search(MotionHints& hints, std::uint32_t rival) {
     Trial trial = trials[i];
     if (refined_already && trial.picture < static_cast<int>(scratch_.tables.fetched().size())) continue;
     const bool is_near = follows_tree(trial.picture);
-    if (is_near && ((!whole_cu_ && !0) || i >= effort.polished_references)) continue;
+    if (is_near && (!whole_cu_ || i >= effort.polished_references)) continue;
     const bool is_fractional = ((trial.mv.x | trial.mv.y) & 3) != 0;
     refine(trial, is_near || is_fractional ? 1 : 2, [&](Mv mv) { return measured(trial.picture, mv).cost; });
     insert_by_cost(trials, i, trial);

@@ -83,7 +83,10 @@ class PuSearch {
     return scratch_.tables.has_tree(picture) && (whole_cu_ || cu_.log2_size > 3);
   }
   [[nodiscard]] int bi_rounds() const { return scratch_.tables.has_pair() ? 0 : scope_.effort.bi_rounds; }
-  [[nodiscard]] std::array<Square, 2> squares() const;
+  [[nodiscard]] bool is_node() const {
+    return whole_cu_ || (scratch_.tables.has_parts() && (part_.width | part_.height) % 8 == 0);
+  }
+  [[nodiscard]] std::array<Square, 2> end_quarters() const;
   Trial from_tree(int picture);
   Trial from_whole_samples(int picture, const MotionHints& hints);
   void try_pairs(std::array<Half, 2>& halves, std::uint32_t& cost);

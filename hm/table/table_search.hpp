@@ -59,9 +59,12 @@ struct TreeRequest {
   std::array<int, 2> pair{};
   int pair_moves = 0;        ///< 0 to kMaxPairMoves
   std::uint32_t lambda = 0;  ///< as for a table
+  bool has_parts = false;    ///< all those trees follow again for each other Cut
 
   [[nodiscard]] bool has_pair() const { return pair[0] != pair[1]; }
-  [[nodiscard]] int count() const { return references + (has_pair() ? 2 : 0); }
+  [[nodiscard]] int count_per_cut() const { return references + (has_pair() ? 2 : 0); }
+  [[nodiscard]] int cuts() const { return has_parts ? 3 : 1; }
+  [[nodiscard]] int count() const { return cuts() * count_per_cut(); }
 };
 
 /// One 64x64 CTU against several references.

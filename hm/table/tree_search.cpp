@@ -5,23 +5,19 @@ namespace {
 
 using Four = std::array<Mv, 4>;
 
-constexpr Four cross(int samples) {
-  return {{{0, -4 * samples}, {-4 * samples, 0}, {4 * samples, 0}, {0, 4 * samples}}};
-}
-constexpr Four corners(int samples) {
-  const int far = 4 * samples;
-  return {{{-far, -far}, {far, -far}, {-far, far}, {far, far}}};
-}
-
+constexpr Four kCross = {{{0, -1}, {-1, 0}, {1, 0}, {0, 1}}};
+constexpr Four kCorners = {{{-1, -1}, {1, -1}, {-1, 1}, {1, 1}}};
 constexpr int kMostPasses = 3;
 constexpr int kMostMoves = 12;
 constexpr int kMostSlides = 2;
 /// In quarter samples: the step of the half that did worse alone, and that of the other.
 constexpr std::array<int, 2> kPairMoves[kMaxPairMoves] = {{1, 0}, {0, 1}, {1, -1}, {1, 1},
                                                           {2, 0}, {0, 2}, {1, 0},  {0, 1}};
-/// A step that visits all squares of a tree, and changes the size often.
-constexpr int kSquareStep = 37;
+/// A step that visits all nodes of a tree, and changes the size often.
+constexpr int kNodeStep = 37;
 
+Square parent_square(const TreeNode& node) { return node.cut == kUncut ? node.square.parent() : node.square; }
+bool is_root(const Rect& area) { return area.width == kMaxCtuSize && area.height == kMaxCtuSize; }
 bool is_whole(Mv mv) { return ((mv.x | mv.y) & 3) == 0; }
 
 /// Keeps `motion` if it is cheaper than the best so far, and says so.
@@ -52,58 +48,79 @@ void TreeSearch<Pixel>::start(const Dsp<Pixel>& dsp, const TableRequest<Pixel>& 
   dsp_ = &dsp;
   request_ = &request;
   tables_ = tables;
-  for (Half& half : halves_) half.square = -1;
+  count_per_cut_ = request.trees.count_per_cut();
+  for (Half& half : halves_) half.area = {};
   memo_.forget();
   forget();
 }
 
 template <class Pixel>
 void TreeSearch<Pixel>::forget() {
-  for (MotionTree& tree : trees()) tree.cost.fill(kUnknown);
+  for (MotionTree& own : trees()) own.cost.fill(kUnknown);
+  for (MotionTree& own : trees().subspan(count_per_cut_)) {
+    std::fill(own.cost.begin() + kTreeParts, own.cost.end(), 0);
+    std::fill(own.mv.begin() + kTreeParts, own.mv.end(), Mv{});
+  }
 }
 
 template <class Pixel>
 std::span<const MotionTree> TreeSearch<Pixel>::complete() {
-  const auto square = [&](int index) { return tree_square(request_->x, request_->y, index); };
-  for (int reference = 0; reference < request_->trees.references; ++reference) {
-    for (int index = 0; index < kTreeSize; ++index) {
-      if (trees_[reference].cost[index] == kUnknown) search_single(reference, square(index));
+  const TreeRequest& wanted = request_->trees;
+  for (int number = 0; number < wanted.count(); ++number) {
+    const auto cut = static_cast<Cut>(number / count_per_cut_);
+    for (int index = 0; index < tree_size(cut); ++index) {
+      if (trees_[number].cost[index] != kUnknown) continue;
+      if (const int reference = number % count_per_cut_; reference < wanted.references) {
+        search_single(reference, node_at(cut, index));
+      } else {
+        pair(node_at(cut, index));
+      }
     }
   }
-  for (int index = 0; request_->trees.has_pair() && index < kTreeSize; ++index) pair(square(index));
   return trees();
 }
 
 template <class Pixel>
 double TreeSearch<Pixel>::progress() const {
-  int area = 0;
-  for (const MotionTree& tree : std::span(trees_).first(request_->trees.count())) {
-    for (int index = 0; index < kTreeSize; ++index)
-      area += tree.cost[index] == kUnknown ? 0 : 1 << 2 * tree_square(0, 0, index).log2_size;
+  double sum = 0;
+  for (int number = 0; number < request_->trees.count(); ++number) {
+    const auto cut = static_cast<Cut>(number / count_per_cut_);
+    int known = 0;
+    int all = 0;
+    for (int index = 0; index < tree_size(cut); ++index) {
+      const Rect area = node_at(cut, index).area;
+      all += area.width * area.height;
+      known += trees_[number].cost[index] == kUnknown ? 0 : area.width * area.height;
+    }
+    sum += static_cast<double>(known) / all;
   }
-  return area / (4.0 * kMaxCtuSize * kMaxCtuSize);
+  return sum;
 }
 
 template <class Pixel>
 bool TreeSearch<Pixel>::are_plausible(std::uint64_t turn) {
   const TreeRequest& wanted = request_->trees;
-  for (int i = 0; i < wanted.count(); ++i) {
-    const MvWindow& window =
+  for (int number = 0; number < wanted.count(); ++number) {
+    const int i = number % count_per_cut_;
+    const MvWindow window =
         request_->references[i < wanted.references ? i : wanted.pair[i - wanted.references]].window;
-    if (!std::ranges::all_of(trees_[i].mv, [&](Mv mv) { return window.contains(mv); })) return false;
+    const Mv* vectors = trees_[number].mv.data();
+    if (!std::all_of(vectors, vectors + tree_size(static_cast<Cut>(number / count_per_cut_)),
+                     [&](Mv mv) { return window.contains(mv); }))
+      return false;
   }
   // At the picture's edge, or below the least size, a square that is searched stands in.
-  Square square = tree_square(request_->x, request_->y, static_cast<int>(turn * kSquareStep % kTreeSize));
-  square = {square.x & -(1 << wanted.least_log2_size), square.y & -(1 << wanted.least_log2_size),
-            std::max(square.log2_size, wanted.least_log2_size)};
-  while (!is_inside(square)) square = {request_->x, request_->y, std::max(square.log2_size - 1, 3)};
+  const auto cut = static_cast<Cut>(turn % wanted.cuts());
+  TreeNode node = node_at(cut, static_cast<int>(turn * kNodeStep % tree_size(cut)));
+  while (node.square.log2_size < wanted.least_log2_size) node = node.square.parent();
+  while (!is_inside(node.square))
+    node = Square{request_->x, request_->y, std::max(node.square.log2_size - 1, 3)};
 
   for (int reference = 0; reference < wanted.references; ++reference) {
-    const auto [cost, mv] = single(reference, square);
-    if (cost != cost_of(reference, square, mv, parent_of(reference, square))) return false;
+    const auto [cost, mv] = single(reference, node);
+    if (cost != cost_of(reference, node.area, mv, parent_of(reference, node))) return false;
   }
-  return !wanted.has_pair() ||
-         pair(square).cost == cost_of(square, pair(square).motion, parent_pair_of(square));
+  return !wanted.has_pair() || pair(node).cost == cost_of(node.area, pair(node).motion, parent_pair_of(node));
 }
 
 template <class Pixel>
@@ -119,52 +136,54 @@ bool TreeSearch<Pixel>::is_searched(const Square& square) const {
 }
 
 template <class Pixel>
-BlockView<const Pixel> TreeSearch<Pixel>::match(int reference, const Square& square, Mv mv) const {
-  return request_->references[reference].plane.host->at(square.x + (mv.x >> 2), square.y + (mv.y >> 2));
+BlockView<const Pixel> TreeSearch<Pixel>::match(int reference, const Rect& area, Mv mv) const {
+  return request_->references[reference].plane.host->at(area.x + (mv.x >> 2), area.y + (mv.y >> 2));
 }
 
 template <class Pixel>
-BlockView<const Pixel> TreeSearch<Pixel>::predict(int reference, const Square& square, Mv mv,
+BlockView<const Pixel> TreeSearch<Pixel>::predict(int reference, const Rect& area, Mv mv,
                                                   Prediction& room) const {
-  if (is_whole(mv)) return match(reference, square, mv);
-  const int size = square.size();
-  dsp_->chroma[size]({room.samples, size}, match(reference, square, mv), size, 2 * (mv.x & 3),
-                     2 * (mv.y & 3));
-  return {room.samples, size};
+  if (is_whole(mv)) return match(reference, area, mv);
+  dsp_->chroma[area.width]({room.samples, area.width}, match(reference, area, mv), area.height,
+                           2 * (mv.x & 3), 2 * (mv.y & 3));
+  return {room.samples, area.width};
 }
 
 template <class Pixel>
-Mv TreeSearch<Pixel>::parent_of(int reference, const Square& square) {
+Mv TreeSearch<Pixel>::parent_of(int reference, const TreeNode& node) {
   const ReferenceQuery<Pixel>& query = request_->references[reference];
-  return square.log2_size == 6 ? query.window.clamp(query.seeds[0])
-                               : single(reference, square.parent()).motion;
+  return is_root(node.area) ? query.window.clamp(query.seeds[0])
+                            : single(reference, parent_square(node)).motion;
 }
 
 template <class Pixel>
-auto TreeSearch<Pixel>::parent_pair_of(const Square& square) -> Pair {
-  if (square.log2_size < 6) return pair(square.parent()).motion;
-  return {single(request_->trees.pair[0], square).motion, single(request_->trees.pair[1], square).motion};
+auto TreeSearch<Pixel>::parent_pair_of(const TreeNode& node) -> Pair {
+  if (!is_root(node.area)) return pair(parent_square(node)).motion;
+  return {single(request_->trees.pair[0], node).motion, single(request_->trees.pair[1], node).motion};
 }
 
 template <class Pixel>
-void TreeSearch<Pixel>::search_single(int reference, const Square& square) {
-  const Mv parent = parent_of(reference, square);
-  const Found<Mv> found =
-      is_searched(square)
-          ? search_fractions(reference, square, search_whole_samples(reference, square, parent), parent)
-          : Found<Mv>{0, parent};
-  trees_[reference].cost[tree_index(square)] = found.cost;
-  trees_[reference].mv[tree_index(square)] = found.motion;
+void TreeSearch<Pixel>::search_single(int reference, const TreeNode& node) {
+  const Mv parent = parent_of(reference, node);
+  Found<Mv> found{0, parent};
+  if (is_searched(node.square)) {
+    const Mv whole = search_whole_samples(reference, node, parent, starts_of(reference, node, parent));
+    found = search_fractions(reference, node.area, whole, parent);
+  }
+  tree(node.cut, reference).cost[node.index] = found.cost;
+  tree(node.cut, reference).mv[node.index] = found.motion;
 }
 
 template <class Pixel>
-std::array<Mv, 7> TreeSearch<Pixel>::starts_of(int reference, const Square& square, Mv parent) {
+auto TreeSearch<Pixel>::starts_of(int reference, const TreeNode& node, Mv parent) -> Starts {
   const std::array<Mv, 5>& seeds = request_->references[reference].seeds;
+  const Square& square = node.square;
   const int size = square.size();
   const Mv entry = reference < std::ssize(tables_)
                        ? tables_[reference].mv[table_index(square.x & 63, square.y & 63, size, size)]
                        : Mv{};
   const auto near = [&](int i) {
+    if (node.cut != kUncut) return single(reference, square.quarter(i)).motion;
     return size >= 32 ? seeds[1 + i] : single(reference, square.parent().parent().quarter(i)).motion;
   };
   return {
@@ -173,24 +192,36 @@ std::array<Mv, 7> TreeSearch<Pixel>::starts_of(int reference, const Square& squa
 }
 
 template <class Pixel>
-Mv TreeSearch<Pixel>::search_whole_samples(int reference, const Square& square, Mv parent) {
+[[gnu::flatten]] Mv TreeSearch<Pixel>::search_whole_samples(int reference, const TreeNode& node, Mv parent,
+                                                            Starts starts) {
   const MvWindow window = request_->references[reference].window;
-  const int size = square.size();
-  const BlockView<const Pixel> source = request_->source.host->at(square.x, square.y);
-  const BlockView<const Pixel> still = match(reference, square, {});
+  const Rect& area = node.area;
+  const int row_step = node.square.log2_size > 3 ? 2 : 1;
+  const int rows = area.height / row_step;
+  const auto sparse = [=](BlockView<const Pixel> block) {
+    return BlockView<const Pixel>{block.data, block.stride * row_step};
+  };
+  const BlockView<const Pixel> source = sparse(request_->source.host->at(area.x, area.y));
+  const BlockView<const Pixel> still = match(reference, area, {});
+  const auto at = [&](Mv mv) { return still.at(mv.x >> 2, mv.y >> 2); };
+  const std::uint32_t least_rate = rate({});
   Found<Mv> best{kUnknown, {}};
   const auto offer = [&](Mv mv, std::uint32_t sad) {
-    if (sad < best.cost) keep_if_cheaper(best, sad + rate(mv - parent), mv);
+    if (sad * row_step < best.cost) keep_if_cheaper(best, sad * row_step + rate(mv - parent), mv);
   };
-  const auto offer_around = [&](Mv centre, Four vectors) {
+  const auto offer_around = [&](Mv centre, int samples, const Four& directions) {
+    const Mv reach{4 * samples, 4 * samples};
+    const bool has_room = window.contains(centre - reach) && window.contains(centre + reach);
+    const auto vector = [&](int i) { return window.clamp(centre + directions[i] * reach.x); };
+    const BlockView<const Pixel> middle = at(centre);
     const Pixel* blocks[4];
-    for (int i = 0; i < 4; ++i) {
-      vectors[i] = window.clamp(centre + vectors[i]);
-      blocks[i] = still.at(vectors[i].x >> 2, vectors[i].y >> 2).data;
-    }
+    for (int i = 0; i < 4; ++i)
+      blocks[i] =
+          (has_room ? middle.at(samples * directions[i].x, samples * directions[i].y) : at(vector(i))).data;
     std::uint32_t sads[4];
-    dsp_->sad_x4[size](source, blocks, still.stride, size, sads);
-    for (int i = 0; i < 4; ++i) offer(vectors[i], sads[i]);
+    dsp_->sad_x4[area.width](source, blocks, sparse(still).stride, rows, sads);
+    if (std::ranges::min(sads) * row_step + least_rate >= best.cost) return;
+    for (int i = 0; i < 4; ++i) offer(vector(i), sads[i]);
   };
   const auto until_still = [&](int most, auto look_around) {
     for (int round = 0; round < most; ++round) {
@@ -200,44 +231,42 @@ Mv TreeSearch<Pixel>::search_whole_samples(int reference, const Square& square, 
     }
   };
 
-  std::array starts = starts_of(reference, square, parent);
   for (auto start = starts.begin(); start != starts.end(); ++start) {
     const Mv mv = *start = window.clamp(*start).nearest_whole();
     if (std::find(starts.begin(), start, mv) == start)
-      offer(mv, dsp_->sad[size](source, still.at(mv.x >> 2, mv.y >> 2), size));
+      offer(mv, dsp_->sad[area.width](source, sparse(at(mv)), rows));
   }
   until_still(kMostPasses, [&](Mv centre) {
     for (int ring = 0; ring < request_->trees.rings; ++ring) {
-      offer_around(centre, cross(2 << ring));
-      offer_around(centre, corners(1 << ring));
+      offer_around(centre, 2 << ring, kCross);
+      offer_around(centre, 1 << ring, kCorners);
     }
   });
-  until_still(kMostMoves, [&](Mv centre) { offer_around(centre, cross(1)); });
+  until_still(kMostMoves, [&](Mv centre) { offer_around(centre, 1, kCross); });
   return best.motion;
 }
 
 template <class Pixel>
-auto TreeSearch<Pixel>::search_fractions(int reference, const Square& square, Mv whole, Mv parent)
-    -> Found<Mv> {
+auto TreeSearch<Pixel>::search_fractions(int reference, const Rect& area, Mv whole, Mv parent) -> Found<Mv> {
   Found<Mv> best{kUnknown, {}};
-  const auto offer = [&](Mv mv) { return keep_if_cheaper(best, cost_of(reference, square, mv, parent), mv); };
+  const auto offer = [&](Mv mv) { return keep_if_cheaper(best, cost_of(reference, area, mv, parent), mv); };
   const auto improves = [&](Mv offset) {
     return offer(request_->references[reference].window.clamp(best.motion + offset));
   };
   offer(parent);
   if (whole != parent.nearest_whole()) offer(whole);
   if (is_whole(best.motion)) slide(2, improves);
-  if (reference < request_->trees.fine_references && square.size() <= 64) slide_until_still(improves);
+  if (reference < request_->trees.fine_references && !is_root(area)) slide_until_still(improves);
   return best;
 }
 
 template <class Pixel>
-auto TreeSearch<Pixel>::pair(const Square& square) -> Found<Pair> {
-  const int index = tree_index(square);
-  const std::span<MotionTree> halves = trees().subspan(request_->trees.references);
+auto TreeSearch<Pixel>::pair(const TreeNode& node) -> Found<Pair> {
+  const int index = node.index;
+  const std::span<MotionTree> halves(&tree(node.cut, request_->trees.references), 2);
   if (halves[0].cost[index] == kUnknown) {
-    const Pair parent = parent_pair_of(square);
-    const Found<Pair> found = is_searched(square) ? search_pair(square, parent) : Found<Pair>{0, parent};
+    const Pair parent = parent_pair_of(node);
+    const Found<Pair> found = is_searched(node.square) ? search_pair(node, parent) : Found<Pair>{0, parent};
     for (int half = 0; half < 2; ++half) {
       halves[half].cost[index] = found.cost;
       halves[half].mv[index] = found.motion[half];
@@ -247,11 +276,11 @@ auto TreeSearch<Pixel>::pair(const Square& square) -> Found<Pair> {
 }
 
 template <class Pixel>
-auto TreeSearch<Pixel>::search_pair(const Square& square, Pair parent) -> Found<Pair> {
+auto TreeSearch<Pixel>::search_pair(const TreeNode& node, Pair parent) -> Found<Pair> {
   const std::array<int, 2>& references = request_->trees.pair;
-  const std::array singles = {single(references[0], square), single(references[1], square)};
+  const std::array singles = {single(references[0], node), single(references[1], node)};
   Found<Pair> best{kUnknown, {}};
-  const auto offer = [&](Pair pair) { return keep_if_cheaper(best, cost_of(square, pair, parent), pair); };
+  const auto offer = [&](Pair pair) { return keep_if_cheaper(best, cost_of(node.area, pair, parent), pair); };
   offer(parent);
   offer({singles[0].motion, singles[1].motion});
   const int worse = singles[0].cost > singles[1].cost ? 0 : 1;
@@ -268,40 +297,39 @@ auto TreeSearch<Pixel>::search_pair(const Square& square, Pair parent) -> Found<
 }
 
 template <class Pixel>
-std::uint32_t TreeSearch<Pixel>::cost_of(int reference, const Square& square, Mv mv, Mv parent) {
-  return satd(square, {reference, mv}, [&] { return predict(reference, square, mv, prediction_); }) +
+std::uint32_t TreeSearch<Pixel>::cost_of(int reference, const Rect& area, Mv mv, Mv parent) {
+  return satd(area, {reference, mv}, [&] { return predict(reference, area, mv, prediction_); }) +
          rate(mv - parent);
 }
 
 template <class Pixel>
-std::uint32_t TreeSearch<Pixel>::cost_of(const Square& square, Pair pair, Pair parent) {
+std::uint32_t TreeSearch<Pixel>::cost_of(const Rect& area, Pair pair, Pair parent) {
   const std::array<int, 2>& references = request_->trees.pair;
   const auto predict_both = [&]() -> BlockView<const Pixel> {
     for (int i = 0; i < 2; ++i) {
       Half& half = halves_[i];
-      if (half.square == tree_index(square) && half.mv == pair[i]) continue;
-      half.square = tree_index(square);
+      if (half.mv == pair[i] && half.area == area) continue;
+      half.area = area;
       half.mv = pair[i];
-      half.view = predict(references[i], square, pair[i], half);
+      half.view = predict(references[i], area, pair[i], half);
     }
-    const int size = square.size();
-    dsp_->average[size]({prediction_.samples, size}, halves_[0].view, halves_[1].view, size);
-    return {prediction_.samples, size};
+    dsp_->average[area.width]({prediction_.samples, area.width}, halves_[0].view, halves_[1].view,
+                              area.height);
+    return {prediction_.samples, area.width};
   };
-  return satd(square, {references[0], pair[0], references[1], pair[1]}, predict_both) +
+  return satd(area, {references[0], pair[0], references[1], pair[1]}, predict_both) +
          rate(pair[0] - parent[0]) + rate(pair[1] - parent[1]);
 }
 
 template <class Pixel>
 template <class Predict>
-std::uint32_t TreeSearch<Pixel>::satd(const Square& square, MotionKey key, Predict prediction) {
-  const Rect part = square.rect();
+std::uint32_t TreeSearch<Pixel>::satd(const Rect& area, MotionKey key, Predict prediction) {
   auto& entry = memo_.find(key);
-  if (!entry.measured.covers(part)) {
-    dsp_->satd_blocks[part.width](request_->source.host->at(part.x, part.y), prediction(), part.height,
-                                  memo_.room_for(entry, part));
+  if (!entry.measured.covers(area)) {
+    dsp_->satd_blocks[area.width](request_->source.host->at(area.x, area.y), prediction(), area.height,
+                                  memo_.room_for(entry, area));
   }
-  return memo_.sum(entry, part);
+  return memo_.sum(entry, area);
 }
 
 template class TreeSearch<std::uint8_t>;

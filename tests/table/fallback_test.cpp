@@ -12,7 +12,7 @@ class AutomaticEncode : public testing::Test {
 
   static constexpr int kWidth = 136;
   static constexpr int kHeight = 72;
-  static constexpr int kExamination = 3;  ///< the kernels that Device=auto runs at the start
+  static constexpr int kExamination = 5;  ///< the kernels that Device=auto runs at the start
 
   struct Outcome {
     std::vector<std::uint8_t> stream;
@@ -56,7 +56,7 @@ class AutomaticEncode : public testing::Test {
         arm(healthy);
         const Outcome found = encode("auto", lookahead);
         EXPECT_TRUE(found.stream == expected.stream);
-        EXPECT_GE(found.launches, (healthy - kExamination) / 3);  // each has up to three kernels
+        EXPECT_GE(found.launches, (healthy - kExamination) / 5);  // each has up to five kernels
         ASSERT_EQ(found.notices.size(), 1);
         EXPECT_PRED_FORMAT2(testing::IsSubstring, reason, found.notices[0]);
       }

@@ -77,6 +77,7 @@ void expect_plain_trees(hm::TableSearch<Pixel>& search, int rounds) {
     shape.lambda = dice.between(0, (1 << dice.between(6, seed % 2 == 0 ? 12 : 20)) - 1);
     shape.reference_count = dice.between(0, references);
     shape.trees = dice.trees(references);
+    shape.trees.has_parts = seed % 3 > 0;
     shape.trees.lambda = shape.lambda / 2;
     Requests<Pixel> requests = scene.requests(shape);
     for (hm::TableRequest<Pixel>& request : requests)

@@ -1,7 +1,9 @@
 // The twin of the tree kernels.
 #include <random>
+#include <set>
 
 #include "tests/dsp/scene.hpp"
+#include "tests/table/naive_search.hpp"
 #include "tests/table/tree_cases.hpp"
 
 namespace wavetile::test {
@@ -28,6 +30,20 @@ class Trees : public testing::Test {
 };
 TYPED_TEST_SUITE(Trees, TreeDepths);
 
+TEST(TreeNodes, AreThePusWhoseSidesAreMultiplesOf8) {
+  std::set<std::array<int, 4>> expected;
+  for (const auto& [x, y, width, height] : table_rectangles())
+    if ((width | height) % 8 == 0) expected.insert({128 + x, 64 + y, width, height});
+  for (const hm::Cut cut : {hm::kUncut, hm::kAcross, hm::kDown}) {
+    for (int index = 0; index < hm::tree_size(cut); ++index) {
+      const hm::TreeNode node = hm::tree_node(128, 64, cut, index);
+      EXPECT_EQ(std::pair(node.cut, node.index), std::pair(cut, index));
+      EXPECT_EQ(expected.erase({node.area.x, node.area.y, node.area.width, node.area.height}), 1);
+    }
+  }
+  EXPECT_TRUE(expected.empty());
+}
+
 TYPED_TEST(Trees, VectorCodeEqualsPlainCode) { expect_plain_trees(*open<TypeParam>("cpu"), 12); }
 
 TYPED_TEST(Trees, DoNotDependOnTheOrderOfAsking) {
@@ -37,10 +53,11 @@ TYPED_TEST(Trees, DoNotDependOnTheOrderOfAsking) {
     this->start(is_cut);
     std::minstd_rand random(1);
     for (int round = 0; round < 60; ++round) {
-      const int index = static_cast<int>(random() % hm::kTreeSize);
-      const hm::Square square = hm::tree_square(this->request.x, this->request.y, index);
-      EXPECT_EQ(round % 3 == 2 ? this->twin->pair(square).cost : this->twin->single(round % 3, square).cost,
-                expected[round % 3].cost[index]);
+      const auto cut = static_cast<hm::Cut>(random() % 3);
+      const int index = static_cast<int>(random() % hm::tree_size(cut));
+      const hm::TreeNode node = hm::tree_node(this->request.x, this->request.y, cut, index);
+      EXPECT_EQ(round % 3 == 2 ? this->twin->pair(node).cost : this->twin->single(round % 3, node).cost,
+                expected[4 * cut + round % 3].cost[index]);
     }
     EXPECT_TRUE(this->completed() == expected);
   }
@@ -48,10 +65,10 @@ TYPED_TEST(Trees, DoNotDependOnTheOrderOfAsking) {
 
 TYPED_TEST(Trees, SearchOnlyASquareAndItsParents) {
   this->start(false);
-  this->twin->single(1, {32, 0, 5});
+  this->twin->single(1, hm::Square{32, 0, 5});
   EXPECT_EQ(this->twin->progress(), (1 + 0.25) / 4);
   this->twin->complete();
-  EXPECT_EQ(this->twin->progress(), 4);
+  EXPECT_EQ(this->twin->progress(), 12);
 }
 
 TYPED_TEST(Trees, FindFractionalMotionNearASeed) {
@@ -68,12 +85,13 @@ TYPED_TEST(Trees, FindFractionalMotionNearASeed) {
 }
 
 TYPED_TEST(Trees, AreImplausibleWithAWrongCostOnItsTurnOrAVectorOutsideTheWindow) {
-  for (int tree = 0; tree < 3; ++tree) {
+  for (const int tree : {0, 1, 2, 4, 10}) {
     this->start(false);
     this->twin->complete();
     ++this->twin->trees()[tree].cost[40];
     int caught = 0;
-    for (int turn = 0; turn < hm::kTreeSize; ++turn) caught += this->twin->are_plausible(turn) ? 0 : 1;
+    for (int turn = 0; turn < 3 * (tree < 4 ? hm::kTreeSize : hm::kTreeParts); ++turn)
+      caught += this->twin->are_plausible(turn) ? 0 : 1;
     EXPECT_EQ(caught, 1) << tree;
   }
   this->start(true);

@@ -40,6 +40,7 @@ namespace wavetile::hm::avx512 {
 void install_distortion(Dsp<std::uint8_t>& dsp);
 void install_satd(Dsp<std::uint8_t>& dsp);
 void install_interpolation(Dsp<std::uint8_t>& dsp);
+void install_forward_transforms(Dsp<std::uint8_t>& dsp);
 void install_scan(Dsp<std::uint8_t>& dsp);
 
 }  // namespace wavetile::hm::avx512

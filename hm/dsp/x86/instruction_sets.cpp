@@ -32,6 +32,7 @@ void install_avx512(Dsp<std::uint8_t>& dsp) {
   avx512::install_distortion(dsp);
   avx512::install_satd(dsp);
   avx512::install_interpolation(dsp);
+  avx512::install_forward_transforms(dsp);
   avx512::install_scan(dsp);
 }
 

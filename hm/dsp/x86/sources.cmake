@@ -11,6 +11,6 @@ wavetile_add_vector_code(wavetile_filters_avx2 LEVEL avx2 FLAGS ${avx2} SOURCES 
 wavetile_add_vector_code(wavetile_scan_avx2 LEVEL avx2 FLAGS ${avx2} SOURCES x86/scan_avx2.cpp)
 
 wavetile_add_vector_code(wavetile_dsp_avx512 LEVEL avx512 FLAGS ${avx512} SOURCES
-  x86/distortion_avx512.cpp x86/interpolate_avx512.cpp x86/satd_avx512.cpp)
+  x86/distortion_avx512.cpp x86/interpolate_avx512.cpp x86/satd_avx512.cpp x86/transform_forward_avx512.cpp)
 # GCC 12 takes the undefined operands in its own AVX-512 intrinsics for uninitialised variables.
 wavetile_add_vector_code(wavetile_scan_avx512 LEVEL avx512 FLAGS ${avx512} -Wno-uninitialized SOURCES x86/scan_avx512.cpp)
