@@ -31,9 +31,11 @@ double table_work(std::span<const hm::TableRequest<Pixel>> requests) {
 
 /// The same for a request's whole trees.
 inline double tree_work(const hm::TreeRequest& trees) {
-  constexpr int kPerSize = 80;
-  constexpr int kPerRing = 4;
-  return trees.count() * (7 - trees.least_log2_size) * (kPerSize + kPerRing * trees.rings);
+  constexpr int kPerLevel = 50;
+  constexpr int kPerRing = 2;
+  constexpr int kLevelsOfParts = 2 * 7;
+  const int levels = 7 - trees.least_log2_size + (trees.has_parts ? kLevelsOfParts : 0);
+  return trees.count_per_cut() * levels * (kPerLevel + kPerRing * trees.rings);
 }
 
 /// The temporal filter, which has no tables, needs all squares of its trees. A CTU asks for about a third.

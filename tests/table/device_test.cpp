@@ -227,7 +227,7 @@ TEST_F(Host, DeviceCheckTimesTheSearchOfTheSettings) {
   EXPECT_EQ(check.bit_depth, 10);
   EXPECT_EQ(check.positions_per_table, 9 + 4);
   EXPECT_EQ(check.row_tables, 30 * check.references);
-  EXPECT_EQ(check.trees, 3 + 2);
+  EXPECT_EQ(check.trees, 2 + 2);
   const double launch = 3 * 0.125;  // tables, trees and pairs
   EXPECT_NEAR(check.row_seconds, launch, 1e-6);
   EXPECT_NEAR(check.tables_per_second, check.row_tables / launch, 1e-3);
