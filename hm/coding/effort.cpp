@@ -58,7 +58,7 @@ Effort slower() {
 
 Effort slow() {
   Effort effort = slower();
-  set_picture_gates(effort, -84, -58);
+  set_picture_gates(effort, -84, -56);
   effort.gate_thresholds[kSearchGate] = -76;
   effort.gate_thresholds[kShapesGate] = -68;
   effort.trees.are_followed = true;
@@ -113,7 +113,7 @@ Effort medium() {
   effort.sao_in_skipped = false;
   effort.lookahead_table_distance = 2;
   effort.lookahead_sparse_distance = 1;
-  effort.filter_ranges = {4, 2, 1};
+  effort.filter_ranges = {4, 1, 1};
   return effort;
 }
 
