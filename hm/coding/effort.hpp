@@ -19,7 +19,7 @@ struct TreeEffort {
   int fine_references = kMaxTableReferences;
   int rings = kMaxRings;
   int pair_moves = kMaxPairMoves;
-  bool has_parts = true;  ///< else a part takes the vectors of its CU's quarters
+  bool has_parts = true;  ///< else a part takes the vectors of its CU's quarters, unrefined
 };
 
 /// The presets are changes to these defaults. Margins are in 1/64 of the best SATD cost so far.

@@ -333,7 +333,7 @@ PuChoice PuSearch<Pixel>::search(MotionHints& hints, std::uint32_t rival) {
     Trial trial = trials[i];
     if (refined_already && trial.picture < static_cast<int>(scratch_.tables.fetched().size())) continue;
     const bool is_near = follows_tree(trial.picture);
-    if (is_near && (!whole_cu_ || i >= effort.polished_references)) continue;
+    if (is_near && (i >= effort.polished_references || !(whole_cu_ || effort.trees.has_parts))) continue;
     const bool is_fractional = ((trial.mv.x | trial.mv.y) & 3) != 0;
     refine(trial, is_near || is_fractional ? 1 : 2, [&](Mv mv) { return measured(trial.picture, mv).cost; });
     insert_by_cost(trials, i, trial);
