@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """What an OpenCL device leaves to one worker: its thread's CPU time, against that of Device=cpu. Linux only.
 
-Both encodes share one core, with Device=cpu's repeated for as long as the other takes. So a machine whose speed
-drifts, or a driver whose threads fill the caches, affects both alike.
+Both encodes share one core, with Device=cpu's repeated for as long as the other takes. So a machine whose
+speed drifts, or a driver whose threads fill the caches, affects both alike.
 
   scripts/worker_time.py build/release/bin/wavetile in.y4m --Preset=slow
 """
@@ -33,7 +33,9 @@ def worker_seconds(command: list[str], device: str, stream: Path) -> tuple[float
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("encoder")
     parser.add_argument("clip")
     parser.add_argument("--device", default="opencl")
@@ -48,7 +50,9 @@ def main() -> None:
             times = [worker_seconds(command, "cpu", expected)]
             while not with_device.done():
                 times.append(worker_seconds(command, "cpu", expected))
-        for name, left, own in zip(("all", "user"), with_device.result(), zip(*times, strict=True), strict=True):
+        for name, left, own in zip(
+            ("all", "user"), with_device.result(), zip(*times, strict=True), strict=True
+        ):
             whole = max(statistics.mean(own), 0.01)
             print(f"{name} {left:.2f} s of {whole:.2f} s: {left / whole:.3f}")
         if not filecmp.cmp(found, expected, shallow=False):

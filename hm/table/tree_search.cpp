@@ -6,7 +6,7 @@ namespace {
 using Four = std::array<Mv, 4>;
 
 constexpr Four kCross = {{{0, -1}, {-1, 0}, {1, 0}, {0, 1}}};
-constexpr Four kCorners = {{{-1, -1}, {1, -1}, {-1, 1}, {1, 1}}};
+constexpr Four kDiagonals = {{{-1, -1}, {1, -1}, {-1, 1}, {1, 1}}};
 constexpr int kMostPasses = 3;
 constexpr int kMostMoves = 12;
 constexpr int kMostSlides = 2;
@@ -239,7 +239,7 @@ template <class Pixel>
   until_still(kMostPasses, [&](Mv centre) {
     for (int ring = 0; ring < request_->trees.rings; ++ring) {
       offer_around(centre, 2 << ring, kCross);
-      offer_around(centre, 1 << ring, kCorners);
+      offer_around(centre, 1 << ring, kDiagonals);
     }
   });
   until_still(kMostMoves, [&](Mv centre) { offer_around(centre, 1, kCross); });

@@ -170,7 +170,9 @@ def test_a_device_fills_what_the_twin_left_out_and_costs_its_worker_time(lab, tm
     encoding |= {"launch_host_seconds": 0.0006, "upload_seconds": 0.0008}
     check.write_text(json.dumps({"format_version": 1, "encoding": encoding}))
     for flags in (["--device-check", check], ["--device-speed", 16, "--device-host", 25]):
-        assert simulated(lab, trace, "--workers", 1, *flags)["device_gain"] == [pytest.approx(32 / (1 + 19.2))]
+        assert simulated(lab, trace, "--workers", 1, *flags)["device_gain"] == [
+            pytest.approx(32 / (1 + 19.2))
+        ]
 
 
 def test_the_look_aheads_place_in_a_trace_without_submissions_shows_a_cap(lab, tmp_path):
