@@ -36,7 +36,6 @@ std::map<std::string, Field> fields(Effort& e) {
       {"searched_references", &e.searched_references},
       {"table_references", &e.table_references},
       {"follows_trees", &e.trees.are_followed},
-      {"fine_trees", &e.trees.fine_references},
       {"tree_rings", &e.trees.rings},
       {"pair_moves", &e.trees.pair_moves},
       {"tree_parts", &e.trees.has_parts},

@@ -35,10 +35,7 @@ hm::TableRequest<Pixel> SourceFilter<Pixel>::request_at(int x, int y) const {
   request.x = x;
   request.y = y;
   // Smaller blocks, and far vectors, would follow the noise.
-  request.trees = {.fine_references = 8,
-                   .least_log2_size = 4,
-                   .rings = 0,
-                   .lambda = kTreeLambda << (hm::kBitDepth<Pixel> - 8)};
+  request.trees = {.least_log2_size = 4, .rings = 0, .lambda = kTreeLambda << (hm::kBitDepth<Pixel> - 8)};
   const hm::MvWindow window = window_of(luma, x, y, kSide);
   for (const auto& neighbour : order_.neighbours) {
     // A quarter may belong to what moves in the block diagonally beside it.

@@ -85,7 +85,6 @@ layout::TreeTask describe_trees(const hm::TableRequest<Pixel>& request, const hm
   task.height = plan.height;
   task.lambda = trees.lambda;
   task.references = trees.references;
-  task.fine_references = trees.fine_references;
   task.least_log2_size = trees.least_log2_size;
   task.rings = trees.rings;
   task.pair_moves = trees.pair_moves;

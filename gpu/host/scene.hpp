@@ -10,7 +10,6 @@ namespace wavetile::gpu {
 
 /// Two references and their pair, with every step of the search.
 inline constexpr hm::TreeRequest kPairedTrees{.references = 2,
-                                              .fine_references = 2,
                                               .rings = hm::kMaxRings,
                                               .pair = {0, 1},
                                               .pair_moves = hm::kMaxPairMoves,

@@ -62,7 +62,6 @@ struct TreeTask {
   int tables;
   int first_tree;
   int references;
-  int fine_references;
   int least_log2_size;
   int rings;
   int pair[2];

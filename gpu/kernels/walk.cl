@@ -118,10 +118,9 @@ void offer_fine_starts(local Walk* walk, const Level* level, int index) {
 /// a sample is in the rounds below zero.
 void offer_slide(local Walk* walk, const Level* level, int index, int round) {
   const bool is_pair = level->halves == 2;
-  const bool is_fine = level->references.x < level->task->fine_references && !is_root(level);
   if ((round & 1) == 0) {
     walk->is_moving = round < 0                    ? (walk->best[0] & 0x30003) == 0
-                      : round % kRoundsOfMove == 0 ? is_pair || is_fine
+                      : round % kRoundsOfMove == 0 ? is_pair || !is_root(level)
                                                    : walk->cost < walk->marked_cost;
     walk->marked_cost = walk->cost;
   }

@@ -270,7 +270,6 @@ TreeRequest trees_for(const Effort& effort, int references) {
   const TreeEffort& trees = effort.trees;
   if (!trees.are_followed) return {};
   return {.references = std::min({references, effort.searched_references, kMaxTableReferences}),
-          .fine_references = trees.fine_references,
           .rings = trees.rings,
           .pair_moves = trees.pair_moves,
           .has_parts = trees.has_parts};

@@ -16,7 +16,6 @@ enum class Metric : std::uint8_t { sad, satd };
 /// take no whole-sample search, and a pair no refinement. See TreeRequest.
 struct TreeEffort {
   bool are_followed = false;
-  int fine_references = kMaxTableReferences;
   int rings = kMaxRings;
   int pair_moves = kMaxPairMoves;
   bool has_parts = true;  ///< else a part takes the vectors of its CU's quarters, unrefined

@@ -198,9 +198,11 @@ std::span<const MotionTable> CtuTables<Pixel>::fetch() {
     const int request = site_->row % kLaunchRows * picture.stream->layout.columns() + site_->column;
     const TableJob& job = *picture.launches[site_->row / kLaunchRows];
     picture.stream->table_search->read(worker_, job, request, tables);
-    request_ = outline_request(picture, *site_);
-    trees_.start(picture.stream->dsp, request_, tables);
-    picture.stream->table_search->read_trees(worker_, job, request, trees_);
+    if (wanted_trees_.count() > 0) {
+      request_ = outline_request(picture, *site_);
+      trees_.start(picture.stream->dsp, request_, tables);
+      picture.stream->table_search->read_trees(worker_, job, request, trees_);
+    }
   }
   return tables_ = tables;
 }
@@ -218,7 +220,7 @@ void CtuTables<Pixel>::search_in_turn(std::span<MotionTable> tables) {
   } else {
     request_ = make_request(picture, *site_);
     search.search(worker_, {&request_, 1}, tables);
-    trees_.start(picture.stream->dsp, request_, tables);
+    if (wanted_trees_.count() > 0) trees_.start(picture.stream->dsp, request_, tables);
   }
   state.has_tables = true;
   for (std::size_t i = 0; i < tables.size(); ++i) state.table_seeds[i] = tables[i].mv[kWholeCtu];

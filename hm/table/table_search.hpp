@@ -52,7 +52,6 @@ struct ReferenceQuery {
 /// What a request asks for beside its tables. tree_search.hpp defines the search.
 struct TreeRequest {
   int references = 0;       ///< so many of the first get a tree, with or without a table
-  int fine_references = 0;  ///< so many of the first are searched to quarter samples; the rest to halves
   int least_log2_size = 3;  ///< smaller squares move with their parents
   int rings = 0;            ///< how far a square looks around its best start: 0 to kMaxRings
   /// Two of those references, for a bi-prediction. The trees of its halves follow the others.

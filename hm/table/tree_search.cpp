@@ -256,7 +256,7 @@ auto TreeSearch<Pixel>::search_fractions(int reference, const Rect& area, Mv who
   offer(parent);
   if (whole != parent.nearest_whole()) offer(whole);
   if (is_whole(best.motion)) slide(2, improves);
-  if (reference < request_->trees.fine_references && !is_root(area)) slide_until_still(improves);
+  if (!is_root(area)) slide_until_still(improves);
   return best;
 }
 

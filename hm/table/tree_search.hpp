@@ -13,7 +13,7 @@
 //      then four corners at half its distance;
 //   4. a cross of one sample around the best, until that stays or has moved kMostMoves times;
 //   5. by SATD, the parent's vector, and that best unless it is the nearest to the parent's;
-//   6. a slide of half a sample if the vector is whole; then, in a fine tree and below the whole CTU, slides
+//   6. a slide of half a sample if the vector is whole; then, below the whole CTU, slides
 //   of
 //      a quarter until it stays, at most kMostSlides. A slide tries left and, failing that, right; then up
 //      and down likewise.

@@ -23,7 +23,6 @@ class TreeDice {
 
   hm::TreeRequest trees(int references) {
     return {references,
-            between(0, references),
             between(0, 1) ? 3 : between(4, 6),
             between(0, hm::kMaxRings),
             {between(0, references - 1), references - 1},

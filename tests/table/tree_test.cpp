@@ -76,7 +76,7 @@ TYPED_TEST(Trees, FindFractionalMotionNearASeed) {
   const std::array images = {photograph<TypeParam>(192, 128, {}),
                              photograph<TypeParam>(192, 128, {-45.25, -30.5})};
   this->scene = gpu::Scene<TypeParam>(192, 128, 1, 1);
-  this->request = this->scene.requests({.trees = {.references = 1, .fine_references = 1, .lambda = 512}})[0];
+  this->request = this->scene.requests({.trees = {.references = 1, .lambda = 512}})[0];
   this->request.source.host = &images[0][0];
   this->request.references[0].plane.host = &images[1][0];
   this->request.references[0].seeds.fill({172, 128});
