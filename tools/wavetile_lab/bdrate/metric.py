@@ -67,6 +67,15 @@ class Method:
         curves = [sorted((quality, math.log10(cost)) for cost, quality in side) for side in (anchor, test)]
         return math.pow(10, self._mean_distance(curves, "quality"))
 
+    def mean_gain(self, anchor: Samples, test: Samples) -> float:
+        """What `test` gains at the same rate, in a score that need not rise with the rate."""
+        curves = [
+            sorted({math.log10(rate): score for rate, score in side}.items()) for side in (anchor, test)
+        ]
+        if (fewest := min(map(len, curves))) < (needed := max(self.min_points, 2)):
+            raise CurveError(f"too few points: a curve has {fewest}, and {needed} are needed")
+        return self._mean_distance(curves, "rate")
+
     def _checked(self, anchor: Samples, test: Samples) -> list[list[tuple[float, float]]]:
         needed = max(self.min_points, 4 if self.interpolation == "cubic" else 2)
         curves = []

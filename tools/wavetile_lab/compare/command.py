@@ -76,6 +76,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="like x265-medium, x264-veryfast, svt-8; the first is the anchor",
     )
     add("--ffmpeg", metavar="BIN", help="runs the peers and metrics (default: imageio-ffmpeg's, or ffmpeg)")
+    add("--butteraugli", metavar="BIN", help="libjxl's butteraugli_main (default: the one on the path)")
     add(
         "--stored", type=Path, action="append", default=[], metavar="CSV", help="an earlier race.csv to reuse"
     )
@@ -133,7 +134,7 @@ def run(args: argparse.Namespace) -> int:
         raise LabError("--anchor-where needs --anchor")
     if args.simd == "avx2" and not _has_avx2():
         raise LabError("--simd avx2: this processor has no AVX2")
-    if args.peers or args.ffmpeg or args.stored or args.crops or args.crop:
+    if args.peers or args.ffmpeg or args.butteraugli or args.stored or args.crops or args.crop:
         _settle_race(args)
         return Race(args).run()
     _settle_matched(args)

@@ -25,9 +25,14 @@ def _planes(data: bytes, clip: Clip, depth: int, common_depth: int) -> list[Plan
     return [samples[:luma].reshape(clip.height, clip.width), *np.split(samples[luma:], 2)]
 
 
-def psnr(source: Plane, decoded: Plane, depth: int) -> float:
+def squared_error(source: Plane, decoded: Plane) -> float:
+    """The mean over the samples."""
     error = (source - decoded).ravel()
-    mse = int(np.einsum("i,i->", error, error, dtype=np.int64)) / error.size
+    return int(np.einsum("i,i->", error, error, dtype=np.int64)) / error.size
+
+
+def psnr(source: Plane, decoded: Plane, depth: int) -> float:
+    mse = squared_error(source, decoded)
     return 10 * math.log10((255 << (depth - 8)) ** 2 / mse) if mse else EXACT_PSNR
 
 
@@ -49,7 +54,7 @@ def ssim(source: Plane, decoded: Plane, depth: int) -> float:
     return float(np.mean(similarity / ((means + c1) * (64 * squares - means + c2))))
 
 
-def _frame_pairs(y4m: IO[bytes], clip: Clip) -> Iterator[tuple[list[Plane], list[Plane], int]]:
+def frame_pairs(y4m: IO[bytes], clip: Clip) -> Iterator[tuple[list[Plane], list[Plane], int]]:
     """Source and decoded planes at their common depth, and the stream's depth. Y4M converts nothing."""
     tags = {tag[:1]: tag[1:] for tag in y4m.readline().decode().split()[1:]}
     if not tags:
@@ -79,7 +84,7 @@ def measure(stream: Path, clip: Clip, with_ssim: bool) -> dict[str, float]:
             command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=log
         ) as ffmpeg:
             assert ffmpeg.stdout
-            for source, decoded, coded_depth in _frame_pairs(ffmpeg.stdout, clip):
+            for source, decoded, coded_depth in frame_pairs(ffmpeg.stdout, clip):
                 depth = max(coded_depth, clip.depth)
                 frame = {
                     f"psnr_{c}": psnr(a, b, depth) for c, a, b in zip("yuv", source, decoded, strict=True)

@@ -27,6 +27,7 @@ class Judge:
     identity: object  # all that could change its figures
     measure: Callable[[Path, Contender, Clip], Record]
     luma_psnr: str  # the name of that figure
+    required: Sequence[str] = ()  # a saved point that lacks one of these figures runs again
 
 
 @dataclass(frozen=True)
@@ -92,10 +93,14 @@ class Runner:
         psnr = record[self._judge.luma_psnr]
         return f"{record['kbps']:.1f} kbit/s, {psnr:.2f} dB, {record['wall_seconds']:.2f} s"
 
+    def _is_done(self, trial: Trial) -> bool:
+        saved = self._store.load(trial.key) or {}
+        return saved.get("status") == "ok" and all(name in saved for name in self._judge.required)
+
     def run_missing(self) -> None:
         queue: list[Trial] = []
         for number, trials in enumerate(self._rounds):
-            missing = [trial for trial in trials if (self._store.load(trial.key) or {}).get("status") != "ok"]
+            missing = [trial for trial in trials if not self._is_done(trial)]
             due = missing if self._args.reuse or not missing else trials
             queue += reversed(due) if number % 2 else due  # no encoder always comes first
         total, run_id = len(self._trials), uuid.uuid4().hex[:8]

@@ -7,9 +7,10 @@ from dataclasses import asdict, replace
 from wavetile_lab.bdrate.metric import Method
 from wavetile_lab.clips import Clip, raw_clips
 from wavetile_lab.compare.encoders import Contender, coding_depth, own_contenders
+from wavetile_lab.compare.race.butteraugli import find_butteraugli
 from wavetile_lab.compare.race.crops import CropPage
 from wavetile_lab.compare.race.ffmpeg import FFmpeg
-from wavetile_lab.compare.race.metrics import measure, missing_filters
+from wavetile_lab.compare.race.judge import race_judge
 from wavetile_lab.compare.race.peers import is_peer, peer
 from wavetile_lab.compare.race.places import chosen_places
 from wavetile_lab.compare.race.plot import plot_race
@@ -22,8 +23,7 @@ from wavetile_lab.compare.race.points import (
     write_points,
 )
 from wavetile_lab.compare.race.standings import standings, tables
-from wavetile_lab.compare.runner import Judge, Runner
-from wavetile_lab.files import digest
+from wavetile_lab.compare.runner import Runner
 from wavetile_lab.messages import LabError, counted, notice
 from wavetile_lab.store import Record, Store, open_store, write_json
 from wavetile_lab.tables import write_csv
@@ -68,16 +68,6 @@ class Race:
         known = {point.encoder for point in stored if point.clip == clip.name}
         due = [name for name in self._named if is_peer(name) and name not in known]
         return self._own[clip.depth] + [self._peer(name, clip.depth) for name in due]
-
-    def _judge(self) -> Judge:
-        if lacking := missing_filters(self._ffmpeg):
-            advice = "install wavetile-lab[race], or name another with --ffmpeg"
-            notice(f"{self._ffmpeg.path} cannot measure {' or '.join(lacking)}; {advice}")
-        return Judge(
-            ["race", digest(self._ffmpeg.path)],
-            lambda stream, rival, clip: measure(self._ffmpeg, stream, rival.format, clip),
-            "y",
-        )
 
     def _report(self, records: list[Record], stored: Sequence[Point], store: Store) -> list[Point]:
         args, order = self._args, list(self._families)
@@ -132,7 +122,8 @@ class Race:
                 stored += points_of(
                     self._stored, clip, coding_depth(args, clip.depth), is_excerpt=clip.frames == args.frames
                 )
-            runner = Runner({clip: self._rivals(clip, stored) for clip in clips}, self._judge(), store, args)
+            judge = race_judge(self._ffmpeg, find_butteraugli(args.butteraugli))
+            runner = Runner({clip: self._rivals(clip, stored) for clip in clips}, judge, store, args)
             try:
                 if not args.no_run:
                     runner.run_missing()

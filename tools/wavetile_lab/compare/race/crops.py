@@ -10,18 +10,17 @@ from importlib import resources
 from pathlib import Path
 
 import jinja2
-import numpy as np
 
 from wavetile_lab.clips import Clip
 from wavetile_lab.compare.encoders import Contender
-from wavetile_lab.compare.race.ffmpeg import UNTAGGED, FFmpeg, source_input, stream_input
+from wavetile_lab.compare.race.ffmpeg import FFmpeg, source_input, stream_input
 from wavetile_lab.compare.race.metrics import kbps
 from wavetile_lab.compare.race.places import Frames, Place, chosen_places, sample_frames, telling_places
 from wavetile_lab.compare.race.points import Point
 from wavetile_lab.files import write_text
 from wavetile_lab.messages import notice
 from wavetile_lab.plots import DPI, new_figure, save
-from wavetile_lab.process import RunError, machine_to_ourselves, run_measured
+from wavetile_lab.process import machine_to_ourselves, run_measured
 from wavetile_lab.store import Store, key_of
 
 _CLOSE_ENOUGH = 0.02  # of the size
@@ -75,18 +74,6 @@ class CropPage:
             known[q] = tries[-1].kbps
         return min(tries, key=lambda entry: abs(entry.kbps / target - 1))
 
-    def _frames(self, source: list[str], clip: Clip, numbers: Sequence[int]) -> Frames:
-        """As RGB, by one matrix whatever the stream states."""
-        select = "+".join(f"eq(n\\,{number})" for number in numbers)
-        to_rgb = "scale=in_color_matrix=bt709:flags=accurate_rnd+full_chroma_int,format=rgb24"
-        flags = ["-vf", f"select={select},{UNTAGGED},{to_rgb}", "-fps_mode", "passthrough"]
-        data, _ = self._ffmpeg.run([*source, *flags, "-frames:v", str(len(numbers)), "-f", "rawvideo", "-"])
-        if len(data) != len(numbers) * clip.height * clip.width * 3:
-            raise RunError("a stream's size or length is not its source's")
-        return dict(
-            zip(numbers, np.frombuffer(data, np.uint8).reshape(-1, clip.height, clip.width, 3), strict=True)
-        )
-
     def add(
         self, clip: Clip, anchor: Contender, others: Sequence[Contender], points: Sequence[Point]
     ) -> None:
@@ -95,10 +82,10 @@ class CropPage:
         numbers = sorted({*sample_frames(clip), *(place.frame for place in chosen)})
         first = self._encode(anchor, clip, self._args.crops)
         entries = [*(self._of_size(rival, clip, first.kbps, points) for rival in others), first]
-        columns = {"source": self._frames(source_input(clip), clip, numbers)}
+        columns = {"source": self._ffmpeg.rgb_frames(source_input(clip), clip, numbers)}
         for entry in entries:
             title = f"{entry.contender.name}, {entry.kbps:.0f} kbit/s ({entry.kbps / first.kbps - 1:+.1%})"
-            columns[title] = self._frames(
+            columns[title] = self._ffmpeg.rgb_frames(
                 stream_input(entry.stream, entry.contender.format, clip), clip, numbers
             )
         source, ours, *_ = columns.values()

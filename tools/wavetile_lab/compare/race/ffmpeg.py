@@ -2,12 +2,17 @@
 
 import re
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from importlib import import_module, util
 from pathlib import Path
+from typing import IO
+
+import numpy as np
 
 from wavetile_lab.clips import Clip, pixel_format
+from wavetile_lab.compare.race.places import Frames
 from wavetile_lab.process import RunError, find_program, last_words
 
 
@@ -28,6 +33,28 @@ class FFmpeg:
         if errors or result.returncode:
             raise RunError(f"FFmpeg finds fault: {last_words(errors or result.stderr)}")
         return result.stdout, result.stderr.decode(errors="replace")
+
+    @contextmanager
+    def decoding(self, source: Sequence[str]) -> Iterator[IO[bytes]]:
+        """The frames as Y4M, while they are decoded."""
+        output = ["-fps_mode", "passthrough", "-strict", "-1", "-f", "yuv4mpegpipe", "-"]
+        command = [str(self.path), "-nostdin", "-v", "quiet", *source, *output]
+        with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE) as process:
+            assert process.stdout
+            yield process.stdout
+        if process.returncode:
+            raise RunError(f"FFmpeg stopped decoding with the status {process.returncode}")
+
+    def rgb_frames(self, source: Sequence[str], clip: Clip, numbers: Sequence[int]) -> Frames:
+        """By one matrix, whatever the stream states. `numbers` must rise."""
+        select = "+".join(f"eq(n\\,{number})" for number in numbers)
+        to_rgb = "scale=in_color_matrix=bt709:flags=accurate_rnd+full_chroma_int,format=rgb24"
+        flags = ["-vf", f"select={select},{UNTAGGED},{to_rgb}", "-fps_mode", "passthrough"]
+        data, _ = self.run([*source, *flags, "-frames:v", str(len(numbers)), "-f", "rawvideo", "-"])
+        if len(data) != len(numbers) * clip.height * clip.width * 3:
+            raise RunError("a stream's size or length is not its source's")
+        pictures = np.frombuffer(data, np.uint8).reshape(-1, clip.height, clip.width, 3)
+        return dict(zip(numbers, pictures, strict=True))
 
     def _listed(self, kind: str) -> set[str]:
         return set(re.findall(r"^ \S+ +(\w+) ", self.run([f"-{kind}"])[0].decode(), re.MULTILINE))

@@ -9,7 +9,18 @@ from wavetile_lab.compare.race.ffmpeg import UNTAGGED, FFmpeg, source_input, str
 from wavetile_lab.process import RunError
 from wavetile_lab.store import Record
 
-METRICS = {"y": "PSNR-Y", "ssim": "SSIM", "xpsnr": "XPSNR", "vmaf": "VMAF-NEG", "yuv": "PSNR-YUV"}
+# Those that get a BD-rate.
+METRICS = {
+    "y": "PSNR-Y",
+    "ssim": "SSIM",
+    "xpsnr": "XPSNR",
+    "vmaf": "VMAF-NEG",
+    "yuv": "PSNR-YUV",
+    "butteraugli": "Butteraugli",
+    "low": "worst frames",
+}
+# Percentages that noise would raise too, and so are compared at equal size.
+TEXTURES = {"texture": "texture", "texture_low": "worst texture"}
 
 # For each filter: how it is wired, and the figures in its summary. xpsnr weighs by its first input.
 _FILTERS = {

@@ -10,7 +10,7 @@ from wavetile_lab.grouping import group_by
 from wavetile_lab.plots import colour, new_figure, save, use_log_x
 from wavetile_lab.store import Record
 
-_PANELS = ("y", "ssim", "xpsnr", "vmaf")
+_PANELS = ("y", "ssim", "xpsnr", "vmaf", "butteraugli", "low")
 
 
 def _draw(axes: Axes, encoders: Record, families: Mapping[str, str], rate: str) -> None:

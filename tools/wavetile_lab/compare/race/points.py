@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import median
 
 from wavetile_lab.clips import Clip
-from wavetile_lab.compare.race.metrics import METRICS
+from wavetile_lab.compare.race.metrics import METRICS, TEXTURES
 from wavetile_lab.grouping import group_by
 from wavetile_lab.messages import LabError, notice
 from wavetile_lab.names import size_in
@@ -14,7 +14,7 @@ from wavetile_lab.store import Record
 from wavetile_lab.tables import Row, decimal_mark, parse_number, read_csv, write_csv
 
 _REQUIRED = ("encoder", "clip", "q", "kbps", "y")
-_LIMITS = {"kbps": 1e9, "cpu": 1e9, "mib": 1e9, "frames": 1e9, "vmaf": 101}  # the others are in dB
+_LIMITS = {"kbps": 1e9, "cpu": 1e9, "mib": 1e9, "frames": 1e9, "vmaf": 101}  # the others are dB or percent
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,10 @@ class Point:
     frames: int | None
     bit_depth: int | None
     run: str  # times compare fairly only within one
+    butteraugli: float | None = None  # -20 log10 of the distance
+    low: float | None = None  # luma PSNR of the worst frames
+    texture: float | None = None  # percent
+    texture_low: float | None = None
 
 
 def measured_points(records: Iterable[Record]) -> list[Point]:
@@ -45,7 +49,7 @@ def measured_points(records: Iterable[Record]) -> list[Point]:
             clip,
             q,
             repeats[0]["kbps"],
-            **{name: repeats[0].get(name) for name in METRICS},  # type: ignore[arg-type]
+            **{name: repeats[0].get(name) for name in (*METRICS, *TEXTURES)},  # type: ignore[arg-type]
             cpu=median(record["cpu_seconds"] for record in repeats),
             mib=max(record["peak_mib"] for record in repeats),
             **{name: repeats[0][name] for name in ("size", "frames", "bit_depth")},
@@ -66,7 +70,8 @@ def _number(row: Row, column: str, mark: str) -> float | None:
     if not text and column not in _REQUIRED:
         return None
     value = parse_number(text, mark)
-    if value is None or not 0 <= value < _LIMITS.get(column, 1000) or (column == "kbps" and value == 0):
+    least = -100 if column == "butteraugli" else 0
+    if value is None or not least <= value < _LIMITS.get(column, 1000) or (column == "kbps" and value == 0):
         raise LabError(
             f"{row.place}: {text!r} is no value for {column} with this file's decimal mark {mark!r}"
         )
@@ -77,7 +82,9 @@ def _stored_point(row: Row, mark: str, path: Path) -> Point:
     for column in ("encoder", "clip"):
         if not row.cells[column]:
             raise LabError(f"{row.place}: the {column} cell is empty; every row needs one")
-    numbers: Record = {name: _number(row, name, mark) for name in ("q", "kbps", *METRICS, "cpu", "mib")}
+    numbers: Record = {
+        name: _number(row, name, mark) for name in ("q", "kbps", *METRICS, *TEXTURES, "cpu", "mib")
+    }
     numbers |= {name: int(_number(row, name, mark) or 0) or None for name in ("frames", "bit_depth")}
     run = row.cells.get("run") or path.name
     return Point(

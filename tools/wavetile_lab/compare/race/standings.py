@@ -6,14 +6,15 @@ from statistics import fmean
 
 from wavetile_lab.bdrate.metric import MIN_OVERLAP, CurveError, Method, Samples, overlap
 from wavetile_lab.compare.quality import EXACT_PSNR
-from wavetile_lab.compare.race.metrics import METRICS
+from wavetile_lab.compare.race.metrics import METRICS, TEXTURES
 from wavetile_lab.compare.race.points import Point
 from wavetile_lab.grouping import group_by, mean_ratio
 from wavetile_lab.messages import figure, text_table
 from wavetile_lab.store import Record
 
 Curves = Mapping[str, Sequence[Point]]  # one encoder's, by clip
-FIGURES = {f"bd_rate_{name}": title for name, title in METRICS.items()} | {"speed": "speed"}
+_BD_RATES = {f"bd_rate_{name}": title for name, title in METRICS.items()}
+FIGURES = _BD_RATES | {f"bd_{name}": title for name, title in TEXTURES.items()} | {"speed": "speed"}
 
 
 def _samples(curve: Sequence[Point], metric: str) -> Samples:
@@ -25,11 +26,14 @@ def _samples(curve: Sequence[Point], metric: str) -> Samples:
 def _clip_figures(test: Sequence[Point], anchor: Sequence[Point], method: Method) -> tuple[Record, list[str]]:
     figures: Record = dict.fromkeys(FIGURES)
     remarks: list[tuple[str, str]] = []
-    for metric, title in METRICS.items():
+    for metric, title in (METRICS | TEXTURES).items():
         curves = [_samples(side, metric) for side in (anchor, test)]
         if not all(curves):
             continue
         try:
+            if metric in TEXTURES:
+                figures[f"bd_{metric}"] = method.mean_gain(*curves)
+                continue
             figures[f"bd_rate_{metric}"] = method.bd_rate(*curves)
             if overlap([[quality for _, quality in curve] for curve in curves]) < MIN_OVERLAP:
                 remarks.append((f"the curves share under {MIN_OVERLAP:.0%} of their range", title))
@@ -58,7 +62,7 @@ def _pair(test: Curves, anchor: Curves, method: Method) -> Record:
         values = {clip: own[name] for clip, own in clips.items() if own[name] is not None}
         if values:
             mean[name] = mean_ratio(values.values()) if name == "speed" else fmean(values.values())
-            clip = (min if name == "speed" else max)(values, key=values.__getitem__)
+            clip = (max if name in _BD_RATES else min)(values, key=values.__getitem__)
             worst[name] = {"clip": clip, "value": values[clip]}
     return {
         "mean": mean,
@@ -127,7 +131,10 @@ def tables(summary: Record) -> str:
     rows = [[f"means against {summary['anchor']}", *FIGURES.values(), "frames/CPU s", "peak MiB"]]
     for name, own in summary["encoders"].items():
         rows.append([name, *_means(own), figure(own["fps"], ".1f"), figure(own["peak_mib"], ".0f")])
-    notes = ["BD-rate in %: negative is fewer bits. Speed is by CPU time, at equal luma PSNR."]
+    notes = [
+        "BD-rate in %: negative is fewer bits. Speed is by CPU time, at equal luma PSNR.",
+        "Texture is in percentage points, at equal size: positive keeps more.",
+    ]
     everything = [*summary["encoders"].values(), *summary["pairs"]]
     if not all(own["interleaved"] for own in everything):
         notes.append("~ The times are from different runs, so the ratio is only a guide.")
