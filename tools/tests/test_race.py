@@ -65,9 +65,49 @@ def test_figures_are_at_equal_quality_with_the_worst_clip_beside_the_mean(lab, t
     assert (mine["mean"]["speed"], mine["worst"]["speed"]["value"]) == pytest.approx((4, 2))
 
 
+def test_texture_is_compared_at_equal_size_and_butteraugli_may_be_negative(lab, tmp_path, small):
+    text = "encoder,clip,q,kbps,y,butteraugli,low,texture,texture_low\n"
+    for encoder, clip, bits, gain in (
+        ("x265-medium", "a", 1, 0),
+        ("x265-medium", "b", 1, 0),
+        ("mine", "a", 2, 3),
+        ("mine", "b", 0.5, -1),
+    ):
+        for step in range(4):
+            kbps = 100 * bits * 2**step
+            kept = 5 * math.log2(kbps) + gain
+            cells = (encoder, clip, 37 - 5 * step, kbps, 30 + step, step - 9, 20 + step, kept, kept + gain)
+            text += ",".join(map(str, cells)) + "\n"
+    report(lab, tmp_path, small, text)
+    mine = summary(tmp_path)["encoders"]["mine"]
+    figures = [
+        mine["mean"][f"bd_{name}"] for name in ("rate_butteraugli", "rate_low", "texture", "texture_low")
+    ]
+    assert figures == pytest.approx([25, 25, 1, 2])
+    assert mine["worst"]["bd_texture"] == {"clip": "b", "value": pytest.approx(-1)}
+    assert mine["worst"]["bd_rate_low"] == {"clip": "a", "value": pytest.approx(100)}
+
+
+def test_rate_error_names_the_furthest_point_and_other_uses_are_left_out(lab, tmp_path, small):
+    rows = [
+        "mine,a,22,104,40,live,100",
+        "mine,a,27,49,38,live,50",
+        "mine,b,27,45,38,live,50",
+        "mine,a,22,7,30,,",
+    ]
+    text = "encoder,clip,q,kbps,y,use,target_kbps\n" + "\n".join(rows)
+    printed = report(lab, tmp_path, small, text, "--use", "live")
+    error = summary(tmp_path)["encoders"]["mine"]["rate_error"]
+    assert (error["mean"], error["mean_absolute"]) == pytest.approx((-8 / 3, 16 / 3))
+    assert error["worst"] == {"clip": "b", "q": 27, "value": pytest.approx(-10)}
+    assert error["clips"]["a"]["mean"] == pytest.approx(1)
+    assert re.search(r"^mine +unstated +-2.7 +5.3 +-10.0 +b +27$", printed.out, re.MULTILINE)
+    assert "left out 1 stored result(s) of another --use" in printed.err
+
+
 def test_a_mean_that_lacks_a_clip_is_marked(lab, tmp_path, small):
     text = HEADER + curve("x265-medium", "a") + curve("x265-medium", "b") + curve("mine", "a", 0.5)
-    assert re.search(r"^mine +-50.0\* ", report(lab, tmp_path, small, text).out, re.MULTILINE)
+    assert re.search(r"^mine +unstated +-50.0\* ", report(lab, tmp_path, small, text).out, re.MULTILINE)
 
 
 def test_stored_results_of_a_whole_clip_do_not_stand_for_an_excerpt(lab, tmp_path, small):
@@ -85,6 +125,10 @@ def test_stored_results_of_a_whole_clip_do_not_stand_for_an_excerpt(lab, tmp_pat
         ("", ["--structure", "LD"], "takes no --structure"),
         ("", ["--crop", "a=6,0,0"], "outside its 6 frames of 128x64"),
         ("", ["--crop", "c=0,0,0"], "no clip is called c"),
+        ("", ["--use", "live", "--crops"], "need a quality setting"),
+        ("", ["--use", "live", "--peers", "svt-8"], "svt-8 cannot join --use live"),
+        ("", ["--baseline", "no-such-build"], "cannot find the program no-such-build"),
+        ("", ["--butteraugli", "no-such-metric"], "cannot find the program no-such-metric"),
     ],
 )
 def test_a_wrong_race_names_its_cause(lab, tmp_path, small, row, flags, message):
@@ -111,6 +155,7 @@ def test_all_peers_run_by_the_method_and_their_results_serve_the_next_race(lab, 
     lab(*common, "--peers", "x265-ultrafast,x264-veryfast,svt-10", "--out", tmp_path / "first")
     rows = {(row["encoder"], row["qp"]): row for row in results(tmp_path / "first")}
     assert all(float(row[metric]) > 0 for row in rows.values() for metric in ("y", "ssim", "xpsnr", "vmaf"))
+    assert all(float(row["low"]) < float(row["y"]) and float(row["butteraugli"]) for row in rows.values())
     commands = {key: shlex.split(row["command"]) for key, row in rows.items()}
     crfs = {key: words[words.index("-crf") + 1] for key, words in commands.items() if "-crf" in words}
     assert [crfs[name, "27"] for name in ("x265-ultrafast", "x264-veryfast", "svt-10")] == ["27", "25", "39"]
@@ -138,6 +183,7 @@ def test_crops_are_of_streams_of_equal_size_and_names_stay_text(lab, tmp_path, e
     assert min(abs(path.stat().st_size / target - 1) for path in streams.glob("*.hevc")) < 0.05
     page = (tmp_path / "out/crops.html").read_text()
     assert "&lt;b&gt;$x$" in page and "<b>" not in page
+    assert "Tuning: default for all" in page
     assert base64.b64decode(re.search('base64,([^"]+)', page)[1]).startswith(b"\x89PNG")
 
 
@@ -163,3 +209,19 @@ def test_a_metric_that_ffmpeg_lacks_is_named_and_the_others_are_measured(lab, tm
     assert "cannot measure libvmaf" in lab("compare", "--input", small, *flags, "--out", tmp_path / "out").err
     (point,) = csv.DictReader((tmp_path / "out/race.csv").read_text().splitlines())
     assert point["vmaf"] == "" and float(point["xpsnr"]) > 0
+
+
+def test_a_missing_butteraugli_is_named_and_its_points_run_again_once_it_is_there(
+    lab, tmp_path, small, monkeypatch
+):
+    command = ["compare", "--input", small, "--presets", "none", "--peers", "x264-ultrafast", "--qp", 30]
+    command += ["--out", tmp_path / "out"]
+    with monkeypatch.context() as patch:
+        patch.setenv("PATH", str(tmp_path))
+        assert "cannot measure Butteraugli without butteraugli_main; install" in lab(*command).err
+    lab(*command, "--no-run")
+    (point,) = summary(tmp_path)["points"]
+    assert point["butteraugli"] is None and point["y"] > 20
+    lab(*command)
+    (again,) = summary(tmp_path)["points"]
+    assert -30 < again["butteraugli"] < 10 and again["y"] == point["y"]

@@ -1,12 +1,15 @@
 """Runs wavetile and other encoders in turn on the same clips, and compares bits, speed and memory.
 
-With --peers, --ffmpeg, --stored or --crops it is a race: every encoder at its default tuning, judged by PSNR,
-SSIM, XPSNR and VMAF. Otherwise x265 is tuned for PSNR and matched to a GOP structure.
+With --peers, --use, --baseline, --stored or --crops it is a race: encoders as their users run them, judged by
+PSNR, SSIM, XPSNR, VMAF, Butteraugli, the worst frames and texture. Otherwise x265 is matched to a GOP
+structure. In both, x265 and x264 are tuned as wavetile is.
 Results go to --out. The same command resumes a cut run.
 
 examples:
   wavetile-lab compare --input clips/*.yuv --peers x265-medium,x264-veryfast,svt-8 --crops --out race
   wavetile-lab compare --input clips/*.yuv --presets fast,slow --stored race/race.csv --out again
+  wavetile-lab compare --input clips/*.yuv --baseline old/wavetile --peers none --repeats 3 --out builds
+  wavetile-lab compare --input clips/*.yuv --use live --out live
   wavetile-lab compare --input clips/*.yuv --presets slow,medium --x265 veryslow,medium --out ld
   wavetile-lab compare --input a.y4m --x265 none --variant tz=--MotionSearch=tz --variant table= --out search
 """
@@ -21,9 +24,12 @@ from wavetile_lab.compare.encoders import FIELDS, KEYINT, STRUCTURES
 from wavetile_lab.compare.matched import compare_matched
 from wavetile_lab.compare.race.command import Race
 from wavetile_lab.compare.race.places import request
+from wavetile_lab.compare.tuning import TUNINGS
+from wavetile_lab.compare.uses import PLAIN, USES
 from wavetile_lab.messages import LabError
 
 _CROP_QUALITY = 32
+_RACE_OPTIONS = ("peers", "use", "baseline", "ffmpeg", "butteraugli", "stored", "crops", "crop")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,9 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--qp",
         type=integers,
-        default=[22, 27, 32, 37],
         metavar="A,B",
-        help="QP or CRF (default: 22,27,32,37)",
+        help="QP or CRF (default: 22,27,32,37, or the use's)",
     )
     add("--keyint", type=positive, metavar="N", help="intra period under CRF (default: 256)")
     add("--threads", type=positive, metavar="N", help="default: all cores; in a race, 1")
@@ -55,13 +60,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("encoders").add_argument
     add("--encoder", metavar="BIN", help="the wavetile program")
     add("--cfg", type=Path, metavar="FILE", help="in place of the structure's own cfg file")
-    add("--presets", type=words, metavar="A,B", help="wavetile's presets, or none (default: medium)")
+    add(
+        "--presets",
+        type=words,
+        metavar="A,B",
+        help="wavetile's presets, or none (default: medium, or the use's)",
+    )
     add("--device", default="cpu", help="wavetile's Device (default: cpu)")
     add("--flags", type=flags, default=[], metavar="TEXT", help="for wavetile, as in --flags='--Tiles=2x2'")
     add("--x265", type=words, metavar="A,B", help="its presets, or none (default: medium)")
     add(
         "--x265-flags", type=flags, default=[], metavar="TEXT", help="for x265, as in --x265-flags='--no-sao'"
     )
+    add("--peer-tuning", choices=TUNINGS, help="of x265 and x264 (default: the same as wavetile's)")
     for flag, value, text in (
         ("--variant", "FLAGS", "wavetile with flags of its own"),
         ("--other", "COMMAND", "any HEVC encoder, with the fields " + " ".join(f"{{{f}}}" for f in FIELDS)),
@@ -75,6 +86,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="A,B",
         help="like x265-medium, x264-veryfast, svt-8; the first is the anchor",
     )
+    add("--baseline", metavar="BIN", help="another build of wavetile, which runs each preset and variant too")
+    add("--use", choices=USES, help="gives all encoders the preset and the x265 flags of that use")
     add("--ffmpeg", metavar="BIN", help="runs the peers and metrics (default: imageio-ffmpeg's, or ffmpeg)")
     add("--butteraugli", metavar="BIN", help="libjxl's butteraugli_main (default: the one on the path)")
     add(
@@ -115,6 +128,8 @@ def _settle_race(args: argparse.Namespace) -> None:
         raise LabError(
             "a race runs each peer at its defaults: it takes no --structure, --x265-flags or --anchor"
         )
+    if args.use.has_target and (args.crops or args.crop or args.other):
+        raise LabError(f"--use {args.use.name} sets bitrates, but --crops and --other need a quality setting")
     if args.x265 and args.peers:
         raise LabError("in a race, name x265's presets among the peers, as in --peers x265-medium")
     if args.x265:
@@ -134,7 +149,10 @@ def run(args: argparse.Namespace) -> int:
         raise LabError("--anchor-where needs --anchor")
     if args.simd == "avx2" and not _has_avx2():
         raise LabError("--simd avx2: this processor has no AVX2")
-    if args.peers or args.ffmpeg or args.butteraugli or args.stored or args.crops or args.crop:
+    is_race = any(getattr(args, name) for name in _RACE_OPTIONS)
+    args.use = USES.get(args.use, PLAIN)
+    args.qp = args.qp or list(args.use.qualities)
+    if is_race:
         _settle_race(args)
         return Race(args).run()
     _settle_matched(args)

@@ -1,4 +1,4 @@
-"""The comparison on a matched GOP structure, with x265 tuned for PSNR, as codec papers make it."""
+"""The comparison on a matched GOP structure, as codec papers make it."""
 
 import argparse
 

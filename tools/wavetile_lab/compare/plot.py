@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from wavetile_lab.compare.tuning import tuning_line
 from wavetile_lab.grouping import group_by
 from wavetile_lab.plots import colour, new_figure, save, use_log_x
 from wavetile_lab.store import Record
@@ -33,7 +34,9 @@ def plot_trade_off(path: Path, summary: Record, title: str) -> None:
                     ha="left" if family == "wavetile" else "right",
                     color=colour(index),
                 )
-        axes.set(title=title, xlabel="frames per second (geometric mean); right is faster")
+        tunings = tuning_line({name: own["tuning"] for name, own in encoders.items()})
+        axes.set_title(f"{title}\n{tunings}", wrap=True)
+        axes.set(xlabel="frames per second (geometric mean); right is faster")
         axes.set_ylabel(f"BD-rate against {summary['anchor']}, %; lower is better")
         if points:
             axes.margins(0.14)

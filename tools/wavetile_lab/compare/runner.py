@@ -40,6 +40,7 @@ class Trial:
     repeat: int
 
     def labels(self, args: argparse.Namespace) -> Record:
+        target = self.contender.targets.get(self.qp)
         return {
             "encoder": self.contender.name,
             "family": self.contender.family,
@@ -50,7 +51,8 @@ class Trial:
             "qp": self.qp,
             "threads": args.threads,
             "repeat": self.repeat,
-        }
+            "tuning": self.contender.tuning,
+        } | ({"target_kbps": target["bitrate"]} if target else {})
 
 
 class Runner:
@@ -69,7 +71,10 @@ class Runner:
     def _trial(self, rival: Contender, clip: Clip, qp: int, repeat: int) -> Trial:
         digests = rival.digests()
         job = (clip.identity(), qp, self._args.threads, self._judge.identity, repeat)
-        key = key_of(rival.template, list(digests.values()), *job)
+        apart: list[object] = [rival.targets[qp]] if qp in rival.targets else []
+        if rival.family == "baseline":  # a build that is raced against itself is timed twice
+            apart.append(rival.family)
+        key = key_of(rival.template, list(digests.values()), *job, *apart)
         return Trial(key, rival, digests | {clip.path: digest(clip.path)}, clip, qp, repeat)
 
     def _attempt(self, trial: Trial) -> Record:

@@ -7,6 +7,7 @@ from statistics import fmean, median
 
 from wavetile_lab.bdrate.curves import MEASURES
 from wavetile_lab.bdrate.metric import CurveError, Curves, Method, RatePoint, compare_curves
+from wavetile_lab.compare.tuning import UNSTATED, tuning_line
 from wavetile_lab.grouping import group_by, mean_ratio
 from wavetile_lab.messages import figure, text_table
 from wavetile_lab.store import Record
@@ -66,6 +67,7 @@ def _encoder(points: Points, anchor: Curves, method: Method) -> Record:
     result = compare_curves(anchor, _curves(points), method)
     return {
         "family": records[0]["family"],
+        "tuning": records[0].get("tuning", UNSTATED),
         "fps": mean_ratio(r["frames"] / r["wall_seconds"] for r in records),
         "cpu_seconds": sum(r["cpu_seconds"] for r in records),
         "peak_mib": max(r["peak_mib"] for r in records),
@@ -112,6 +114,7 @@ def tables(summary: Record, per_clip: bool) -> str:
             rows.append([pair["encoder"], pair["against"], clip, *rates, *speeds])
     if summary["pairs"]:
         parts.append(text_table(rows, labels=3))
+    parts.append(tuning_line({name: own["tuning"] for name, own in summary["encoders"].items()}))
     if not summary["interleaved"]:
         parts.append("Some times are from different runs, so the speed ratios are only a guide.")
     return "\n\n".join(parts)

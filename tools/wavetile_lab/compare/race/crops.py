@@ -17,6 +17,7 @@ from wavetile_lab.compare.race.ffmpeg import FFmpeg, source_input, stream_input
 from wavetile_lab.compare.race.metrics import kbps
 from wavetile_lab.compare.race.places import Frames, Place, chosen_places, sample_frames, telling_places
 from wavetile_lab.compare.race.points import Point
+from wavetile_lab.compare.tuning import tuning_line
 from wavetile_lab.files import write_text
 from wavetile_lab.messages import notice
 from wavetile_lab.plots import DPI, new_figure, save
@@ -93,7 +94,10 @@ class CropPage:
         name = re.sub(r"[^\w.-]", "_", clip.name)[-60:]
         path = self._folder / f"{len(self._sheets) + 1}-{name}.png"
         _draw_sheet(path, columns, places)
-        self._sheets.append({"clip": clip.name, "png": base64.b64encode(path.read_bytes()).decode()})
+        tunings = tuning_line({entry.contender.name: entry.contender.tuning for entry in entries})
+        self._sheets.append(
+            {"clip": clip.name, "tunings": tunings, "png": base64.b64encode(path.read_bytes()).decode()}
+        )
 
     def write(self, anchor: str) -> None:
         template = resources.files(__package__).joinpath("crops.html.j2").read_text()

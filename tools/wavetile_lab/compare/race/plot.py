@@ -6,6 +6,7 @@ from pathlib import Path
 from matplotlib.axes import Axes
 
 from wavetile_lab.compare.race.metrics import METRICS
+from wavetile_lab.compare.tuning import tuning_line
 from wavetile_lab.grouping import group_by
 from wavetile_lab.plots import colour, new_figure, save, use_log_x
 from wavetile_lab.store import Record
@@ -46,7 +47,7 @@ def plot_race(path: Path, summary: Record, families: Mapping[str, str], title: s
             axes.set_xlabel("speed at equal luma PSNR; right is faster")
         page.axes[0].legend(loc="upper left")
         is_fair = all(own["interleaved"] for own in encoders.values())
-        page.suptitle(
-            f"Against {summary['anchor']}: {title}" + ("" if is_fair else "; times of several runs")
-        )
+        title = f"Against {summary['anchor']}: {title}" + ("" if is_fair else "; times of several runs")
+        tunings = tuning_line({name: own["tuning"] for name, own in encoders.items()})
+        page.suptitle(f"{title}\n{tunings}", wrap=True)
         save(page, path)

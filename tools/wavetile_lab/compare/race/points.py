@@ -7,6 +7,8 @@ from statistics import median
 
 from wavetile_lab.clips import Clip
 from wavetile_lab.compare.race.metrics import METRICS, TEXTURES
+from wavetile_lab.compare.race.peers import is_peer
+from wavetile_lab.compare.tuning import DEFAULT, UNSTATED
 from wavetile_lab.grouping import group_by
 from wavetile_lab.messages import LabError, notice
 from wavetile_lab.names import size_in
@@ -14,7 +16,14 @@ from wavetile_lab.store import Record
 from wavetile_lab.tables import Row, decimal_mark, parse_number, read_csv, write_csv
 
 _REQUIRED = ("encoder", "clip", "q", "kbps", "y")
-_LIMITS = {"kbps": 1e9, "cpu": 1e9, "mib": 1e9, "frames": 1e9, "vmaf": 101}  # the others are dB or percent
+_LIMITS = {
+    "kbps": 1e9,
+    "target_kbps": 1e9,
+    "cpu": 1e9,
+    "mib": 1e9,
+    "frames": 1e9,
+    "vmaf": 101,
+}  # the others are dB or percent
 
 
 @dataclass(frozen=True)
@@ -38,9 +47,12 @@ class Point:
     low: float | None = None  # luma PSNR of the worst frames
     texture: float | None = None  # percent
     texture_low: float | None = None
+    tuning: str = UNSTATED
+    use: str = ""
+    target_kbps: float | None = None
 
 
-def measured_points(records: Iterable[Record]) -> list[Point]:
+def measured_points(records: Iterable[Record], use: str) -> list[Point]:
     """With the repeats of each point merged."""
     worked = (record for record in records if record["status"] == "ok")
     return [
@@ -49,10 +61,11 @@ def measured_points(records: Iterable[Record]) -> list[Point]:
             clip,
             q,
             repeats[0]["kbps"],
-            **{name: repeats[0].get(name) for name in (*METRICS, *TEXTURES)},  # type: ignore[arg-type]
+            **{name: repeats[0].get(name) for name in (*METRICS, *TEXTURES, "target_kbps")},  # type: ignore[arg-type]
             cpu=median(record["cpu_seconds"] for record in repeats),
             mib=max(record["peak_mib"] for record in repeats),
-            **{name: repeats[0][name] for name in ("size", "frames", "bit_depth")},
+            **{name: repeats[0][name] for name in ("size", "frames", "bit_depth", "tuning")},
+            use=use,
             run="+".join(sorted({record["run"] for record in repeats})),
         )
         for (encoder, clip, q), repeats in group_by(
@@ -83,38 +96,46 @@ def _stored_point(row: Row, mark: str, path: Path) -> Point:
         if not row.cells[column]:
             raise LabError(f"{row.place}: the {column} cell is empty; every row needs one")
     numbers: Record = {
-        name: _number(row, name, mark) for name in ("q", "kbps", *METRICS, *TEXTURES, "cpu", "mib")
+        name: _number(row, name, mark)
+        for name in ("q", "kbps", *METRICS, *TEXTURES, "cpu", "mib", "target_kbps")
     }
     numbers |= {name: int(_number(row, name, mark) or 0) or None for name in ("frames", "bit_depth")}
-    run = row.cells.get("run") or path.name
+    encoder, cell = row.cells["encoder"], row.cells.get
     return Point(
-        row.cells["encoder"], row.cells["clip"], **numbers, size=size_in(row.cells.get("size", "")), run=run
+        encoder,
+        row.cells["clip"],
+        **numbers,
+        size=size_in(cell("size", "")),
+        run=cell("run") or path.name,
+        # In files without the column, peers are at their defaults.
+        tuning=cell("tuning") or (DEFAULT if is_peer(encoder) else UNSTATED),
+        use=cell("use", ""),
     )
 
 
 def read_points(paths: Sequence[Path], encoding: str | None = None) -> list[Point]:
     """A later file's curve replaces an earlier file's."""
-    curves: dict[tuple[str, str], list[Point]] = {}
+    curves: dict[tuple[str, str, str], list[Point]] = {}
     for path in paths:
         rows = read_csv(path, _REQUIRED, encoding)
         if not rows:
             raise LabError(f"{path}: there are no rows below the header")
         mark = decimal_mark(rows, "y")
-        seen: dict[tuple[str, str, float], Point] = {}
+        seen: dict[tuple[str, str, str, float], Point] = {}
         for row in rows:
             point = _stored_point(row, mark, path)
-            if seen.setdefault((point.encoder, point.clip, point.q), point) != point:
+            if seen.setdefault((point.encoder, point.clip, point.use, point.q), point) != point:
                 raise LabError(
                     f"{row.place}: {point.encoder} has two results for {point.clip} at q {point.q:g}"
                 )
-        curves |= group_by(seen.values(), lambda point: (point.encoder, point.clip))
+        curves |= group_by(seen.values(), lambda point: (point.encoder, point.clip, point.use))
     return [point for curve in curves.values() for point in curve]
 
 
 def at_qualities(points: Sequence[Point], qualities: Sequence[int]) -> list[Point]:
     """Each curve at these qualities alone, if it has them all: like curves are interpolated alike."""
     kept: list[Point] = []
-    for curve in group_by(points, lambda point: (point.encoder, point.clip)).values():
+    for curve in group_by(points, lambda point: (point.encoder, point.clip, point.use)).values():
         wanted = [point for point in curve if point.q in qualities]
         kept += wanted if len(wanted) == len(qualities) else curve
     return kept

@@ -8,8 +8,8 @@ from wavetile_lab.bdrate.metric import MIN_OVERLAP, CurveError, Method, Samples,
 from wavetile_lab.compare.quality import EXACT_PSNR
 from wavetile_lab.compare.race.metrics import METRICS, TEXTURES
 from wavetile_lab.compare.race.points import Point
+from wavetile_lab.compare.race.rate_error import rate_error
 from wavetile_lab.grouping import group_by, mean_ratio
-from wavetile_lab.messages import figure, text_table
 from wavetile_lab.store import Record
 
 Curves = Mapping[str, Sequence[Point]]  # one encoder's, by clip
@@ -79,65 +79,31 @@ def _mark_gaps(pair: Record, clips: Sequence[str]) -> Record:
     return pair | {"partial": [name for name in lacking if pair["mean"][name] is not None]}
 
 
-def standings(points: Sequence[Point], ours: Sequence[str], against: Sequence[str], method: Method) -> Record:
-    """Every encoder against the first of `against`, and each of `ours` against each of `against`."""
+def standings(
+    points: Sequence[Point], anchor: str, pairs: Sequence[tuple[str, str]], method: Method
+) -> Record:
+    """Every encoder against the anchor, and the first of each pair against the second."""
     by_encoder = group_by(points, lambda point: point.encoder)
     curves = {name: group_by(own, lambda point: point.clip) for name, own in by_encoder.items()}
     clips = list(dict.fromkeys(point.clip for point in points))
-    against = [name for name in against if name in curves] or list(curves)[:1]
 
     def pair(name: str, other: str) -> Record:
         return _mark_gaps(_pair(curves[name], curves[other], method), clips)
 
-    def usage(own: Sequence[Point]) -> Record:
-        fps = mean_ratio(p.frames / p.cpu for p in own if p.frames and p.cpu)
-        return {"fps": fps, "peak_mib": max((p.mib for p in own if p.mib), default=None)}
+    def alone(own: Sequence[Point]) -> Record:
+        return {
+            "fps": mean_ratio(p.frames / p.cpu for p in own if p.frames and p.cpu),
+            "peak_mib": max((p.mib for p in own if p.mib), default=None),
+            "tuning": "+".join(dict.fromkeys(point.tuning for point in own)),
+            "rate_error": rate_error(own),
+        }
 
     return {
-        "anchor": against[0],
-        "encoders": {name: usage(own) | pair(name, against[0]) for name, own in by_encoder.items()},
+        "anchor": anchor,
+        "encoders": {name: alone(own) | pair(name, anchor) for name, own in by_encoder.items()},
         "pairs": [
             {"encoder": name, "against": other, **pair(name, other)}
-            for name in ours
-            for other in against
-            if name in curves and name != other
+            for name, other in pairs
+            if name in curves and other in curves and name != other
         ],
     }
-
-
-def _cell(pair: Record, name: str, value: float | None) -> str:
-    if name != "speed" or value is None:
-        return figure(value, "+.1f")
-    return f"{'' if pair['interleaved'] else '~'}{value:.2f}x"
-
-
-def _means(pair: Record) -> list[str]:
-    return [_cell(pair, name, pair["mean"][name]) + "*" * (name in pair["partial"]) for name in FIGURES]
-
-
-def _pair_table(pair: Record) -> str:
-    rows = [[f"{pair['encoder']} against {pair['against']}", *FIGURES.values()]]
-    rows += [
-        [clip, *(_cell(pair, name, own[name]) for name in FIGURES)] for clip, own in pair["clips"].items()
-    ]
-    worst = {name: own or {"clip": "", "value": None} for name, own in pair["worst"].items()}
-    rows.append(["mean", *_means(pair)])
-    rows.append(["worst", *(_cell(pair, name, own["value"]) for name, own in worst.items())])
-    rows.append(["worst clip", *(own["clip"] for own in worst.values())])
-    return text_table(rows)
-
-
-def tables(summary: Record) -> str:
-    rows = [[f"means against {summary['anchor']}", *FIGURES.values(), "frames/CPU s", "peak MiB"]]
-    for name, own in summary["encoders"].items():
-        rows.append([name, *_means(own), figure(own["fps"], ".1f"), figure(own["peak_mib"], ".0f")])
-    notes = [
-        "BD-rate in %: negative is fewer bits. Speed is by CPU time, at equal luma PSNR.",
-        "Texture is in percentage points, at equal size: positive keeps more.",
-    ]
-    everything = [*summary["encoders"].values(), *summary["pairs"]]
-    if not all(own["interleaved"] for own in everything):
-        notes.append("~ The times are from different runs, so the ratio is only a guide.")
-    if any(own["partial"] for own in everything):
-        notes.append("* The mean leaves out the clips that have no figure.")
-    return "\n\n".join([*map(_pair_table, summary["pairs"]), text_table(rows), "\n".join(notes)])
