@@ -46,18 +46,23 @@ class Plane {
   Plane() = default;
   /// A `margin` of half the usual is for chroma that is halved both ways.
   Plane(int width, int height, int margin = kMargin) : width_(width), height_(height), margin_(margin) {
-    const int side = round_up(margin, 32);
-    stride_ = round_up(width, kMaxCtuSize) + 2 * side;
-    const Stride rows = round_up(height, margin == kMargin ? kMaxCtuSize : kMaxCtuSize / 2) + 2 * margin + 1;
-    storage_ = make_dense_storage<Pixel>(rows * stride_);
-    origin_ = storage_.get() + margin * stride_ + side;
+    stride_ = round_up(width, kMaxCtuSize) + 2 * round_up(margin, 32);
+    allocate();
   }
+  void allocate() {
+    const Stride rows =
+        round_up(height_, margin_ == kMargin ? kMaxCtuSize : kMaxCtuSize / 2) + 2 * margin_ + 1;
+    origin_ = make_storage<Pixel>(rows * stride_, margin_ * stride_ + round_up(margin_, 32));
+  }
+  /// Frees the samples. Like a plane that was moved from, it keeps its size and points nowhere.
+  void release() { origin_.reset(); }
+  [[nodiscard]] bool has_samples() const { return origin_ != nullptr; }
 
   [[nodiscard]] int width() const { return width_; }
   [[nodiscard]] int height() const { return height_; }
   [[nodiscard]] Stride stride() const { return stride_; }
-  [[nodiscard]] Pixel* row(int y) { return origin_ + y * stride_; }
-  [[nodiscard]] const Pixel* row(int y) const { return origin_ + y * stride_; }
+  [[nodiscard]] Pixel* row(int y) { return origin_.get() + y * stride_; }
+  [[nodiscard]] const Pixel* row(int y) const { return origin_.get() + y * stride_; }
   [[nodiscard]] BlockView<Pixel> at(int x, int y) { return {row(y) + x, stride_}; }
   [[nodiscard]] BlockView<const Pixel> at(int x, int y) const { return {row(y) + x, stride_}; }
 
@@ -83,8 +88,7 @@ class Plane {
   int height_ = 0;
   int margin_ = 0;
   Stride stride_ = 0;
-  Storage<Pixel> storage_;
-  Pixel* origin_ = nullptr;
+  Storage<Pixel> origin_;
 };
 
 /// Y, Cb and Cr of a picture whose size is a multiple of 8. Planes that the format lacks are empty.

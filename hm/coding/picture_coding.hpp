@@ -1,88 +1,16 @@
-// A picture that is being coded: its parameters, samples, references and working memory.
+// A picture that is being coded: its parameters, samples and references.
 #pragma once
 
 #include <cassert>
 #include <cmath>
-#include <memory>
-#include <vector>
 
 #include "hm/base/portable_math.hpp"
-#include "hm/cabac/contexts.hpp"
-#include "hm/coding/allowed_vectors.hpp"
 #include "hm/coding/effort.hpp"
-#include "hm/picture/decisions.hpp"
-#include "hm/table/table_search.hpp"
+#include "hm/coding/frame.hpp"
+#include "hm/coding/workspace.hpp"
 #include "hm/transform/rd_scale.hpp"
 
 namespace wavetile::hm {
-
-/// What outlives a picture's coding, for later pictures to predict from.
-template <class Pixel>
-struct Frame {
-  explicit Frame(const Sps& sps)
-      : image(sps.width, sps.height, sps.sampling), motion(sps.width, sps.height) {}
-
-  Image<Pixel> image;
-  MotionField motion;
-  std::shared_ptr<const ResidentPlane> resident;  ///< of the plane that motion tables search
-};
-
-/// Where the look-ahead found each 32x32 block in a reference picture.
-using Seeds = Grid<Mv, 5>;
-
-template <class Pixel>
-struct Reference {
-  const Frame<Pixel>* frame = nullptr;
-  int distance = 0;  ///< POC of the current picture minus this one's
-  int search_range = 0;
-  Reach reach;
-  std::array<int, 2> ref_idx{-1, -1};      ///< in each list
-  const Plane<Pixel>* searched = nullptr;  ///< by motion tables: its luma, or that of its source
-  const Seeds* seeds = nullptr;
-  Weights weights{};
-  bool is_weighted = false;
-};
-
-/// What one CTU hands to the CTUs after it in the wavefront.
-struct CtuState {
-  Contexts contexts;          ///< for rate estimates, after the CTU
-  bool is_too_large = false;  ///< for the standard, and lossless, so that no QP helps
-  bool has_tables = false;
-  SearchRecord searches;           ///< if tasks are traced
-  bool next_is_requested = false;  ///< the search of the CTU to the right is under way
-  std::array<Mv, kMaxTableReferences> table_seeds{};
-  std::unique_ptr<TableJob> job;  ///< of the row, in its first CTU of the tile
-  /// Boundary strengths of the horizontal edges in the last 8 columns, which the next CTU filters.
-  std::array<std::array<std::uint8_t, 2>, 8> deferred_edges{};
-  Contexts sao_contexts;
-  std::array<bool, 2> sao_in_use{};    ///< for luma and chroma, here or anywhere left and above
-  std::array<std::uint64_t, 3> sse{};  ///< of the samples that its filter step made final
-};
-
-/// Memory that one picture in flight needs, and the next can reuse.
-template <class Pixel>
-struct Workspace {
-  Workspace(const Sps& sps, const Layout& layout)
-      : unfiltered(sps.width, sps.height, sps.sampling),
-        decisions(sps.width, sps.height, layout.ctu_count()),
-        coded_luma(sps.width, sps.height),
-        ctus(layout.ctu_count()) {
-    for (int component = 0; component < 3; ++component) {
-      bottom_lines[component].resize(static_cast<std::size_t>(layout.rows()) * unfiltered[component].width());
-      right_lines[component].resize(static_cast<std::size_t>(layout.columns()) *
-                                    unfiltered[component].height());
-    }
-  }
-
-  Image<Pixel> unfiltered;  ///< deblocked in place, then SAO writes the Frame
-  /// The last row and column of each CTU before deblocking, which intra prediction reads.
-  std::array<std::vector<Pixel>, 3> bottom_lines;
-  std::array<std::vector<Pixel>, 3> right_lines;
-  Decisions decisions;
-  Grid<std::uint8_t, 2> coded_luma;  ///< cbf_luma, kept by the deblocking filter
-  std::vector<CtuState> ctus;
-  std::vector<MotionTable> frame_tables;  ///< with MotionSearch::frame_full, by CTU and then reference
-};
 
 /// What all pictures of a stream share.
 template <class Pixel>

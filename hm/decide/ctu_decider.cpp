@@ -55,7 +55,7 @@ void CtuDecider<Pixel>::decide(const PictureCoding<Pixel>& picture, const CtuSit
   if (!scratch_) scratch_ = std::make_unique<DecisionScratch<Pixel>>();
   CtuScope<Pixel> scope(picture, site, scratch_->canvas);
   scope.contexts = inherited_contexts(picture, site);
-  scratch_->canvas.start(*picture.work, site);
+  scratch_->canvas.start(picture, site);
   scratch_->search.satd.start(scope);
   scratch_->search.unweighted.start();
   scratch_->search.tables.start(picture, site, worker_);
@@ -79,7 +79,7 @@ void CtuDecider<Pixel>::decide(const PictureCoding<Pixel>& picture, const CtuSit
   }
   picture.work->ctus[site.address].contexts = scope.contexts;
   scratch_->search.tables.finish();
-  scratch_->canvas.finish(scope.dsp, *picture.work, site);
+  scratch_->canvas.finish(picture, site);
   store_motion(picture, site);
 }
 

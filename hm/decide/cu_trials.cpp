@@ -235,7 +235,7 @@ void CuTrials<Pixel>::commit() {
   });
   Decisions& decisions = scope_.decisions;
   decisions.cu(area.x, area.y) = cu;
-  if (cu.intra || cu.has_residual) decisions.residual(area).copy_tree(*best_.residual, area, scope_.sampling);
+  if (cu.intra || cu.has_residual) scope_.canvas.residual.copy_tree(*best_.residual, area, scope_.sampling);
 
   const auto log2_size = static_cast<std::uint8_t>(area.log2_size);
   if (!cu.intra) {

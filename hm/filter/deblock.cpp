@@ -26,6 +26,7 @@ class CtuDeblocker {
         crosses_border_{layout_.filters_across(site, -1, 0), layout_.filters_across(site, 0, -1)} {}
 
   void run() {
+    work_.decisions.residuals[site_.address].unpack_trees(residual_);
     work_.decisions.for_each_cu(site_, site_.area, [&](const CodingUnit& cu) { mark_cu(cu); });
     const int columns = site_.inside.width / 4;
     const int rows = site_.inside.height / 4;
@@ -45,7 +46,7 @@ class CtuDeblocker {
  private:
   void mark_cu(const CodingUnit& cu) {
     if (cu.intra || cu.has_residual) {
-      work_.decisions.residual(cu.area).for_each_node(cu.area, [&](const Square& tu, TuNode node) {
+      residual_.for_each_node(cu.area, [&](const Square& tu, TuNode node) {
         if (!node.split()) mark_transform_block(cu, tu, node.coded(kY));
       });
     } else {
@@ -150,10 +151,10 @@ class CtuDeblocker {
             tc(sampling.chroma_qp(qp + pps.chroma_qp_offset[i]), kIntraStrength);
     }
     const Dsp<Pixel>& dsp = picture_.stream->dsp;
-    dsp.deblock_luma[Direction](work_.unfiltered[0].at(x, y), luma, end - first);
+    dsp.deblock_luma[Direction](picture_.frame->image[0].at(x, y), luma, end - first);
     for (int i = 0; i < 2 && has_chroma; ++i)
       dsp.deblock_chroma[Direction](
-          work_.unfiltered[1 + i].at(x >> sampling.shift_x(1), y >> sampling.shift_y(1)), chroma[i],
+          picture_.frame->image[1 + i].at(x >> sampling.shift_x(1), y >> sampling.shift_y(1)), chroma[i],
           (end - first) >> shift_along);
   }
 
@@ -162,6 +163,7 @@ class CtuDeblocker {
   Workspace<Pixel>& work_;
   const Layout& layout_;
   const std::array<bool, 2> crosses_border_;
+  Residual residual_;  ///< without its levels
   /// By direction, line of the 8x8 grid, and segment.
   std::array<std::array<std::array<std::uint8_t, kDeferred + 16>, 8>, 2> strengths_{};
 };

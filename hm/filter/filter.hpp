@@ -1,9 +1,19 @@
-// The in-loop filters, as one step per CTU position.
+// The in-loop filters, as one step per CTU position. They work in place, on the picture's Frame.
 #pragma once
 
 #include "hm/coding/picture_coding.hpp"
 
 namespace wavetile::hm {
+
+/// The CTU without its unsettled samples, and with those that the CTUs to its left and above left over.
+inline Rect settled_by(const CtuSite& site) {
+  const Rect& ctu = site.inside;
+  const int x = std::max(ctu.x - kUnsettledColumns, 0);
+  const int y = std::max(ctu.y - kUnsettledRows, 0);
+  const int right = ctu.right() - (ctu.right() < site.picture_width ? kUnsettledColumns : 0);
+  const int bottom = ctu.bottom() - (ctu.bottom() < site.picture_height ? kUnsettledRows : 0);
+  return {x, y, right - x, bottom - y};
+}
 
 /// Deblocks `site` (8.7.2), except the horizontal edges of its last 8 columns: the next CTU does those,
 /// after the vertical edge that changes them.
@@ -15,10 +25,9 @@ void deblock_ctu(const PictureCoding<Pixel>& picture, const CtuSite& site);
 template <class Pixel>
 void choose_offsets(const PictureCoding<Pixel>& picture, const CtuSite& site);
 
-/// Applies a CTU's offsets (8.7.3) to its samples within `region`, from the deblocked picture to the frame.
-/// Samples that take no offset are not written.
+/// Applies SAO (8.7.3) to what settled_by() gives, each sample with the offsets of its own CTU.
 template <class Pixel>
-void apply_offsets(const PictureCoding<Pixel>& picture, const CtuSite& site, const Rect& region);
+void apply_offsets(const PictureCoding<Pixel>& picture, const CtuSite& site);
 
 /// Needs `site` decided, and this step done to the left and above right. Afterwards the frame is final, with
 /// its margin, up to the unsettled columns and rows of `site`, or up to the picture's edge.

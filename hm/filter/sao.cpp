@@ -25,22 +25,25 @@ class SaoBlock {
     for (int edge_class = 0; edge_class < effort.sao_edge_classes; ++edge_class) {
       if (component_ > 0 && !decoders_agree_on_chroma(edge_class)) continue;
       const Rect part = with_neighbours(edge_class).within(known);
-      dsp_.sao_edge_sums[edge_class](source.at(part.x, part.y), deblocked(part), part.width, part.height,
+      dsp_.sao_edge_sums[edge_class](source.at(part.x, part.y), samples(part), part.width, part.height,
                                      statistics.edges[edge_class]);
     }
     if (effort.sao_bands)
-      dsp_.sao_band_sums(source.at(area_.x, area_.y), deblocked(area_), area_.width, area_.height,
+      dsp_.sao_band_sums(source.at(area_.x, area_.y), samples(area_), area_.width, area_.height,
                          statistics.bands);
   }
 
-  void apply(const SaoOffsets& sao, const Rect& region) const {
+  /// `copy` has the deblocked samples of `region`, and those around it.
+  void apply(const SaoOffsets& sao, const Rect& region, BlockView<const Pixel> copy) const {
+    const auto deblocked = [&](const Rect& part) { return copy.at(part.x - region.x, part.y - region.y); };
     const auto offset = [&](const Rect& whole) {
       const Rect part = whole.within(region);
       if (part.empty()) return;
       if (sao.type == SaoOffsets::kBand)
-        return dsp_.sao_band(output(part), deblocked(part), part.width, part.height, sao.position,
+        return dsp_.sao_band(samples(part), deblocked(part), part.width, part.height, sao.position,
                              sao.offsets.data());
-      dsp_.sao_edge[sao.position](output(part), deblocked(part), part.width, part.height, sao.offsets.data());
+      dsp_.sao_edge[sao.position](samples(part), deblocked(part), part.width, part.height,
+                                  sao.offsets.data());
     };
     if (sao.type == SaoOffsets::kBand) return offset(area_);
     const Rect inner = with_neighbours(sao.position);
@@ -53,7 +56,7 @@ class SaoBlock {
       const Rect corner{dx < 0 ? area_.x : area_.right() - 1, dy < 0 ? area_.y : area_.bottom() - 1, 1, 1};
       if (!region.contains(corner.x, corner.y)) continue;
       if (!crosses(dx, dy)) {
-        *output(corner).data = *deblocked(corner).data;
+        *samples(corner).data = *deblocked(corner).data;
       } else if (!inner.contains(corner.x, corner.y)) {
         offset(corner);
       }
@@ -71,10 +74,7 @@ class SaoBlock {
   [[nodiscard]] bool crosses(int dx, int dy) const {
     return picture_.stream->layout.filters_across(site_, dx, dy);
   }
-  [[nodiscard]] BlockView<const Pixel> deblocked(const Rect& part) const {
-    return picture_.work->unfiltered[component_].at(part.x, part.y);
-  }
-  [[nodiscard]] BlockView<Pixel> output(const Rect& part) const {
+  [[nodiscard]] BlockView<Pixel> samples(const Rect& part) const {
     return picture_.frame->image[component_].at(part.x, part.y);
   }
 
@@ -103,8 +103,10 @@ bool is_worth_measuring(const PictureCoding<Pixel>& picture, const CtuSite& site
   return changed;
 }
 
+}  // namespace
+
 template <class Pixel>
-CtuSao decide_offsets(const PictureCoding<Pixel>& picture, const CtuSite& site) {
+void choose_offsets(const PictureCoding<Pixel>& picture, const CtuSite& site) {
   Workspace<Pixel>& work = *picture.work;
   const int left = site.address - 1;
   const int above = site.address - picture.stream->layout.columns();
@@ -120,40 +122,67 @@ CtuSao decide_offsets(const PictureCoding<Pixel>& picture, const CtuSite& site) 
   const bool measured = is_worth_measuring(picture, site);
   for (int component = 0; component < picture.stream->sps.sampling.components() && measured; ++component)
     SaoBlock(picture, site, component).measure(statistics[component]);
-  const CtuSao sao = choose_sao({site, picture.header, picture.scale_of(site, site.inside),
-                                 state.sao_contexts, kBitDepth<Pixel>, measured ? &statistics : nullptr,
-                                 site.has_left ? &work.decisions.sao[left] : nullptr,
-                                 site.has_above ? &work.decisions.sao[above] : nullptr,
-                                 site.is_confined ? std::array{true, true} : state.sao_in_use});
+  const CtuSao& sao = work.decisions.sao[site.address] = choose_sao(
+      {site, picture.header, picture.scale_of(site, site.inside), state.sao_contexts, kBitDepth<Pixel>,
+       measured ? &statistics : nullptr, site.has_left ? &work.decisions.sao[left] : nullptr,
+       site.has_above ? &work.decisions.sao[above] : nullptr,
+       site.is_confined ? std::array{true, true} : state.sao_in_use});
 
   BitCounter counter{state.sao_contexts};
   code_sao(counter, sao, site, picture.header, kBitDepth<Pixel>);
   for (int i = 0; i < 2; ++i) state.sao_in_use[i] |= sao.components[i].type != SaoOffsets::kOff;
-  return sao;
 }
 
-}  // namespace
-
+/// SAO compares samples as they were before it. The steps to the left and above have already changed theirs,
+/// so each step saves its last column and row first.
 template <class Pixel>
-void choose_offsets(const PictureCoding<Pixel>& picture, const CtuSite& site) {
-  picture.work->decisions.sao[site.address] =
-      picture.header.sao_luma ? decide_offsets(picture, site) : CtuSao{};
-}
+void apply_offsets(const PictureCoding<Pixel>& picture, const CtuSite& site) {
+  constexpr int kStride = 96;
+  static_assert(kStride >= kMaxCtuSize + kUnsettledColumns + 2);
+  Workspace<Pixel>& work = *picture.work;
+  const Sampling& sampling = picture.stream->sps.sampling;
+  const CtuSite* four[4];
+  std::size_t count = 0;
+  for (int row = std::max(site.row - 1, 0); row <= site.row; ++row) {
+    for (int column = std::max(site.column - 1, 0); column <= site.column; ++column)
+      four[count++] = &picture.stream->layout.site(column, row);
+  }
+  const std::span ctus(four, count);
+  for (int component = 0; component < sampling.components(); ++component) {
+    const auto offsets = [&](const CtuSite* ctu) {
+      return work.decisions.sao[ctu->address].components[component];
+    };
+    const Plane<Pixel>& plane = picture.frame->image[component];
+    const Rect region = sampling.of(settled_by(site), component);
+    Pixel* const saved_row = &work.sao_rows[component][site.row * plane.width()];
+    Pixel* const saved_column = work.sao_columns[component].get();
 
-template <class Pixel>
-void apply_offsets(const PictureCoding<Pixel>& picture, const CtuSite& site, const Rect& region) {
-  for (int component = 0; component < 3; ++component) {
-    const SaoOffsets& sao = picture.work->decisions.sao[site.address].components[component];
-    if (sao.type != SaoOffsets::kOff)
-      SaoBlock(picture, site, component).apply(sao, picture.stream->sps.sampling.of(region, component));
+    alignas(32) Pixel storage[(kMaxCtuSize + kUnsettledRows + 2) * kStride];
+    const BlockView<Pixel> copy{storage + kStride + 1, kStride};
+    if (std::ranges::any_of(ctus,
+                            [&](const CtuSite* ctu) { return offsets(ctu).type != SaoOffsets::kOff; })) {
+      const Rect around = Rect{region.x - 1, region.y - 1, region.width + 2, region.height + 2}.within(
+          {0, 0, plane.width(), plane.height()});
+      for (int y = around.y; y < around.bottom(); ++y) {
+        Pixel* const to = copy.row(y - region.y) + (around.x - region.x);
+        std::copy_n((y < region.y ? saved_row - plane.width() : plane.row(y)) + around.x, around.width, to);
+        if (region.x > 0 && region.contains(region.x, y)) *to = saved_column[y];
+      }
+    }
+    std::copy_n(plane.row(region.bottom() - 1) + region.x, region.width, saved_row + region.x);
+    for (int y = region.y; y < region.bottom(); ++y) saved_column[y] = plane.row(y)[region.right() - 1];
+    for (const CtuSite* ctu : ctus) {
+      if (offsets(ctu).type != SaoOffsets::kOff)
+        SaoBlock(picture, *ctu, component).apply(offsets(ctu), region, copy);
+    }
   }
 }
 
 template void choose_offsets(const PictureCoding<std::uint8_t>&, const CtuSite&);
 template void choose_offsets(const PictureCoding<std::uint16_t>&, const CtuSite&);
 template void choose_offsets(const PictureCoding<Pixel12>&, const CtuSite&);
-template void apply_offsets(const PictureCoding<std::uint8_t>&, const CtuSite&, const Rect&);
-template void apply_offsets(const PictureCoding<std::uint16_t>&, const CtuSite&, const Rect&);
-template void apply_offsets(const PictureCoding<Pixel12>&, const CtuSite&, const Rect&);
+template void apply_offsets(const PictureCoding<std::uint8_t>&, const CtuSite&);
+template void apply_offsets(const PictureCoding<std::uint16_t>&, const CtuSite&);
+template void apply_offsets(const PictureCoding<Pixel12>&, const CtuSite&);
 
 }  // namespace wavetile::hm

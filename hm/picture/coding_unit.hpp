@@ -173,14 +173,20 @@ struct Residual {
     visit(tu, here);
   }
 
+  /// Calls visit(block) for the coded blocks that a node holds.
+  template <class Visit>
+  static void for_each_block(const Square& tu, TuNode here, const Sampling& sampling, const Visit& visit) {
+    if (!here.split() && here.coded(kY)) visit(TransformBlock(tu));
+    if (!here.any_chroma_coded() || !sampling.holds_chroma(tu, here.split())) return;
+    for (const Slot slot : sampling.chroma_slots()) {
+      if (here.coded(slot)) visit(TransformBlock(tu, slot, sampling));
+    }
+  }
+
   void copy_tree(const Residual& from, const Square& root, const Sampling& sampling) {
     from.for_each_node(root, [&](const Square& tu, TuNode here) {
       node(tu) = here;
-      if (!here.split() && here.coded(kY)) copy_levels(from, tu);
-      if (!here.any_chroma_coded() || !sampling.holds_chroma(tu, here.split())) return;
-      for (const Slot slot : sampling.chroma_slots()) {
-        if (here.coded(slot)) copy_levels(from, {tu, slot, sampling});
-      }
+      for_each_block(tu, here, sampling, [&](const TransformBlock& block) { copy_levels(from, block); });
     });
   }
   void copy_levels(const Residual& from, const TransformBlock& block) {
@@ -188,13 +194,13 @@ struct Residual {
   }
 
  private:
+  friend class PackedResidual;
   static constexpr int kArea = kMaxCtuSize * kMaxCtuSize;
 
   static int node_index(const Square& tu) {
     constexpr int kFirst[] = {85, 21, 5, 1, 0};
     return kFirst[tu.log2_size - 2] + (tu.z() >> 2 * (tu.log2_size - 2));
   }
-  /// Subsampled chroma leaves the end unused, and so its pages unmapped.
   static int level_index(const TransformBlock& block) {
     const int luma = 16 * block.tu.z();
     if (block.component == 0) return luma;

@@ -70,20 +70,55 @@ struct CtuSao {
   std::array<SaoOffsets, 3> components{};
 };
 
+/// A CTU's Residual while it waits to be written: the nodes in use, and each coded block up to its last
+/// level.
+class PackedResidual {
+ public:
+  void add_tree(const Residual& from, const Square& root, const Sampling& sampling) {
+    from.for_each_node(root, [&](const Square& tu, TuNode node) {
+      nodes_.emplace_back(Residual::node_index(tu), node);
+      Residual::for_each_block(tu, node, sampling, [&](const TransformBlock& block) {
+        constexpr Coeff kZeros[16] = {};
+        const Coeff* levels = from.levels(block);
+        const int size = 1 << 2 * block.log2_size;
+        int length = size;
+        while (length > 16 && std::memcmp(levels + length - 16, kZeros, sizeof kZeros) == 0) length -= 16;
+        for (const int field : {Residual::level_index(block), size, length})
+          levels_.push_back(static_cast<Coeff>(field));
+        levels_.insert(levels_.end(), levels, levels + length);
+      });
+    });
+  }
+  void unpack_trees(Residual& to) const {
+    for (const auto& [index, node] : nodes_) to.nodes_[index] = node;
+  }
+  void unpack(Residual& to) const {
+    unpack_trees(to);
+    for (auto block = levels_.begin(); block != levels_.end(); block += 3 + block[2])
+      std::fill_n(std::copy_n(block + 3, block[2], to.levels_ + block[0]), block[1] - block[2], 0);
+  }
+
+ private:
+  std::vector<std::pair<int, TuNode>> nodes_;
+  std::vector<Coeff> levels_;  ///< for each block: its place, its size, a count, and so many levels
+};
+
 class Decisions {
  public:
   Decisions(int width, int height, int ctu_count)
-      : blocks(width, height),
-        qp(width, height),
-        sao(ctu_count),
-        region_columns_((width + 63) / 64),
-        regions_(make_storage<Region>(static_cast<std::size_t>(region_columns_) * ((height + 63) / 64))) {}
+      : blocks(width, height), qp(width, height), sao(ctu_count), residuals(ctu_count), cus_(width, height) {}
 
   /// The CU that starts at a position.
-  CodingUnit& cu(int x, int y) { return region(x, y).cus[z_order(x, y) / 4]; }
-  [[nodiscard]] const CodingUnit& cu(int x, int y) const { return region(x, y).cus[z_order(x, y) / 4]; }
-  Residual& residual(const Square& area) { return region(area.x, area.y).residual; }
-  [[nodiscard]] const Residual& residual(const Square& area) const { return region(area.x, area.y).residual; }
+  CodingUnit& cu(int x, int y) { return cus_.at(x, y)[z_order(x, y) / 4]; }
+  [[nodiscard]] const CodingUnit& cu(int x, int y) const { return cus_.at(x, y)[z_order(x, y) / 4]; }
+
+  /// Keeps the residual of a CTU whose CUs are decided.
+  void store(const CtuSite& site, const Residual& residual, const Sampling& sampling) {
+    PackedResidual& packed = residuals[site.address] = {};
+    for_each_cu(site, site.area, [&](const CodingUnit& unit) {
+      if (unit.intra || unit.has_residual) packed.add_tree(residual, unit.area, sampling);
+    });
+  }
 
   /// Calls visit(cu) for the CUs of `area`, in coding order.
   template <class Visit>
@@ -97,16 +132,10 @@ class Decisions {
   Grid<Block, 2> blocks;
   Grid<std::int8_t, 3> qp;  ///< QpY, when it varies within the picture
   std::vector<CtuSao> sao;
+  std::vector<PackedResidual> residuals;  ///< by CTU
 
  private:
-  struct Region {
-    std::array<CodingUnit, 64> cus;
-    Residual residual;
-  };
-  [[nodiscard]] Region& region(int x, int y) const { return regions_[(y >> 6) * region_columns_ + (x >> 6)]; }
-
-  int region_columns_;
-  Storage<Region> regions_;
+  Grid<std::array<CodingUnit, 64>, 6> cus_;
 };
 
 }  // namespace wavetile::hm

@@ -1,4 +1,4 @@
-// A worker's copy of the CTU that it reconstructs, with the unfiltered samples around it.
+// A worker's copy of the CTU that it reconstructs, with its levels and the unfiltered samples around it.
 #pragma once
 
 #include "hm/coding/picture_coding.hpp"
@@ -9,11 +9,12 @@ template <class Pixel>
 class Canvas {
  public:
   /// Fetches the borders that the CTU may predict from.
-  void start(const Workspace<Pixel>& work, const CtuSite& site) {
+  void start(const PictureCoding<Pixel>& picture, const CtuSite& site) {
+    const Workspace<Pixel>& work = *picture.work;
     origin_ = site.area;
-    sampling_ = work.unfiltered.sampling;
+    sampling_ = picture.stream->sps.sampling;
     for (int component = 0; component < sampling_.components(); ++component) {
-      const Plane<Pixel>& plane = work.unfiltered[component];
+      const Plane<Pixel>& plane = picture.frame->image[component];
       const BlockView<Pixel> to = at(component, site.area.x, site.area.y);
       const auto [x, top, width, height] = sampling_.of(site.inside, component);
       const int size = site.area.size() >> sampling_.shift_x(component);
@@ -29,12 +30,15 @@ class Canvas {
   }
 
   /// Hands the CTU to the filters, and its borders to the CTUs that follow.
-  void finish(const Dsp<Pixel>& dsp, Workspace<Pixel>& work, const CtuSite& site) {
+  void finish(const PictureCoding<Pixel>& picture, const CtuSite& site) {
+    Workspace<Pixel>& work = *picture.work;
+    work.decisions.store(site, residual, sampling_);
     for (int component = 0; component < sampling_.components(); ++component) {
-      Plane<Pixel>& plane = work.unfiltered[component];
+      Plane<Pixel>& plane = picture.frame->image[component];
       const BlockView<Pixel> from = at(component, site.area.x, site.area.y);
       const Rect part = sampling_.of(site.inside, component);
-      dsp.copy[site.area.size() >> sampling_.shift_x(component)](plane.at(part.x, part.y), from, part.height);
+      picture.stream->dsp.copy[site.area.size() >> sampling_.shift_x(component)](plane.at(part.x, part.y),
+                                                                                 from, part.height);
       std::copy_n(from.row(part.height - 1), part.width,
                   &work.bottom_lines[component][site.row * plane.width() + part.x]);
       Pixel* right = &work.right_lines[component][site.column * plane.height() + part.y];
@@ -48,6 +52,8 @@ class Canvas {
                      [kLeft + ((x - origin_.x) >> sampling_.shift_x(component))],
             kStride};
   }
+
+  Residual residual;
 
  private:
   static constexpr int kLeft = 32;

@@ -23,7 +23,7 @@ struct CtuScope {
         effort(coding.effort()),
         decisions(coding.work->decisions),
         canvas(scratch),
-        syntax{sps, pps, header, decisions, site, LevelScanner(dsp)} {
+        syntax{sps, pps, header, decisions, canvas.residual, site, LevelScanner(dsp)} {
     set_scales(0);
   }
 

@@ -31,6 +31,7 @@ struct SyntaxScope {
   const Pps& pps;
   const SliceHeader& header;
   const Decisions& decisions;
+  const Residual& residual;  ///< of the CTU
   const CtuSite& site;
   LevelScanner scanner;
 };
@@ -46,7 +47,7 @@ class CuSyntax {
     const CodingUnit& cu = scope_.decisions.cu(area.x, area.y);
     const bool split = cu.area.log2_size < area.log2_size;
     split_flag(area, split);
-    if (!split) return coding_unit(cu, scope_.decisions.residual(area));
+    if (!split) return coding_unit(cu, scope_.residual);
     for (int i = 0; i < 4; ++i) quadtree(area.quarter(i));
   }
 

@@ -24,6 +24,7 @@ TileData write_tile(const Sps& sps, const Pps& pps, const SliceHeader& header, c
   TileData substreams;
   CabacWriter writer;
   Contexts row_above;
+  Residual residual;
   for (int i = 0; i < count; ++i) {
     const CtuSite& site = site_at(i);
     if (i == 0 || site.starts_slice || starts_synced_row(i)) {
@@ -31,7 +32,8 @@ TileData write_tile(const Sps& sps, const Pps& pps, const SliceHeader& header, c
       substreams.push_back({&site, {}});
     }
     code_sao(writer, decisions.sao[site.address], site, header, sps.bit_depth);
-    const SyntaxScope scope{sps, pps, header, decisions, site, scanner};
+    decisions.residuals[site.address].unpack(residual);
+    const SyntaxScope scope{sps, pps, header, decisions, residual, site, scanner};
     CuSyntax(writer, scope).quadtree(site.area);
     if (i % area.width == 1) row_above = writer.contexts;
 
