@@ -7,9 +7,11 @@
 #include <numeric>
 
 #include "api/cfg_reader.hpp"
+#include "api/overridden_keys.hpp"
 #include "api/special_bindings.hpp"
 #include "api/table.hpp"
 #include "api/text.hpp"
+#include "encoder/base/config_rules.hpp"
 
 namespace wavetile {
 
@@ -73,27 +75,18 @@ class Options::Resolver {
     // cfg files list such keys by habit, but whoever types one expects it to act.
     if (!holds && assignment.place.empty()) {
       settings_.notices.push_back(fmt::format("{} has no effect: it needs {}", assignment.key, parent.text));
+    } else if (!holds && parent.text.starts_with("Preset")) {
+      overridden_.push_back(assignment.key);
     }
-  }
-
-  /// The fastest presets are for live sources, and pictures above 1080p take too much memory, to see further
-  /// than the group at hand. Rate control must.
-  [[nodiscard]] int default_lookahead() const {
-    constexpr int kShort = 4;
-    if (config_.zero_latency) return 0;
-    const Preset preset = config_.preset;
-    const bool is_live =
-        preset == Preset::veryfast || preset == Preset::superfast || preset == Preset::ultrafast;
-    const bool plans_rate = config_.rate_control || config_.max_bitrate > 0;
-    const bool is_large =
-        std::max(luma_samples_, std::int64_t{config_.width} * config_.height) > 2048 * 1200L;
-    return (is_live || is_large) && !plans_rate ? std::min(config_.lookahead, kShort) : config_.lookahead;
   }
 
   /// Moves the defaults that keys given so far would contradict.
   void fit_defaults() {
     if (!options_.given("Crf") && (options_.given("QP") || config_.rate_control)) config_.crf.reset();
-    if (!options_.given("Lookahead")) config_.lookahead = default_lookahead();
+    if (luma_samples_ > 0) {  // otherwise the caller may yet set the size
+      config_.lookahead = encoder::lookahead_depth(
+          config_, std::max(luma_samples_, std::int64_t{config_.width} * config_.height));
+    }
     if (options_.given("TemporalFilterStrengthFrame1" /* or any other N */))
       config_.temporal_filter_strengths.clear();
     if (!options_.given("TileUniformSpacing") && !options_.given("Tiles")) {
@@ -138,6 +131,19 @@ class Options::Resolver {
     }
   }
 
+  void tell_of_overridden_keys() {
+    for (const api::Override& limit : api::preset_overrides(config_)) {
+      if (const Assignment* given = options_.find(limit.key))
+        overridden_.push_back(fmt::format("{} ({})", given->key, limit.text));
+    }
+    if (!overridden_.empty())
+      settings_.notices.push_back("this Preset overrides these keys: " + api::join(overridden_, ", "));
+    for (const api::Override& need : api::unmet_needs(config_)) {
+      if (const Assignment* given = options_.find(need.key))
+        settings_.notices.push_back(fmt::format("{} has no effect: it needs {}", given->key, need.text));
+    }
+  }
+
   void finish() {
     if (config_.tile_columns * config_.tile_rows == 1) config_.uniform_tiles = true;
     Rational& aspect = config_.signal.sample_aspect;  // SarWidth and SarHeight come one by one
@@ -148,8 +154,7 @@ class Options::Resolver {
       settings_.notices.push_back("these keys steer HM's own encoder and have no effect here: " +
                                   api::join(unused_, ", "));
     }
-    if (config_.zero_latency && config_.lookahead > 0)
-      settings_.notices.emplace_back("Lookahead has no effect: it needs ZeroLatency=0");
+    tell_of_overridden_keys();
     if (config_.transquant_bypass && !config_.lossless) {
       settings_.notices.emplace_back(
           "TransquantBypassEnable alone only sets the flag in the stream: no CU is coded losslessly unless "
@@ -164,6 +169,7 @@ class Options::Resolver {
   Config& config_ = settings_.config;
   std::vector<std::string> errors_;
   std::vector<std::string> unused_;
+  std::vector<std::string> overridden_;  ///< by the preset
 };
 
 void Options::set(std::string_view key, std::string_view value) {

@@ -2,6 +2,7 @@
 #include "api/scaling_list_file.hpp"
 #include "api/special_bindings.hpp"
 #include "api/table.hpp"
+#include "encoder/base/config_rules.hpp"
 
 namespace wavetile::api {
 namespace {
@@ -67,6 +68,14 @@ Binding temporal_filter() {
   };
   binding.get = [get = binding.get](const Settings& s) {
     return s.config.adaptive_filter && !s.config.temporal_filter ? "auto" : get(s);
+  };
+  return binding;
+}
+
+Binding lookahead() {
+  Binding binding = integer(&Config::lookahead, 0, 250);
+  binding.get = [](const Settings& s) {
+    return std::to_string(encoder::lookahead_depth(s.config, std::int64_t{s.config.width} * s.config.height));
   };
   return binding;
 }
@@ -144,7 +153,8 @@ void add_quality(Table& t) {
                                  {"veryslow", Preset::veryslow},
                                  {"placebo", Preset::placebo},
                                  {"reference", Preset::reference}}),
-        "How hard the encoder looks. reference obeys HM's effort keys; the others override them.");
+        "How hard the encoder looks. reference obeys HM's effort keys; the others override them. A notice "
+        "names each given key that asks more than the preset does.");
   t.add("Tune",
         choice(&Config::tune, {{"visual", Tune::visual}, {"psnr", Tune::psnr}, {"grain", Tune::grain}}),
         "visual spends bits where errors show, psnr on the least squared error; grain also keeps noise.");
@@ -163,7 +173,7 @@ void add_quality(Table& t) {
         "Rate at which the decoder's buffer fills, in bit/s; 0 is no cap.");
   t.add("BufferSize", bits(&Config::buffer_size),
         "The decoder's buffer, in bits; 0 is one second at MaxBitrate.");
-  t.add("Lookahead", integer(&Config::lookahead, 0, 250),
+  t.add("Lookahead", lookahead(),
         "Pictures examined ahead, for cuts and to spend bits where they are reused. From veryfast on, and "
         "above 1080p, it is 4 unless there is a bitrate or a cap.");
   t.add("ZeroLatency", on_off(&Config::zero_latency),
@@ -392,16 +402,18 @@ void add_tools(Table& t) {
   t.add("QuadtreeTULog2MaxSize", integer(&Config::log2_max_tu, 2, 5), "Log2 of the largest transform.");
   t.add("QuadtreeTULog2MinSize", integer(&Config::log2_min_tu, 2, 5), "Log2 of the smallest transform.");
   t.add("QuadtreeTUMaxDepthInter", integer(&Config::tu_depth_inter, 1, 5),
-        "Levels of an inter CU's transform tree.");
+        "The most levels of an inter CU's transform tree. Fast presets use fewer.");
   t.add("QuadtreeTUMaxDepthIntra", integer(&Config::tu_depth_intra, 1, 5),
-        "Levels of an intra CU's transform tree.");
-  t.add("AMP", on_off(&Config::amp), "Asymmetric motion partitions.");
-  t.add("MaxNumMergeCand", integer(&Config::merge_candidates, 1, 5), "Merge candidates.");
+        "The most levels of an intra CU's transform tree. Fast presets use fewer.");
+  t.add("AMP", on_off(&Config::amp), "Asymmetric motion partitions. The fastest presets never try them.");
+  t.add("MaxNumMergeCand", integer(&Config::merge_candidates, 1, 5),
+        "The most merge candidates. Fast presets use fewer.");
   t.add("TMVPMode", choice(&Config::temporal_mvp, {{"0", false}, {"1", true}}, "2"),
         "Temporal motion vector prediction.");
   t.add("RDOQ", on_off(&Config::rdoq), "Rate-distortion optimised quantisation.");
   t.add("RDOQTS", on_off(&Config::rdoq_transform_skip), "RDOQ in blocks that skip the transform.");
-  t.add("SignHideFlag SignDataHidingEnabledFlag -SBH", on_off(&Config::sign_hiding), "Sign data hiding.");
+  t.add("SignHideFlag SignDataHidingEnabledFlag -SBH", on_off(&Config::sign_hiding),
+        "Sign data hiding. The fastest presets switch it off.");
   t.add("TransformSkip", on_off(&Config::transform_skip),
         "Let small blocks skip the transform. Presets up to slow try that in screen content only.");
   t.add("ScreenContent",

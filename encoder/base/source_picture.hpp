@@ -1,7 +1,6 @@
 // The encoder's own copy of an input picture.
 #pragma once
 
-#include <memory>
 #include <vector>
 
 #include "hm/base/plane.hpp"
@@ -21,21 +20,5 @@ void check_picture(const Config& config, const Picture& picture);
 /// The planes of `area`, packed.
 template <class Pixel>
 std::vector<std::uint8_t> export_picture(const hm::Image<Pixel>& image, const hm::Rect& area);
-
-/// Hands out objects again once nobody else holds them. For one thread.
-template <class Object>
-class Pool {
- public:
-  template <class... Arguments>
-  std::shared_ptr<Object> take(const Arguments&... arguments) {
-    for (const std::shared_ptr<Object>& object : objects_) {
-      if (object.use_count() == 1) return object;
-    }
-    return objects_.emplace_back(std::make_shared<Object>(arguments...));
-  }
-
- private:
-  std::vector<std::shared_ptr<Object>> objects_;
-};
 
 }  // namespace wavetile::encoder

@@ -1,8 +1,8 @@
 #include "encoder/lookahead/lookahead.hpp"
 
+#include "encoder/base/config_rules.hpp"
 #include "encoder/lookahead/fade.hpp"
 #include "encoder/lookahead/tracker.hpp"
-#include "encoder/planning/quality.hpp"
 #include "hm/denoise/temporal_filter.hpp"
 
 namespace wavetile::encoder {
@@ -23,23 +23,22 @@ void Lookahead<Pixel>::follow_on(FrameStudy<Pixel>& frame, const FrameStudy<Pixe
 }
 
 template <class Pixel>
-void Lookahead<Pixel>::add(std::int64_t frame, std::shared_ptr<const hm::Image<Pixel>> image) {
+void Lookahead<Pixel>::add(std::int64_t frame, std::shared_ptr<const hm::Image<Pixel>> image,
+                           std::function<void()> examined) {
   const hm::Sps& sps = stream_.sps;
   FrameStudy<Pixel>* own = &studies_[frame];
   own->image = std::move(image);
   own->steps = {sps.width, sps.height};
-  if (spare_halves_.empty())
-    spare_halves_.emplace_back(hm::round_up(sps.width / 2, 8), hm::round_up(sps.height / 2, 8));
-  own->half = std::move(spare_halves_.back());
-  spare_halves_.pop_back();
+  own->half = {hm::round_up(sps.width / 2, 8), hm::round_up(sps.height / 2, 8)};
 
   constexpr wtp::TaskIndex kExamine = 0;
   const FrameStudy<Pixel>* before = frame > 0 ? &studies_.at(frame - 1) : nullptr;
   wtp::TaskGraph* earlier = under_way_.empty() ? nullptr : &under_way_.back();
-  wtp::TaskGraph& graph =
-      under_way_.emplace_back([this, own, before](const wtp::TaskLabel& task, int worker) {
+  wtp::TaskGraph& graph = under_way_.emplace_back(
+      [this, own, before, examined = std::move(examined)](const wtp::TaskLabel& task, int worker) {
         if (task.y == kExamine) {
           own->examine(stream_.dsp);
+          examined();
           if (studies_source(stream_.config)) own->resident = stream_.table_search->upload(worker, own->half);
         } else {
           follow_on(*own, *before);
@@ -107,7 +106,7 @@ void Lookahead<Pixel>::forget(const PlannedPicture& last_planned, std::int64_t f
       continue;
     study.image.reset();
     study.resident.reset();
-    spare_halves_.push_back(std::move(study.half));
+    study.half.release();
   }
   while (!studies_.begin()->second.image && studies_.begin()->first < first_needed - hm::kTemporalFilterRange)
     studies_.erase(studies_.begin());

@@ -13,8 +13,9 @@ class Lookahead {
  public:
   Lookahead(const hm::StreamCoding<Pixel>& stream, Chores& chores) : stream_(stream), chores_(chores) {}
 
-  /// Starts on the next frame, which has its whole margin.
-  void add(std::int64_t frame, std::shared_ptr<const hm::Image<Pixel>> image);
+  /// Starts on the next frame, which has its whole margin. A task calls `examined` once the samples are
+  /// not needed again before analyse().
+  void add(std::int64_t frame, std::shared_ptr<const hm::Image<Pixel>> image, std::function<void()> examined);
   /// Runs `plan` as a task after the studies of all frames so far, and waits for it.
   void after_studies(const std::function<void()>& plan);
 
@@ -25,7 +26,8 @@ class Lookahead {
   [[nodiscard]] CoarseMotion follow(std::int64_t from, std::int64_t to) const {
     return encoder::follow(studies_, from, to);
   }
-  /// Fills the costs and findings of the last `count` pictures.
+  /// Fills the costs and findings of the last `count` pictures, from their luma and that of their first
+  /// references.
   void analyse(std::deque<Upcoming>& pictures, int count);
   /// Drops the frames before `first_needed` that the picture does not keep.
   void forget(const PlannedPicture& last_planned, std::int64_t first_needed);
@@ -35,7 +37,6 @@ class Lookahead {
 
   const hm::StreamCoding<Pixel>& stream_;
   Chores& chores_;
-  std::vector<hm::Plane<Pixel>> spare_halves_;
   Studies<Pixel> studies_;
   std::deque<wtp::TaskGraph> under_way_;
 };

@@ -1,9 +1,9 @@
 #include "encoder/lookahead/picture_analysis.hpp"
 
+#include "encoder/base/config_rules.hpp"
 #include "encoder/lookahead/block_probe.hpp"
 #include "encoder/lookahead/fade.hpp"
 #include "encoder/lookahead/visibility.hpp"
-#include "encoder/planning/quality.hpp"
 
 namespace wavetile::encoder {
 namespace {

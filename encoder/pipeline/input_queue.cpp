@@ -1,8 +1,9 @@
 #include "encoder/pipeline/input_queue.hpp"
 
+#include "encoder/base/config_rules.hpp"
+#include "encoder/base/source_picture.hpp"
 #include "encoder/lookahead/denoising.hpp"
 #include "encoder/lookahead/propagation.hpp"
-#include "encoder/planning/quality.hpp"
 #include "hm/denoise/temporal_filter.hpp"
 
 namespace wavetile::encoder {
@@ -33,12 +34,19 @@ int queue_depth(const Config& config, const GopPlanner& planner) {
          (config.lookahead > 0 ? 1 : 0);
 }
 
+/// Packing costs about three copies of each picture, which a short queue of small ones does not repay.
+bool packs_sources(const Config& config) {
+  return config.lookahead >
+         (is_above_1080p(std::int64_t{config.width} * config.height) ? 0 : kShortLookahead);
+}
+
 }  // namespace
 
 template <class Pixel>
 InputQueue<Pixel>::InputQueue(const hm::StreamCoding<Pixel>& stream, GopPlanner planner,
                               wtp::Scheduler& scheduler)
-    : config_(stream.config),
+    : search_(*stream.table_search),
+      config_(stream.config),
       sps_(stream.sps),
       effort_(stream.efforts[hm::kMiddle]),
       planner_(std::move(planner)),
@@ -53,14 +61,19 @@ InputQueue<Pixel>::InputQueue(const hm::StreamCoding<Pixel>& stream, GopPlanner 
 
 template <class Pixel>
 void InputQueue<Pixel>::add(const Picture& picture, bool is_keyframe) {
-  check_picture(config_, picture);
-  const auto image = images_.take(sps_.width, sps_.height, sps_.sampling);
+  const auto image = std::make_shared<hm::Image<Pixel>>(sps_.width, sps_.height, sps_.sampling);
+  const auto frame = std::make_shared<SourceFrame<Pixel>>(image);
   const int margin = lookahead_ ? hm::kMargin : 8;
   chores_.run(kImport, hm::round_up(sps_.height, kImportBandRows) / kImportBandRows,
               [&](int band) { import_band(config_, picture, margin, band, *image); });
-  if (lookahead_) lookahead_->add(end_frame(), image);
+  if (packs_sources(config_)) packed_[end_frame()] = frame;
+  if (lookahead_) {
+    lookahead_->add(end_frame(), image, [this, frame] {
+      if (packs_sources(config_)) frame->pack(config_);
+    });
+  }
   is_keyframe |= std::ranges::binary_search(config_.forced_keyframes, end_frame());
-  sources_.push_back({std::make_shared<SourceFrame<Pixel>>(image), picture.pts, is_keyframe});
+  sources_.push_back({frame, picture.pts, is_keyframe});
   plan();
 }
 
@@ -112,11 +125,8 @@ std::vector<PlannedPicture> InputQueue<Pixel>::plan_next() {
 template <class Pixel>
 void InputQueue<Pixel>::queue(std::vector<PlannedPicture> group) {
   const auto count = static_cast<int>(group.size());
-  for (PlannedPicture& plan : group) upcoming_.emplace_back().plan = std::move(plan);
-  if (lookahead_) {
-    if (studies_source(config_) || hm::searches_sources(config_)) lookahead_->analyse(upcoming_, count);
-    if (config_.adaptive_filter) noise_ = measure_noise(upcoming_, count).value_or(noise_);
-  }
+  analyse(std::move(group));
+  if (config_.adaptive_filter) noise_ = measure_noise(upcoming_, count).value_or(noise_);
   for (auto picture = upcoming_.end() - count; picture != upcoming_.end(); ++picture) {
     picture->group_size = count;
     picture->complexity = complexity(*picture);
@@ -131,6 +141,47 @@ void InputQueue<Pixel>::queue(std::vector<PlannedPicture> group) {
   }
   if (lookahead_) lookahead_->forget(upcoming_.back().plan, planner_.next_frame() - 1);
   shifts_are_stale_ = config_.lookahead > 0;
+}
+
+/// Adds the group to upcoming_. Packed pictures go a few at a time, so that few are unpacked at once, unless
+/// each batch would wait for a device.
+template <class Pixel>
+void InputQueue<Pixel>::analyse(std::vector<PlannedPicture> group) {
+  std::erase_if(packed_, [](const auto& item) { return item.second.expired(); });
+  const std::size_t batch = packed_.empty() || search_.is_device() ? group.size() : config_.threads;
+  Frames unpacked;
+  for (std::size_t first = 0; first < group.size(); first += batch) {
+    const std::span pictures = std::span(group).subspan(first, std::min(batch, group.size() - first));
+    Frames needed;
+    const auto need = [&](std::int64_t frame) {
+      if (packed_.contains(frame)) needed.insert(packed_[frame].lock());
+    };
+    for (PlannedPicture& plan : pictures) {
+      need(plan.frame);
+      for (const std::vector<std::int64_t>& list : plan.lists) {
+        if (!list.empty()) need(list[0]);
+      }
+      upcoming_.emplace_back().plan = std::move(plan);
+    }
+    for (const SourcePointer<Pixel>& frame : std::exchange(unpacked, needed)) {
+      if (!needed.contains(frame)) frame->release();
+    }
+    unpack(needed, 1, false);
+    if (studies_source(config_) || hm::searches_sources(config_))
+      lookahead_->analyse(upcoming_, static_cast<int>(pictures.size()));
+  }
+  for (const SourcePointer<Pixel>& frame : unpacked) frame->release();
+}
+
+template <class Pixel>
+void InputQueue<Pixel>::unpack(const Frames& frames, int components, bool for_good) {
+  std::vector<SourceFrame<Pixel>*> packed;
+  for (const SourcePointer<Pixel>& frame : frames) {
+    if (frame->is_packed()) packed.push_back(frame.get());
+  }
+  if (packed.empty()) return;
+  chores_.run(kImport, components * static_cast<int>(packed.size()),
+              [&](int i) { packed[i / components]->unpack(i % components, for_good); });
 }
 
 template <class Pixel>
@@ -159,7 +210,10 @@ void InputQueue<Pixel>::take(JobOrder<Pixel>& order) {
     filter.texture = texture_gain(config_, order.plan, order.findings, order.base_qp);
   if (filter.strength > 0) filter.neighbours = std::move(waiting.neighbours);
   if (filter.strength > 0 || filter.texture.is_on())
-    filter.result = images_.take(sps_.width, sps_.height, sps_.sampling);
+    filter.result = std::make_shared<hm::Image<Pixel>>(sps_.width, sps_.height, sps_.sampling);
+  Frames needed{order.source};
+  for (const auto& neighbour : filter.neighbours) needed.insert(neighbour.frame);
+  unpack(needed, sps_.sampling.components(), true);
   upcoming_.pop_front();
   waiting_.pop_front();
   ++taken_;

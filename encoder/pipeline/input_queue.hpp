@@ -3,8 +3,8 @@
 
 #include <deque>
 #include <optional>
+#include <set>
 
-#include "encoder/base/source_picture.hpp"
 #include "encoder/lookahead/scenes.hpp"
 #include "encoder/pipeline/picture_job.hpp"
 
@@ -47,11 +47,16 @@ class InputQueue {
     std::vector<typename FilterOrder<Pixel>::Neighbour> neighbours;
   };
 
+  using Frames = std::set<SourcePointer<Pixel>>;
+
   [[nodiscard]] const Source& source(std::int64_t frame) const { return sources_[frame - first_frame_]; }
   void plan();
   std::vector<PlannedPicture> plan_next();
   void queue(std::vector<PlannedPicture> group);
+  void analyse(std::vector<PlannedPicture> group);
+  void unpack(const Frames& frames, int components, bool for_good);
 
+  const hm::TableSearch<Pixel>& search_;
   const Config& config_;
   const hm::Sps& sps_;
   const hm::Effort& effort_;
@@ -62,9 +67,9 @@ class InputQueue {
   Chores chores_;
   std::optional<Lookahead<Pixel>> lookahead_;
   std::optional<Scenes<Pixel>> scenes_;
-  Pool<hm::Image<Pixel>> images_;
   std::deque<Source> sources_;  ///< those not planned, and the few before them that the temporal filter reads
   std::int64_t first_frame_ = 0;
+  std::map<std::int64_t, std::weak_ptr<SourceFrame<Pixel>>> packed_;  ///< by frame
   std::deque<Upcoming> upcoming_;
   std::deque<Waiting> waiting_;
   std::int64_t taken_ = 0;

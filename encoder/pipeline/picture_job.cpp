@@ -1,13 +1,7 @@
 #include "encoder/pipeline/picture_job.hpp"
 
-#include <cmath>
-
-#include "encoder/base/source_picture.hpp"
-#include "hm/dsp/ssim.hpp"
 #include "hm/filter/filter.hpp"
-#include "hm/picture/picture_hash.hpp"
 #include "hm/search/ctu_tables.hpp"
-#include "hm/syntax/headers.hpp"
 
 namespace wavetile::encoder {
 
@@ -33,7 +27,11 @@ PictureJob<Pixel>::PictureJob(const hm::StreamCoding<Pixel>& stream, wtp::Schedu
   if (stream.motion_search == MotionSearch::frame_full)
     order_.work->frame_tables.resize(static_cast<std::size_t>(stream.layout.ctu_count()) *
                                      hm::table_count(picture_));
-  for (auto& tiles : tiles_) tiles.resize(stream.layout.tiles().size());
+  packet().pts = order_.pts;
+  packet().frame = order_.plan.frame;
+  packet().coding_index = order_.coding_index;
+  packet().referenced = order_.plan.referenced;
+  packet().references = order_.plan.lists;
   coded_.frame = order_.frame;
   if (stream.searches_sources) coded_.source = order_.source;
   coded_.qp = picture_.header.qp;
@@ -106,7 +104,7 @@ void PictureJob<Pixel>::add_launches(const wtp::TaskGrid& entrances) {
   tasks.hurry(coded_.upload);
   for (int top = 0; top < entrances.rows && hm::table_count(picture_) > 0; top += hm::kLaunchRows) {
     picture_.launches.push_back(stream_.table_search->make_job());
-    const wtp::TaskIndex launch = add_launch(kLaunch, top / hm::kLaunchRows);
+    const wtp::TaskIndex launch = launches_.emplace_back(add_launch(kLaunch, top / hm::kLaunchRows));
     tasks.order(coded_.upload, launch);
     for (const CodedPicture<Pixel>* reference : references_) {
       if (reference->upload >= 0) tasks.order(*reference->graph, reference->upload, launch);
@@ -120,11 +118,12 @@ void PictureJob<Pixel>::add_launches(const wtp::TaskGrid& entrances) {
 
 template <class Pixel>
 wtp::TaskIndex PictureJob<Pixel>::add_preparation() {
-  for (int index = 0; index < filter_.launches(); ++index) add_launch(kFilterLaunch, index);
+  for (int index = 0; index < filter_.launches(); ++index)
+    filter_launches_.push_back(add_launch(kFilterLaunch, index));
   const wtp::TaskIndex prepared = graph().add({kPrepare}, first_rank(kPrepare));
   for (int band = 0; band < filter_.bands(); ++band) {
     const wtp::TaskIndex filter = graph().add({kDenoise, -1, -1, band}, first_rank(kDenoise) + band);
-    if (filter_.launches() > 0) graph().order(band / hm::kLaunchRows, filter);
+    if (filter_.launches() > 0) graph().order(filter_launches_[band / hm::kLaunchRows], filter);
     graph().order(filter, prepared);
   }
   if (stream_.searches_sources) return prepared;
@@ -158,9 +157,11 @@ void PictureJob<Pixel>::add_qp_tasks(const wtp::TaskGrid& decisions) {
   const std::vector<hm::Rect>& tiles = stream_.layout.tiles();
   for (int index = 0; index < std::ssize(tiles); ++index) {
     const hm::Rect& tile = tiles[index];
+    wtp::TaskIndex above = -1;
     for (int y = tile.y; y < tile.bottom(); ++y) {
       const wtp::TaskIndex task = graph().add({kQp, index, -1, y}, first_rank(kQp) + y);
-      if (y > tile.y) graph().order(task - 1, task);
+      if (above >= 0) graph().order(above, task);
+      above = task;
       graph().order(decisions.at(tile.right() - 1, y), task);
       graph().order(task, coded_.filters.at(tile.x, y));
     }
@@ -190,10 +191,13 @@ std::int64_t PictureJob<Pixel>::run(const wtp::TaskLabel& task, int worker) {
                       picture_.work->decisions);
       break;
     case kUpload: upload(worker); break;
-    case kLaunch: hm::launch_band(picture_, task.y, worker, signal_of(coded_.upload + 1 + task.y)); break;
-    case kFilterLaunch: filter_.launch(task.y, worker, signal_of(task.y)); break;
-    case kWrite: write(task.tile); break;
-    case kFinish: finish(); break;
+    case kLaunch: hm::launch_band(picture_, task.y, worker, signal_of(launches_[task.y])); break;
+    case kFilterLaunch: filter_.launch(task.y, worker, signal_of(filter_launches_[task.y])); break;
+    case kWrite: writer_.write(task.tile); break;
+    case kFinish:
+      writer_.finish();
+      packet().seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+      break;
     case kImport:
     case kLookahead: break;  // these have graphs of their own
   }
@@ -242,91 +246,7 @@ void PictureJob<Pixel>::collect_records() {
     record.searches = searches.wanted;
     record.searched = searches.used;
   }
-  take_records(graph(), packet_.tasks);
-}
-
-/// SAO is switched off for what no CTU uses.
-template <class Pixel>
-hm::SliceHeader PictureJob<Pixel>::final_header(bool cabac_init) const {
-  hm::SliceHeader header = picture_.header;
-  const hm::CtuState& last = picture_.work->ctus.back();
-  header.sao_luma = header.sao_luma && last.sao_in_use[0];
-  header.sao_chroma = header.sao_chroma && last.sao_in_use[1];
-  header.cabac_init = cabac_init;
-  return header;
-}
-
-template <class Pixel>
-void PictureJob<Pixel>::write(int tile) {
-  const int tables = stream_.pps.cabac_init_present && !picture_.header.is_intra() ? 2 : 1;
-  for (int table = 0; table < tables; ++table) {
-    tiles_[table][tile] =
-        hm::write_tile(stream_.sps, picture_.pps(), final_header(table == 1), stream_.layout,
-                       picture_.work->decisions, hm::LevelScanner(stream_.dsp), tile);
-  }
-}
-
-template <class Pixel>
-void PictureJob<Pixel>::finish() {
-  const Config& config = stream_.config;
-  std::array<std::size_t, 2> sizes{};
-  for (int table = 0; table < 2; ++table) {
-    for (const hm::TileData& tile : tiles_[table]) {
-      for (const hm::Substream& substream : tile) sizes[table] += substream.bytes.size();
-    }
-  }
-  const hm::SliceHeader header = final_header(sizes[1] > 0 && sizes[1] < sizes[0]);
-  packet_.keyframe = hm::is_irap(header.nal_type);
-
-  hm::AccessUnit unit;
-  if (config.access_unit_delimiters) hm::write_delimiter(unit, header);
-  if (order_.coding_index == 0 || (packet_.keyframe && config.repeat_parameter_sets))
-    hm::write_parameter_sets(unit, stream_.sps, stream_.pps, stream_.pps_variants);
-  first_message_ = std::ssize(unit.data);
-  if (packet_.keyframe) {
-    if (config.recovery_point_sei) hm::write_recovery_point(unit);
-    if (config.constrained_tiles) hm::write_tile_sets(unit);
-    hm::write_display_seis(unit, config.signal);
-  }
-  const std::int64_t sei_bytes = std::ssize(unit.data) - first_message_;
-  hm::write_slices(unit, stream_.sps, picture_.pps(), header, tiles_[header.cabac_init]);
-  packet_.bits = 8 * (std::ssize(unit.data) - sei_bytes);
-  if (config.picture_hash != PictureHash::none) {
-    for (int component = 0; component < stream_.sps.sampling.components(); ++component)
-      packet_.hash[component] = hm::plane_hash(picture_.frame->image[component], config.picture_hash);
-    hm::write_hash_sei(unit, header.temporal_id, config.picture_hash, packet_.hash);
-  }
-
-  packet_.data = std::move(unit.data);
-  packet_.pts = order_.pts;
-  packet_.frame = order_.plan.frame;
-  packet_.coding_index = order_.coding_index;
-  packet_.type = header.type;
-  packet_.referenced = order_.plan.referenced;
-  packet_.temporal_id = header.temporal_id;
-  packet_.qp = header.qp;
-  packet_.references = order_.plan.lists;
-  measure();
-  if (config.keep_reconstruction)
-    packet_.reconstruction = export_picture(picture_.frame->image, stream_.sps.window);
-  packet_.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-}
-
-template <class Pixel>
-void PictureJob<Pixel>::measure() {
-  constexpr double kPeak = 255 << (hm::kBitDepth<Pixel> - 8);
-  constexpr double kExact = 999.99;
-  packet_.psnr.fill(kExact);
-  for (int component = 0; component < stream_.sps.sampling.components(); ++component) {
-    const auto [x, y, width, height] = stream_.sps.sampling.of(stream_.sps.window, component);
-    std::uint64_t sse = 0;
-    for (const hm::CtuState& ctu : picture_.work->ctus) sse += ctu.sse[component];
-    packet_.mse[component] = static_cast<double>(sse) / (width * height);
-    packet_.psnr[component] = sse == 0 ? kExact : 10 * std::log10(kPeak * kPeak / packet_.mse[component]);
-    if (stream_.config.ssim)
-      packet_.ssim[component] = hm::plane_ssim<Pixel>(
-          (*picture_.original)[component].at(x, y), picture_.frame->image[component].at(x, y), width, height);
-  }
+  take_records(graph(), packet().tasks);
 }
 
 template class PictureJob<std::uint8_t>;

@@ -8,9 +8,9 @@
 
 #include "encoder/base/stages.hpp"
 #include "encoder/lookahead/upcoming.hpp"
+#include "encoder/pipeline/packet_writer.hpp"
 #include "encoder/pipeline/source_filter.hpp"
 #include "hm/decide/ctu_decider.hpp"
-#include "hm/syntax/slice_data.hpp"
 #include "wavetile/encoder.hpp"
 #include "wtp/scheduler.hpp"
 #include "wtp/wavefront.hpp"
@@ -44,7 +44,7 @@ struct JobOrder {
   Findings findings;
   hm::QpOffsets qp_offsets;  ///< from `qp`, or empty
   SourcePointer<Pixel> source;
-  std::shared_ptr<hm::Workspace<Pixel>> work;
+  std::unique_ptr<hm::Workspace<Pixel>> work;
   std::shared_ptr<hm::Frame<Pixel>> frame;
   std::map<std::int64_t, CodedPicture<Pixel>> references;  ///< by frame
   FilterOrder<Pixel> filter;
@@ -73,13 +73,10 @@ class PictureJob {
   [[nodiscard]] wtp::TaskGraph& graph() { return *coded_.graph; }
   JobOrder<Pixel>& order() { return order_; }
   /// Complete once the graph is.
-  Packet& packet() { return packet_; }
+  Packet& packet() { return writer_.packet; }
   /// Moves the finished graph's records into the packet.
   void collect_records();
-  /// Puts SEI messages into the complete packet, before all others.
-  void add_leading_messages(const hm::Bytes& messages) {
-    packet_.data.insert(packet_.data.begin() + first_message_, messages.begin(), messages.end());
-  }
+  void add_leading_messages(const hm::Bytes& messages) { writer_.add_leading_messages(messages); }
   [[nodiscard]] bool has_oversized_ctu() const {
     return std::ranges::any_of(picture_.work->ctus, &hm::CtuState::is_too_large);
   }
@@ -96,10 +93,6 @@ class PictureJob {
   void denoise(int band, int worker);
   void prepare(int worker);
   void upload(int worker);
-  [[nodiscard]] hm::SliceHeader final_header(bool cabac_init) const;
-  void write(int tile);
-  void finish();
-  void measure();
 
   const hm::StreamCoding<Pixel>& stream_;
   wtp::Scheduler& scheduler_;
@@ -110,10 +103,10 @@ class PictureJob {
   CodedPicture<Pixel> coded_;
   std::vector<const CodedPicture<Pixel>*> references_;  ///< in the order of picture_.references
   std::unique_ptr<hm::ResidentPlane> resident_source_;
-  std::array<std::vector<hm::TileData>, 2> tiles_;  ///< by cabac_init_flag
+  std::vector<wtp::TaskIndex> filter_launches_;
+  std::vector<wtp::TaskIndex> launches_;
+  PacketWriter<Pixel> writer_{stream_, picture_};
   std::chrono::steady_clock::time_point start_;
-  Packet packet_;
-  std::ptrdiff_t first_message_ = 0;
 };
 
 /// Fills the header, the scales and the references of `picture`. Returns the frame of each reference.

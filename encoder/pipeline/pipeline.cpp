@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "encoder/base/source_picture.hpp"
 #include "encoder/pipeline/input_queue.hpp"
 #include "encoder/pipeline/overlap.hpp"
 #include "encoder/planning/quality.hpp"
@@ -52,6 +53,7 @@ class Pipeline final : public Encoder::Impl {
 
   void send(const Picture& picture) override {
     if (input_.is_closed()) throw Error("a picture was sent after flush()");
+    check_picture(config_, picture);  // outside the guard: the caller may mend the picture and go on
     guarded([&] {
       input_.add(picture, std::exchange(forces_keyframe_, false));
       while (input_.has_ready()) start_next();
@@ -173,9 +175,11 @@ class Pipeline final : public Encoder::Impl {
     std::erase_if(kept_, [&](const auto& item) {
       return std::ranges::count(plan.rps, item.first - plan.frame, &hm::RpsEntry::delta_poc) == 0;
     });
-    order.references = kept_;
-    order.work = workspaces_.take(sps, stream_.layout);
-    order.frame = frames_.take(sps);
+    for (const std::vector<std::int64_t>& list : plan.lists) {
+      for (const std::int64_t frame : list) order.references.emplace(frame, kept_.at(frame));
+    }
+    order.work = std::make_unique<hm::Workspace<Pixel>>(sps, stream_.layout);
+    order.frame = std::make_shared<hm::Frame<Pixel>>(sps);
     submit(std::move(order), input_.take_records());
   }
 
@@ -243,8 +247,6 @@ class Pipeline final : public Encoder::Impl {
   std::unique_ptr<wtp::Scheduler> scheduler_;
   InputQueue<Pixel> input_;
   std::vector<std::unique_ptr<Worker<Pixel>>> workers_;
-  Pool<hm::Workspace<Pixel>> workspaces_;
-  Pool<hm::Frame<Pixel>> frames_;
   std::map<std::int64_t, CodedPicture<Pixel>> kept_;  ///< the decoded picture buffer, by frame
   std::deque<std::unique_ptr<PictureJob<Pixel>>> in_flight_;
   std::deque<Packet> packets_;

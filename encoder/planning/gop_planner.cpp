@@ -8,7 +8,7 @@
 #include <tuple>
 #include <utility>
 
-#include "encoder/planning/quality.hpp"
+#include "encoder/base/config_rules.hpp"
 
 namespace wavetile::encoder {
 namespace {

@@ -14,16 +14,6 @@ inline bool has_fixed_qps(const Config& config) {
   return !config.crf && !config.rate_control && config.lookahead == 0;
 }
 
-inline bool has_hrd(const Config& config) {
-  return config.hrd_parameters || config.buffering_period_sei || config.picture_timing_sei ||
-         config.constant_bitrate;
-}
-
-/// Whether source pictures are searched before they are coded, even if none is held back for that.
-inline bool studies_source(const Config& config) {
-  return config.lookahead > 0 || config.weighted_p || config.weighted_b;
-}
-
 /// The QP of a picture of the GOP, where the sequence's is `base`.
 inline double cascade_qp(const Config& config, const GopEntry& entry, double base) {
   if (entry.type == SliceType::i) return base + config.intra_qp_offset;

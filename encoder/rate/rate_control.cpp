@@ -4,6 +4,7 @@
 
 #include <limits>
 
+#include "encoder/base/config_rules.hpp"
 #include "encoder/planning/quality.hpp"
 #include "hm/base/portable_math.hpp"
 

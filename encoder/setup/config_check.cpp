@@ -3,7 +3,7 @@
 #include <bit>
 #include <numeric>
 
-#include "encoder/planning/quality.hpp"
+#include "encoder/base/config_rules.hpp"
 #include "encoder/setup/stream_setup.hpp"
 #include "hm/syntax/level.hpp"
 #include "hm/table/table_search.hpp"
@@ -128,7 +128,7 @@ void check_rate(const Config& config) {
   for (const int frame : config.forced_keyframes) require(frame >= 0, "ForceKeyframes: a frame is negative");
   for (int i = 0; config.zero_latency && i < std::ssize(config.gop); ++i)
     require(config.gop[i].poc == i + 1, "ZeroLatency: the FrameN lines reorder pictures");
-  check_range("Lookahead", config.lookahead, 0, 250);
+  if (config.lookahead != Config::kAutomaticLookahead) check_range("Lookahead", config.lookahead, 0, 250);
   require(config.intra_period >= -1, "IntraPeriod: must be -1 or more");
   for (const auto& [period, strength] : config.temporal_filter_strengths) {
     check_range("TemporalFilterStrengthFrame", period, 1, 1 << 20);

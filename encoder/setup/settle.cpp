@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "encoder/planning/quality.hpp"
+#include "encoder/base/config_rules.hpp"
 #include "encoder/setup/format.hpp"
 #include "encoder/setup/stream_setup.hpp"
 #include "hm/search/ctu_tables.hpp"
@@ -61,9 +61,9 @@ void settle_hrd(Config& config, std::vector<std::string>& notices) {
   config.max_bitrate = in_units(config.max_bitrate, hm::HrdParameters::kLog2RateUnit);
   config.buffer_size = in_units(config.buffer_size, hm::HrdParameters::kLog2SizeUnit);
   config.target_bitrate = std::min(config.target_bitrate, config.max_bitrate);
-  constexpr std::int64_t kMostSeconds = 40'000;  // of a delay in 32 bits
-  if (config.buffer_size * config.frame_rate.num < config.max_bitrate * config.frame_rate.den ||
-      config.buffer_size > kMostSeconds * config.max_bitrate)
+  constexpr int kMostSeconds = 40'000;  // of a delay in 32 bits
+  const double seconds = static_cast<double>(config.buffer_size) / static_cast<double>(config.max_bitrate);
+  if (seconds < static_cast<double>(config.frame_rate.den) / config.frame_rate.num || seconds > kMostSeconds)
     throw Error(
         fmt::format("BufferSize: with HRD, it must hold from one picture's time to {} seconds at MaxBitrate",
                     kMostSeconds));
@@ -93,6 +93,7 @@ void confine_tiles(Config& config, std::vector<std::string>& notices) {
 Config settle(Config given, std::vector<std::string>& notices) {
   check_config(given);
   if (given.threads == 0) given.threads = wtp::available_cores();
+  given.lookahead = lookahead_depth(given, std::int64_t{given.width} * given.height);
   given.simd = hm::resolve_simd(given.simd);
   given.lossless = given.lossless && given.transquant_bypass;
   if (given.lossless) {

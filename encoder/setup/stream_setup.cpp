@@ -7,6 +7,7 @@
 #include <cmath>
 #include <span>
 
+#include "encoder/base/config_rules.hpp"
 #include "encoder/planning/quality.hpp"
 #include "encoder/setup/format.hpp"
 

@@ -130,6 +130,8 @@ struct VideoSignal {
 
 /// The defaults are those of a run with no cfg file: random access, medium, look-ahead.
 struct Config {
+  static constexpr int kAutomaticLookahead = -1;
+
   // Source.
   int width = 0;   ///< SourceWidth; even, if chroma is halved that way
   int height = 0;  ///< SourceHeight, likewise
@@ -164,14 +166,16 @@ struct Config {
   std::int64_t buffer_size = 0;     ///< BufferSize, bits; 0 is one second at max_bitrate
   int initial_qp = 0;               ///< InitialQP: rate control's first guess; 0 derives it
   std::int64_t frame_count = 0;     ///< pictures to come, if known: rate control meets its target by then
-  int lookahead = 20;               ///< Lookahead, pictures
+  /// Lookahead, pictures. Left automatic, it is 20; or 4 from veryfast on and above 1080p, if there is no
+  /// bitrate or cap.
+  int lookahead = kAutomaticLookahead;
 
   // Temporal filter.
   bool temporal_filter = false;                     ///< TemporalFilter
   bool temporal_filter_future = true;               ///< TemporalFilterFutureReference
   std::map<int, double> temporal_filter_strengths;  ///< TemporalFilterStrengthFrameN: N to strength
 
-  // Block sizes.
+  // Block sizes. Here and among the tools, a field gives the most that may be used: fast presets use less.
   int ctu_size = 64;        ///< MaxCUWidth, MaxCUHeight, MaxCUSize
   int partition_depth = 4;  ///< MaxPartitionDepth: the smallest CU is ctu_size >> (depth - 1)
   int log2_max_tu = 5;      ///< QuadtreeTULog2MaxSize

@@ -158,6 +158,54 @@ TEST(Options, HmHeuristicsShareOneNotice) {
           "these keys steer HM's own encoder and have no effect here: SAOLcuBoundary, KeepHierarchicalBit"});
 }
 
+TEST(Options, KeysThatThePresetOverridesShareOneNotice) {
+  const char* cfg =
+      "SignHideFlag : 1\nMaxNumMergeCand : 5\nQuadtreeTUMaxDepthInter : 3\nQuadtreeTUMaxDepthIntra : 3\n"
+      "AMP : 1\nTransformSkip : 1\nFEN : 1";
+  EXPECT_TRUE(from_cfg(cfg).notices.empty());
+  const std::vector<std::string> notices = with({{"Preset", "ultrafast"}}, cfg).resolve().notices;
+  ASSERT_EQ(notices.size(), 1U);
+  for (const char* key : {"SignHideFlag (off)", "MaxNumMergeCand", "QuadtreeTUMaxDepthInter (at most 1)",
+                          "QuadtreeTUMaxDepthIntra (at most 1)", "AMP", "TransformSkip", "FEN"})
+    EXPECT_NE(notices[0].find(key), std::string::npos) << key;
+  EXPECT_EQ(with({{"Preset", "ultrafast"}, {"TemporalFilter", "auto"}}).resolve().notices,
+            std::vector<std::string>{"this Preset overrides these keys: TemporalFilter (no denoising)"});
+}
+
+TEST(Options, KeysThatAreObeyedOrNotGivenGetNoNotice) {
+  EXPECT_TRUE(with({{"Preset", "ultrafast"}}).resolve().notices.empty());
+  EXPECT_TRUE(with({{"Preset", "ultrafast"},
+                    {"SignHideFlag", "0"},
+                    {"MaxNumMergeCand", "1"},
+                    {"AMP", "0"},
+                    {"QuadtreeTUMaxDepthInter", "1"},
+                    {"TransformSkip", "1"},
+                    {"ScreenContent", "1"}})
+                  .resolve()
+                  .notices.empty());
+}
+
+TEST(Options, AKeyThatAnotherRulesOutIsNamed) {
+  const auto notices = [](Keys keys) { return with(keys).resolve().notices; };
+  using Texts = std::vector<std::string>;
+  EXPECT_EQ(notices({{"Lookahead", "8"}, {"ZeroLatency", "1"}}),
+            Texts{"Lookahead has no effect: it needs ZeroLatency=0"});
+  EXPECT_EQ(notices({{"Lookahead", "8"}, {"IntraPeriod", "1"}}),
+            Texts{"Lookahead has no effect: it needs an IntraPeriod other than 1"});
+  EXPECT_EQ(notices({{"SAO", "1"}, {"CostMode", "lossless"}}),
+            Texts{"SAO has no effect: it needs lossy coding"});
+  EXPECT_EQ(notices({{"Tune", "visual"}, {"Lookahead", "0"}}),
+            Texts{"Tune has no effect: it needs a Lookahead above 0"});
+}
+
+TEST(Options, TheLookaheadIsDescribedAsTheEncoderWillSettleIt) {
+  Settings settings = Options().resolve();
+  EXPECT_EQ(value_of(settings, "Lookahead"), "20");
+  settings.config.width = 3840;
+  settings.config.height = 2160;
+  EXPECT_EQ(value_of(settings, "Lookahead"), "4");
+}
+
 TEST(Options, LosslessNeedsBothFlagsOrCostMode) {
   EXPECT_TRUE(from_cfg("CUTransquantBypassFlagForce : 1\nTransquantBypassEnableFlag : 1").config.lossless);
   EXPECT_TRUE(from_cfg("CostMode : lossless\nTransquantBypassEnable : 0").config.lossless);

@@ -51,7 +51,8 @@ TEST_P(RandomOptions, AreLegalAndDecodeToTheReconstructionAtAnyThreadCount) {
   Config config = random_config(seed);
   SCOPED_TRACE(as_text(config));
   const int affordable =
-      (config.preset == Preset::reference ? 40000 : 120000) / (config.width * config.height);
+      (config.preset == Preset::reference || config.preset >= Preset::slower ? 40000 : 120000) /
+      (config.width * config.height);
   const int frames = std::clamp(affordable, 3, config.intra_period == 1 ? 3 : 17 + seed % 53);
   const Script script = script_for(seed);
   config.threads = 1;

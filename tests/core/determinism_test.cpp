@@ -1,5 +1,6 @@
 #include <set>
 
+#include "hm/dsp/instruction_set.hpp"
 #include "tests/core/support.hpp"
 
 namespace wavetile::test {
@@ -55,15 +56,16 @@ TEST(Determinism, OverlappedPicturesNeverReadUnfinishedSamples) {
 }
 
 TEST(Determinism, StreamIgnoresTheSimdLevel) {
+  if (hm::supported_levels().size() == 1) GTEST_SKIP() << "this processor has no vector code";
   for (const char* name : {"lowdelay_main", "randomaccess_main10"}) {
     Config config = config_from(name, 136, 72);
     config.lookahead = 4;
     config.temporal_filter = true;
     config.simd = Simd::none;
     const Bytes expected = encode(config, kFrames).stream;
-    for (const Simd level : {Simd::avx2, Simd::avx512}) {
+    for (const Simd level : hm::supported_levels()) {
+      if (level == Simd::none) continue;
       config.simd = level;
-      if (!refusal(config).empty()) continue;  // this processor lacks it
       EXPECT_TRUE(encode(config, kFrames).stream == expected) << name;
     }
   }

@@ -207,8 +207,7 @@ Config random_config(unsigned seed) {
   config.internal_bit_depth = dice.among({8, 10});
   config.qp = dice.one_in(4) ? dice.among({0, 51}) : dice.between(0, 51);
   config.lookahead = dice.among({0, 0, 3, 20});
-  config.preset = dice.among(
-      {Preset::reference, Preset::slow, Preset::medium, Preset::fast, Preset::veryfast, Preset::ultrafast});
+  config.preset = static_cast<Preset>(dice.between(0, static_cast<int>(Preset::placebo)));
   config.motion_search =
       dice.among({MotionSearch::four_phase, MotionSearch::four_phase, MotionSearch::four_phase_paper,
                   MotionSearch::tz, MotionSearch::full, MotionSearch::frame_full});

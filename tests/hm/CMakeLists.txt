@@ -1,6 +1,7 @@
 # The coding core, a folder at a time. Suites are named for their folders: ctest -R '^Predict\.'
 add_executable(hm_tests
                models.cpp
+               base/storage_test.cpp picture/decisions_test.cpp
                cabac/coders_test.cpp
                syntax/headers_test.cpp syntax/residual_test.cpp
                transform/quantiser_test.cpp

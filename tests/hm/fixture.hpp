@@ -164,11 +164,17 @@ class Scene : public Settings {
     return layout.site(block.x / 64, block.y / 64);
   }
 
-  /// Records a CU as decided, with one transform block and no levels.
+  /// Of the decided CTU that holds `block`.
+  [[nodiscard]] Residual residual(const Square& block) const {
+    Residual result;
+    decisions.residuals[site_of(block).address].unpack(result);
+    return result;
+  }
+
+  /// Records a CU as decided. Decisions::store() gives it its transform tree.
   void place(const CodingUnit& cu) {
     decisions.cu(cu.area.x, cu.area.y) = cu;
     decisions.qp.fill(cu.area.rect(), cu.qp);
-    decisions.residual(cu.area).node(cu.area) = {};
     for (int i = 0; i < inter_part_count(cu.part); ++i)
       set_motion(inter_part(cu.area, cu.part, i), cu.parts[i].motion);
   }

@@ -25,7 +25,7 @@ Samples residual_of(const Scene<Pixel>& scene, const CodingUnit& cu, const Squar
   constexpr int kDepth = kBitDepth<Pixel>;
   const int size = tu.size() >> subsampling(component);
   Samples levels = samples_of(
-      BlockView<const Coeff>{scene.decisions.residual(tu).levels(block_of(tu, component)), size}, size, size);
+      BlockView<const Coeff>{scene.residual(tu).levels(block_of(tu, component)), size}, size, size);
   if (cu.bypass) return levels;
   const int qp = component == 0 ? cu.qp : model::chroma_qp(cu.qp + scene.pps.chroma_qp_offset[component - 1]);
   using enum model::Kernel;
@@ -56,7 +56,7 @@ Planes decode_by_model(const Scene<Pixel>& scene, const std::vector<CodingUnit>&
                                          return area.clip(planes[c](area.x + x, area.y + y) + residual(x, y));
                                        }});
     };
-    scene.decisions.residual(cu.area).for_each_node(cu.area, [&](const Square& tu, TuNode node) {
+    scene.residual(cu.area).for_each_node(cu.area, [&](const Square& tu, TuNode node) {
       if (!node.split()) decode_block(tu, 0, node);
       for (int c = 1; c < 3 && scene.sps.sampling.holds_chroma(tu, node.split()); ++c)
         decode_block(tu, c, node);
@@ -90,7 +90,7 @@ void expect_decodable(Preset preset, bool inter) {
   Scene<Pixel> scene(settings);
   scene.set_source(busy_source(scene));
   const std::vector<CodingUnit> cus = decide_picture(scene);
-  EXPECT_EQ(planes_of(scene.work.unfiltered), decode_by_model(scene, cus));
+  EXPECT_EQ(planes_of(scene.frame.image), decode_by_model(scene, cus));
   EXPECT_TRUE(std::ranges::any_of(cus, &CodingUnit::intra));
   EXPECT_EQ(std::ranges::any_of(cus, [](const CodingUnit& cu) { return !cu.intra && cu.has_residual; }),
             inter);
@@ -172,7 +172,7 @@ TEST(Decide, TheErrorStaysBelowThatOfTheQuantisersStep) {
     const Planes source = busy_source(scene);
     scene.set_source(source);
     decide_picture(scene);
-    const Samples result = planes_of(scene.work.unfiltered)[0];
+    const Samples result = planes_of(scene.frame.image)[0];
     double mse = 0;
     for (int i = 0; i < 64 * 64; ++i) mse += std::pow(result.values[i] - source[0].values[i], 2) / (64 * 64);
     const double step = std::exp2((qp - 4) / 6.0);

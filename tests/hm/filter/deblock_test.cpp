@@ -90,7 +90,10 @@ template <class Pixel>
 class BlockyPicture {
  public:
   explicit BlockyPicture(const Settings& settings) : scene(settings) {
-    for (const CtuSite& site : scene.sites()) draw_quadtree(site, site.area);
+    for (const CtuSite& site : scene.sites()) {
+      draw_quadtree(site, site.area);
+      scene.decisions.store(site, residual_, scene.sps.sampling);
+    }
   }
 
   /// Gentle slopes with a step at each transform block, so that every kind of filter is chosen.
@@ -171,7 +174,7 @@ class BlockyPicture {
   }
 
   void draw_transform_tree(const CodingUnit& cu, const Square& tu) {
-    TuNode& node = scene.decisions.residual(tu).node(tu) = {};
+    TuNode& node = residual_.node(tu) = {};
     if ((cu.intra || cu.has_residual) && (tu.log2_size == 6 || (tu.log2_size > 2 && dice_.one_in(3)))) {
       node = TuNode::split_node();
       for (int i = 0; i < 4; ++i) draw_transform_tree(cu, tu.quarter(i));
@@ -191,6 +194,7 @@ class BlockyPicture {
   }
 
   Dice dice_;
+  Residual residual_{};
   std::map<std::pair<int, int>, EdgeSide> sides_;
   int transform_blocks_ = 0;
 };
@@ -200,7 +204,7 @@ void expect_standard_deblocking(const Settings& settings) {
   BlockyPicture<Pixel> blocky(settings);
   Scene<Pixel>& scene = blocky.scene;
   const Planes unfiltered = blocky.draw_samples();
-  fill(scene.work.unfiltered, unfiltered);
+  fill(scene.frame.image, unfiltered);
   for (const CtuSite& site : scene.sites()) filter_ctu(scene.picture, site);
   Planes expected = unfiltered;
   blocky.deblock(expected);

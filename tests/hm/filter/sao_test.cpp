@@ -43,7 +43,6 @@ void expect_standard_offsets(int slice_ctus) {
   for (int round = 0; round < 5; ++round) {
     const Planes deblocked =
         scene.planes([&](int, int, int) { return dice.between(-20, kMaxSample<Pixel> + 20); });
-    fill(scene.work.unfiltered, deblocked);
     fill(scene.frame.image, deblocked);
     for (const CtuSite& site : scene.sites()) {
       for (int c = 0; c < 3; ++c) {
@@ -53,7 +52,7 @@ void expect_standard_offsets(int slice_ctus) {
             static_cast<std::uint8_t>(kind == 4 ? dice.between(0, 28) : kind),
             {7, 3, -2, -6}};
       }
-      apply_offsets(scene.picture, site, site.inside);
+      apply_offsets(scene.picture, site);
     }
     ASSERT_EQ(planes_of(scene.frame.image), offset_by_model(scene, deblocked, slice_ctus))
         << "round " << round;
@@ -77,7 +76,7 @@ struct SaoRun {
 
   Planes filter(const Planes& source, const Planes& reconstruction) {
     scene.set_source(source);
-    fill(scene.work.unfiltered, reconstruction);
+    fill(scene.frame.image, reconstruction);
     for (const CtuSite& site : scene.sites()) filter_ctu(scene.picture, site);
     return planes_of(scene.frame.image);
   }

@@ -23,7 +23,7 @@ void expect_standard_intra(Scene<Pixel>& scene, const Planes& planes) {
   };
   const auto canvas = std::make_unique<Canvas<Pixel>>();
   for (const CtuSite& site : scene.sites()) {
-    canvas->start(scene.work, site);
+    canvas->start(scene.picture, site);
     for (int c = 0; c < 3; ++c) {
       const Rect part = in_component(site.inside, c);
       for (int y = 0; y < part.height; ++y) {
@@ -44,7 +44,11 @@ void expect_standard_intra(Scene<Pixel>& scene, const Planes& planes) {
                                      usable))
           << "mode " << mode << " of component " << component << " at " << tu.x << ", " << tu.y;
     }
-    canvas->finish(scene.stream.dsp, scene.work, site);
+    for (int y = site.inside.y; y < site.inside.bottom(); y += 8) {
+      for (int x = site.inside.x; x < site.inside.right(); x += 8)
+        scene.decisions.cu(x, y) = {.area = {x, y, 3}};
+    }
+    canvas->finish(scene.picture, site);
   }
 }
 

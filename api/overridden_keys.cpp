@@ -1,0 +1,84 @@
+#include "api/overridden_keys.hpp"
+
+#include <fmt/core.h>
+
+#include "hm/coding/effort.hpp"
+
+namespace wavetile::api {
+namespace {
+
+bool is_lossless(const Config& config) { return config.lossless && config.transquant_bypass; }
+
+/// What the look-ahead needs and lacks, or null.
+const char* obstacle_to_lookahead(const Config& config) {
+  return is_lossless(config)        ? "lossy coding"
+         : config.intra_period == 1 ? "an IntraPeriod other than 1"
+         : config.zero_latency      ? "ZeroLatency=0"
+                                    : nullptr;
+}
+
+}  // namespace
+
+std::vector<Override> preset_overrides(const Config& config) {
+  const hm::Efforts efforts = hm::efforts_for(config);
+  const hm::Effort& most = efforts[hm::kKey];
+  const hm::Effort& usual = efforts[hm::kMiddle];
+  std::vector<Override> found;
+  const auto at_most = [&](const char* key, int asked, int limit) {
+    if (asked > limit) found.push_back({key, fmt::format("at most {}", limit)});
+  };
+  at_most("QuadtreeTUMaxDepthIntra", config.tu_depth_intra, most.intra_tu_splits + 1);
+  if (config.sign_hiding && !usual.hides_signs) found.push_back({"SignHideFlag", "off"});
+  if (config.intra_period != 1) {
+    at_most("QuadtreeTUMaxDepthInter", config.tu_depth_inter, most.final_tu_splits + 1);
+    const int shortest = efforts[hm::kLeaf].merge_list_length;
+    if (config.merge_candidates > shortest)
+      found.push_back({"MaxNumMergeCand", fmt::format("{} in unreferenced pictures", shortest)});
+    if (config.amp && 1 << most.min_shape_log2 > config.ctu_size) found.push_back({"AMP", "never tried"});
+    if (config.adaptive_filter && usual.filter_ranges[0] == 0)
+      found.push_back({"TemporalFilter", "no denoising"});
+  }
+  if (!config.transform_skip || usual.transform_skip || config.screen_content == ScreenContent::always ||
+      is_lossless(config))
+    return found;
+
+  // These act on blocks that skip the transform.
+  const std::pair<bool, const char*> tools[] = {
+      {true, "TransformSkip"},
+      {config.log2_max_transform_skip > 2, "TransformSkipLog2MaxSize"},
+      {config.implicit_dpcm, "ImplicitResidualDPCM"},
+      {config.explicit_dpcm, "ExplicitResidualDPCM"},
+      {config.residual_rotation, "ResidualRotation"},
+      {config.single_significance_context, "SingleSignificanceMapContext"}};
+  for (const auto& [is_on, key] : tools) {
+    if (is_on) found.push_back({key, "only in screen content"});
+  }
+  return found;
+}
+
+std::vector<Override> unmet_needs(const Config& config) {
+  std::vector<Override> found;
+  const auto needs = [&](bool is_on, const char* key, const char* lacking) {
+    if (is_on && lacking != nullptr) found.push_back({key, lacking});
+  };
+  const char* obstacle = obstacle_to_lookahead(config);
+  needs(config.lookahead > 0, "Lookahead", obstacle);
+  needs(config.weighted_p && is_lossless(config), "WeightedPredP", obstacle);
+  needs(config.weighted_b && is_lossless(config), "WeightedPredB", obstacle);
+  needs(config.sao && is_lossless(config), "SAO", obstacle);
+  needs(config.deblocking && is_lossless(config), "LoopFilterDisable", obstacle);
+  needs(config.temporal_filter && config.temporal_filter_future && config.zero_latency,
+        "TemporalFilterFutureReference", "ZeroLatency=0");
+  needs(config.filter_across_tiles && (config.constrained_tiles || config.tile_sets_sei) &&
+            config.tile_columns * config.tile_rows > 1,
+        "LFCrossTileBoundaryFlag", "tiles that are not constrained");
+
+  if (obstacle == nullptr && config.lookahead == 0) obstacle = "a Lookahead above 0";
+  needs(config.tune != Tune::psnr, "Tune", obstacle);
+  needs(config.scene_cuts, "SceneCut", obstacle);
+  needs(config.adaptive_filter, "TemporalFilter",
+        obstacle == nullptr && config.tune == Tune::grain ? "a Tune other than grain" : obstacle);
+  return found;
+}
+
+}  // namespace wavetile::api

@@ -1,0 +1,34 @@
+// What follows from several fields of a Config together.
+#pragma once
+
+#include "wavetile/config.hpp"
+
+namespace wavetile::encoder {
+
+inline bool has_hrd(const Config& config) {
+  return config.hrd_parameters || config.buffering_period_sei || config.picture_timing_sei ||
+         config.constant_bitrate;
+}
+
+/// Whether source pictures are searched before they are coded, even if none is held back for that.
+inline bool studies_source(const Config& config) {
+  return config.lookahead > 0 || config.weighted_p || config.weighted_b;
+}
+
+constexpr bool is_above_1080p(std::int64_t luma_samples) { return luma_samples > std::int64_t{2048} * 1200; }
+inline constexpr int kShortLookahead = 4;
+
+/// The depth that is given, or else the default. The fastest presets are for live sources, and large pictures
+/// take too much memory, to see further than the group at hand. Rate control must.
+inline int lookahead_depth(const Config& config, std::int64_t luma_samples) {
+  constexpr int kLong = 20;
+  if (config.lookahead != Config::kAutomaticLookahead) return config.lookahead;
+  if (config.zero_latency) return 0;
+  const Preset preset = config.preset;
+  const bool is_live =
+      preset == Preset::veryfast || preset == Preset::superfast || preset == Preset::ultrafast;
+  const bool plans_rate = config.rate_control || config.max_bitrate > 0;
+  return (is_live || is_above_1080p(luma_samples)) && !plans_rate ? kShortLookahead : kLong;
+}
+
+}  // namespace wavetile::encoder

@@ -1,0 +1,114 @@
+// A picture's packet: its entropy-coded tiles, the NAL units around them, and its measures of quality.
+#pragma once
+
+#include <cmath>
+
+#include "encoder/base/source_picture.hpp"
+#include "hm/coding/picture_coding.hpp"
+#include "hm/dsp/ssim.hpp"
+#include "hm/picture/picture_hash.hpp"
+#include "hm/syntax/headers.hpp"
+#include "hm/syntax/slice_data.hpp"
+
+namespace wavetile::encoder {
+
+template <class Pixel>
+class PacketWriter {
+ public:
+  PacketWriter(const hm::StreamCoding<Pixel>& stream, const hm::PictureCoding<Pixel>& picture)
+      : stream_(stream), picture_(picture) {
+    for (auto& tiles : tiles_) tiles.resize(stream.layout.tiles().size());
+  }
+
+  /// Once the picture is filtered. Tiles may be written at once.
+  void write(int tile) {
+    const int tables = stream_.pps.cabac_init_present && !picture_.header.is_intra() ? 2 : 1;
+    for (int table = 0; table < tables; ++table) {
+      tiles_[table][tile] =
+          hm::write_tile(stream_.sps, picture_.pps(), final_header(table == 1), stream_.layout,
+                         picture_.work->decisions, hm::LevelScanner(stream_.dsp), tile);
+    }
+  }
+
+  /// After all tiles.
+  void finish() {
+    const Config& config = stream_.config;
+    std::array<std::size_t, 2> sizes{};
+    for (int table = 0; table < 2; ++table) {
+      for (const hm::TileData& tile : tiles_[table]) {
+        for (const hm::Substream& substream : tile) sizes[table] += substream.bytes.size();
+      }
+    }
+    const hm::SliceHeader header = final_header(sizes[1] > 0 && sizes[1] < sizes[0]);
+    packet.keyframe = hm::is_irap(header.nal_type);
+
+    hm::AccessUnit unit;
+    if (config.access_unit_delimiters) hm::write_delimiter(unit, header);
+    if (packet.coding_index == 0 || (packet.keyframe && config.repeat_parameter_sets))
+      hm::write_parameter_sets(unit, stream_.sps, stream_.pps, stream_.pps_variants);
+    first_message_ = std::ssize(unit.data);
+    if (packet.keyframe) {
+      if (config.recovery_point_sei) hm::write_recovery_point(unit);
+      if (config.constrained_tiles) hm::write_tile_sets(unit);
+      hm::write_display_seis(unit, config.signal);
+    }
+    const std::int64_t sei_bytes = std::ssize(unit.data) - first_message_;
+    hm::write_slices(unit, stream_.sps, picture_.pps(), header, tiles_[header.cabac_init]);
+    packet.bits = 8 * (std::ssize(unit.data) - sei_bytes);
+    if (config.picture_hash != PictureHash::none) {
+      for (int component = 0; component < stream_.sps.sampling.components(); ++component)
+        packet.hash[component] = hm::plane_hash(picture_.frame->image[component], config.picture_hash);
+      hm::write_hash_sei(unit, header.temporal_id, config.picture_hash, packet.hash);
+    }
+
+    packet.data = std::move(unit.data);
+    packet.type = header.type;
+    packet.temporal_id = header.temporal_id;
+    packet.qp = header.qp;
+    measure();
+    if (config.keep_reconstruction)
+      packet.reconstruction = export_picture(picture_.frame->image, stream_.sps.window);
+  }
+
+  /// Puts SEI messages into the finished packet, before all others.
+  void add_leading_messages(const hm::Bytes& messages) {
+    packet.data.insert(packet.data.begin() + first_message_, messages.begin(), messages.end());
+  }
+
+  Packet packet;
+
+ private:
+  /// SAO is switched off for what no CTU uses.
+  [[nodiscard]] hm::SliceHeader final_header(bool cabac_init) const {
+    hm::SliceHeader header = picture_.header;
+    const hm::CtuState& last = picture_.work->ctus.back();
+    header.sao_luma = header.sao_luma && last.sao_in_use[0];
+    header.sao_chroma = header.sao_chroma && last.sao_in_use[1];
+    header.cabac_init = cabac_init;
+    return header;
+  }
+
+  void measure() {
+    constexpr double kPeak = 255 << (hm::kBitDepth<Pixel> - 8);
+    constexpr double kExact = 999.99;
+    packet.psnr.fill(kExact);
+    for (int component = 0; component < stream_.sps.sampling.components(); ++component) {
+      const auto [x, y, width, height] = stream_.sps.sampling.of(stream_.sps.window, component);
+      std::uint64_t sse = 0;
+      for (const hm::CtuState& ctu : picture_.work->ctus) sse += ctu.sse[component];
+      packet.mse[component] = static_cast<double>(sse) / (width * height);
+      packet.psnr[component] = sse == 0 ? kExact : 10 * std::log10(kPeak * kPeak / packet.mse[component]);
+      if (stream_.config.ssim)
+        packet.ssim[component] =
+            hm::plane_ssim<Pixel>((*picture_.original)[component].at(x, y),
+                                  picture_.frame->image[component].at(x, y), width, height);
+    }
+  }
+
+  const hm::StreamCoding<Pixel>& stream_;
+  const hm::PictureCoding<Pixel>& picture_;
+  std::array<std::vector<hm::TileData>, 2> tiles_;  ///< by cabac_init_flag
+  std::ptrdiff_t first_message_ = 0;
+};
+
+}  // namespace wavetile::encoder
