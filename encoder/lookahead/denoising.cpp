@@ -18,7 +18,7 @@ double listed_strength(const Config& config, std::int64_t frame) {
 int filter_range(const Config& config, const hm::Effort& effort, const Upcoming& picture) {
   const PlannedPicture& plan = picture.plan;
   if (config.temporal_filter) return listed_strength(config, plan.frame) > 0 ? hm::kTemporalFilterRange : 0;
-  if (!config.adaptive_filter || picture.findings.is_screen) return 0;
+  if (!config.adaptive_filter || picture.hints.is_screen) return 0;
   // Only pictures that many others predict from gain by it.
   const std::array<int, 3>& ranges = effort.filter_ranges;
   if (plan.is_intra()) return ranges[0];
@@ -42,9 +42,9 @@ std::vector<int> filter_offsets(const Config& config, const hm::Effort& effort, 
   return offsets;
 }
 
-hm::TextureGain texture_gain(const Config& config, const PlannedPicture& picture, const Findings& findings,
+hm::TextureGain texture_gain(const Config& config, const PlannedPicture& picture, const PictureHints& hints,
                              double base_qp) {
-  if (!config.adaptive_filter || findings.is_screen || !picture.referenced) return {};
+  if (!config.adaptive_filter || hints.is_screen || !picture.referenced) return {};
   const double step = hm::portable::exp2((base_qp - 4) / 6);
   constexpr hm::TextureGain kForPsnr{0.07, 0.05};  // limits in steps of the quantiser
   constexpr hm::TextureGain kForTheEye{0.13, 0.0625};

@@ -13,7 +13,7 @@ namespace wavetile::encoder {
 std::vector<int> filter_offsets(const Config& config, const hm::Effort& effort, const Upcoming& picture,
                                 int most_ahead);
 
-hm::TextureGain texture_gain(const Config& config, const PlannedPicture& picture, const Findings& findings,
+hm::TextureGain texture_gain(const Config& config, const PlannedPicture& picture, const PictureHints& hints,
                              double base_qp);
 
 /// As a TemporalFilterStrengthFrame value, or zero.

@@ -51,7 +51,7 @@ void Lookahead<Pixel>::add(std::int64_t frame, std::shared_ptr<const hm::Image<P
     graph.order(kExamine, follow);
     if (earlier != nullptr) graph.order(*earlier, kExamine, follow);
   }
-  chores_.start(graph);
+  tasks_.start(graph);
 }
 
 template <class Pixel>
@@ -62,8 +62,8 @@ void Lookahead<Pixel>::after_studies(const std::function<void()>& plan) {
   });
   const wtp::TaskIndex task = graph.add({kLookahead}, 0);
   for (wtp::TaskGraph& study : under_way_) graph.order(study, study.size() - 1, task);
-  chores_.run(graph);
-  for (wtp::TaskGraph& study : under_way_) chores_.finish(study);
+  tasks_.run(graph);
+  for (wtp::TaskGraph& study : under_way_) tasks_.finish(study);
   under_way_.clear();
 }
 
@@ -79,7 +79,7 @@ void Lookahead<Pixel>::analyse(std::deque<Upcoming>& pictures, int count) {
   std::deque<PictureAnalysis<Pixel>> analyses;
   wtp::TaskGraph graph([&](const wtp::TaskLabel& task, int worker) {
     if (task.y == kPreparation) {
-      analyses[task.x].prepare(worker, [&, index = task.x] { chores_.signal(graph, index); });
+      analyses[task.x].prepare(worker, [&, index = task.x] { tasks_.signal(graph, index); });
     } else {
       analyses[task.x].measure_band(task.y, worker);
     }
@@ -93,7 +93,7 @@ void Lookahead<Pixel>::analyse(std::deque<Upcoming>& pictures, int count) {
     for (int band = 0; band < analyses[i].bands(); ++band)
       graph.order(i, graph.add({kLookahead, -1, i, band}, graph.size()));
   }
-  chores_.run(graph);
+  tasks_.run(graph);
 }
 
 /// A frame's steps stay for as long as a reference lies before it, or the temporal filter may reach it.

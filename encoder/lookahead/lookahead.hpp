@@ -3,7 +3,7 @@
 
 #include <deque>
 
-#include "encoder/base/chores.hpp"
+#include "encoder/base/input_tasks.hpp"
 #include "encoder/lookahead/picture_analysis.hpp"
 
 namespace wavetile::encoder {
@@ -11,7 +11,7 @@ namespace wavetile::encoder {
 template <class Pixel>
 class Lookahead {
  public:
-  Lookahead(const hm::StreamCoding<Pixel>& stream, Chores& chores) : stream_(stream), chores_(chores) {}
+  Lookahead(const hm::StreamCoding<Pixel>& stream, InputTasks& tasks) : stream_(stream), tasks_(tasks) {}
 
   /// Starts on the next frame, which has its whole margin. A task calls `examined` once the samples are
   /// not needed again before analyse().
@@ -26,7 +26,7 @@ class Lookahead {
   [[nodiscard]] CoarseMotion follow(std::int64_t from, std::int64_t to) const {
     return encoder::follow(studies_, from, to);
   }
-  /// Fills the costs and findings of the last `count` pictures, from their luma and that of their first
+  /// Fills the costs and hints of the last `count` pictures, from their luma and that of their first
   /// references.
   void analyse(std::deque<Upcoming>& pictures, int count);
   /// Drops the frames before `first_needed` that the picture does not keep.
@@ -36,7 +36,7 @@ class Lookahead {
   void follow_on(FrameStudy<Pixel>& frame, const FrameStudy<Pixel>& before) const;
 
   const hm::StreamCoding<Pixel>& stream_;
-  Chores& chores_;
+  InputTasks& tasks_;
   Studies<Pixel> studies_;
   std::deque<wtp::TaskGraph> under_way_;
 };

@@ -43,16 +43,16 @@ void PictureAnalysis<Pixel>::find_seeds_and_weights() {
   const int height = stream_.sps.height;
   for (const std::vector<std::int64_t>& list : plan.lists) {
     for (const std::int64_t frame : list) {
-      const auto [entry, is_new] = picture_.findings.references.try_emplace(frame);
+      const auto [entry, is_new] = picture_.hints.references.try_emplace(frame);
       if (!is_new) continue;
-      Findings::OfReference& findings = entry->second;
+      PictureHints::OfReference& hints = entry->second;
       const CoarseMotion motion = follow(studies_, plan.frame, frame);
-      findings.seeds = hm::Seeds(width, height);
+      hints.seeds = hm::Seeds(width, height);
       for (int y = 0; y < height; y += 32) {
-        for (int x = 0; x < width; x += 32) findings.seeds.at(x, y) = motion.at(x, y);
+        for (int x = 0; x < width; x += 32) hints.seeds.at(x, y) = motion.at(x, y);
       }
       if (plan.entry.type == SliceType::b ? stream_.config.weighted_b : stream_.config.weighted_p)
-        findings.weights = find_weights(stream_.dsp, study_, studies_.at(frame), motion);
+        hints.weights = find_weights(stream_.dsp, study_, studies_.at(frame), motion);
     }
   }
 }
@@ -61,7 +61,7 @@ template <class Pixel>
 void PictureAnalysis<Pixel>::prepare(int worker, std::function<void()> done) {
   find_seeds_and_weights();
   if (bands() == 0) return done();
-  picture_.findings.is_screen = study_.is_screen;
+  picture_.hints.is_screen = study_.is_screen;
   int log2_size = stream_.efforts[hm::kMiddle].lookahead_log2_block;
   const auto blocks_in = [&](int samples) { return hm::round_up(samples, 1 << log2_size) >> log2_size; };
   while (log2_size > 4 && blocks_in(stream_.sps.width) * blocks_in(stream_.sps.height) < kLeastProbes)
@@ -76,8 +76,8 @@ void PictureAnalysis<Pixel>::prepare(int worker, std::function<void()> done) {
     if (plan.lists[list].empty() || plan.lists[list][0] == costs.references[0]) continue;
     const std::int64_t frame = costs.references[list] = plan.lists[list][0];
     lists_[list].study = &studies_.at(frame);
-    lists_[list].findings = &picture_.findings.references.at(frame);
-    const int scale = lists_[list].findings->weights[0].scale;
+    lists_[list].hints = &picture_.hints.references.at(frame);
+    const int scale = lists_[list].hints->weights[0].scale;
     costs.gains[list] = std::min(static_cast<float>(scale * scale) / (1 << 2 * hm::kLog2WeightUnit), 1.0F);
     if (!plan.is_anchor &&
         std::abs(frame - plan.frame) <= stream_.efforts[hm::kMiddle].lookahead_sparse_distance)
@@ -102,7 +102,7 @@ void PictureAnalysis<Pixel>::request_tables(int list, int worker,
   nearest.first_request = static_cast<int>(requests.size());
   const hm::Plane<Pixel>& half = study_.half;
   hm::SearchPlane<Pixel> reference{&nearest.study->half, nearest.study->resident.get()};
-  if (const hm::Weight weight = nearest.findings->weights[0]; weight != hm::Weight{}) {
+  if (const hm::Weight weight = nearest.hints->weights[0]; weight != hm::Weight{}) {
     nearest.weighted_half = weighted(stream_.dsp, nearest.study->half, weight);
     nearest.weighted_resident = stream_.table_search->upload(worker, nearest.weighted_half);
     reference = {&nearest.weighted_half, nearest.weighted_resident.get()};
@@ -115,8 +115,8 @@ void PictureAnalysis<Pixel>::request_tables(int list, int worker,
       const hm::MvWindow window = window_of(half, x, y, kTableSide);
       std::array<Mv, 6> guesses{Mv{}, window.clamp(centre)};
       for (int i = 0; i < 4; ++i) {
-        const Mv seed = nearest.findings->seeds.at(std::min(2 * x + i % 2 * 64, stream_.sps.width - 1),
-                                                   std::min(2 * y + i / 2 * 64, stream_.sps.height - 1));
+        const Mv seed = nearest.hints->seeds.at(std::min(2 * x + i % 2 * 64, stream_.sps.width - 1),
+                                                std::min(2 * y + i / 2 * 64, stream_.sps.height - 1));
         guesses[2 + i] = window.clamp({seed.x / 2, seed.y / 2}).nearest_whole();
       }
       centre = best_guess(stream_.dsp, half, *reference.host, x, y, guesses);
@@ -165,21 +165,21 @@ void PictureAnalysis<Pixel>::measure(int column, int row,
   // Intra prediction from source samples is better than the real one will be.
   std::pair<std::uint32_t, int> best{probe.predict_intra() * 9 / 8, 0};
   for (int list = 0; list < 2 && lists_[list].study != nullptr; ++list) {
-    const Findings::OfReference& findings = *lists_[list].findings;
+    const PictureHints::OfReference& hints = *lists_[list].hints;
     const auto entry = [&](int size) {
       const auto place = [&](int position) { return position / 2 % kTableSide / size * size; };
       return tables[list][area.x / 2 / kTableSide]
                  .mv[hm::table_index(place(area.x), place(area.y), size, size)] *
              2;
     };
-    const Mv seed = findings.seeds.at(area.x, area.y).nearest_whole();
+    const Mv seed = hints.seeds.at(area.x, area.y).nearest_whole();
     const Mv own = tables[list].empty() ? seed : entry(1 << (costs.log2_size - 1));
     const Mv starts[] = {column > 0 ? block[-1].mv[list] : own,
                          area.y % kBandRows > 0 ? block[-costs.columns].mv[list] : own, own,
                          tables[list].empty() ? Mv{} : entry(std::min(1 << costs.log2_size, 64)), seed};
     best = std::min(
         best,
-        {probe.predict_from(list, (*lists_[list].study->image)[0], starts, findings.weights[0]), 1 << list});
+        {probe.predict_from(list, (*lists_[list].study->image)[0], starts, hints.weights[0]), 1 << list});
   }
   // The encoder refines the two halves together, which the probe does not.
   if (lists_[1].study != nullptr) best = std::min(best, {probe.predict_from_both() * 15 / 16, 3});
@@ -213,7 +213,7 @@ void PictureAnalysis<Pixel>::measure_band(int band, int worker) {
   for (int list = 0; list < 2 && lists_[list].study != nullptr; ++list) {
     for (int y = top; y < bottom; y += 32) {
       for (int x = 0; x < stream_.sps.width; x += 32)
-        lists_[list].findings->seeds.at(x, y) =
+        lists_[list].hints->seeds.at(x, y) =
             costs.blocks[(y >> costs.log2_size) * costs.columns + (x >> costs.log2_size)].mv[list];
     }
   }

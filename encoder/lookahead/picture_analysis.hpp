@@ -14,7 +14,7 @@ class PictureAnalysis {
   /// Full-size rows of one call of measure_band().
   static constexpr int kBandRows = 2 * hm::kMaxCtuSize;
 
-  /// Fills the costs and findings of `picture`.
+  /// Fills the costs and hints of `picture`.
   PictureAnalysis(const hm::StreamCoding<Pixel>& stream, const Studies<Pixel>& studies, Upcoming& picture)
       : stream_(stream), studies_(studies), study_(studies.at(picture.plan.frame)), picture_(picture) {}
 
@@ -29,7 +29,7 @@ class PictureAnalysis {
   /// The first reference of a list.
   struct Nearest {
     const Study* study = nullptr;
-    Findings::OfReference* findings = nullptr;
+    PictureHints::OfReference* hints = nullptr;
     int first_request = -1;  ///< in the job, if it has tables
     hm::Plane<Pixel> weighted_half;
     std::unique_ptr<hm::ResidentPlane> weighted_resident;

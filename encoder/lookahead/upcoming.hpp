@@ -34,7 +34,7 @@ struct BlockCosts {
 };
 
 /// What the coding of a picture can start from.
-struct Findings {
+struct PictureHints {
   struct OfReference {
     hm::Seeds seeds;
     hm::Weights weights{};
@@ -47,7 +47,7 @@ struct Findings {
 struct Upcoming {
   PlannedPicture plan;
   BlockCosts costs;  ///< empty without a look-ahead, and the shifts are zero
-  Findings findings;
+  PictureHints hints;
   double qp_shift = 0;         ///< from the GOP's cascade
   hm::QpOffsets block_shifts;  ///< from the picture's QP
   double complexity = 1;       ///< what rate control takes its size to be proportional to

@@ -53,9 +53,9 @@ InputQueue<Pixel>::InputQueue(const hm::StreamCoding<Pixel>& stream, GopPlanner 
       margin_(planning_margin(config_)),
       depth_(queue_depth(config_, planner_)),
       group_length_(usual_group(planner_)),
-      chores_(scheduler) {
+      tasks_(scheduler) {
   if (studies_source(config_) || hm::searches_sources(config_) || config_.temporal_filter)
-    lookahead_.emplace(stream, chores_);
+    lookahead_.emplace(stream, tasks_);
   if (config_.lookahead > 0) scenes_.emplace(config_, *lookahead_);
 }
 
@@ -64,8 +64,8 @@ void InputQueue<Pixel>::add(const Picture& picture, bool is_keyframe) {
   const auto image = std::make_shared<hm::Image<Pixel>>(sps_.width, sps_.height, sps_.sampling);
   const auto frame = std::make_shared<SourceFrame<Pixel>>(image);
   const int margin = lookahead_ ? hm::kMargin : 8;
-  chores_.run(kImport, hm::round_up(sps_.height, kImportBandRows) / kImportBandRows,
-              [&](int band) { import_band(config_, picture, margin, band, *image); });
+  tasks_.run(kImport, hm::round_up(sps_.height, kImportBandRows) / kImportBandRows,
+             [&](int band) { import_band(config_, picture, margin, band, *image); });
   if (packs_sources(config_)) packed_[end_frame()] = frame;
   if (lookahead_) {
     lookahead_->add(end_frame(), image, [this, frame] {
@@ -131,7 +131,7 @@ void InputQueue<Pixel>::queue(std::vector<PlannedPicture> group) {
     picture->group_size = count;
     picture->complexity = complexity(*picture);
     if (config_.screen_content != ScreenContent::automatic)
-      picture->findings.is_screen = config_.screen_content == ScreenContent::always;
+      picture->hints.is_screen = config_.screen_content == ScreenContent::always;
     const std::int64_t frame = picture->plan.frame;
     Waiting& waiting = waiting_.emplace_back(Waiting{source(frame), {}});
     const auto most_ahead = static_cast<int>(end_frame() - 1 - frame);
@@ -180,8 +180,8 @@ void InputQueue<Pixel>::unpack(const Frames& frames, int components, bool for_go
     if (frame->is_packed()) packed.push_back(frame.get());
   }
   if (packed.empty()) return;
-  chores_.run(kImport, components * static_cast<int>(packed.size()),
-              [&](int i) { packed[i / components]->unpack(i % components, for_good); });
+  tasks_.run(kImport, components * static_cast<int>(packed.size()),
+             [&](int i) { packed[i / components]->unpack(i % components, for_good); });
 }
 
 template <class Pixel>
@@ -189,7 +189,7 @@ std::deque<Upcoming>& InputQueue<Pixel>::upcoming(double base_qp) {
   if (std::exchange(shifts_are_stale_, false)) {
     const std::int64_t next = planner_.next_frame();
     const bool goes_on = next < end_frame() && !source(next).is_keyframe && !scenes_->starts_scene(next);
-    chores_.run(kLookahead, 1, [&](int /*index*/) { propagate(config_, base_qp, upcoming_, goes_on); });
+    tasks_.run(kLookahead, 1, [&](int /*index*/) { propagate(config_, base_qp, upcoming_, goes_on); });
   }
   return upcoming_;
 }
@@ -199,15 +199,14 @@ void InputQueue<Pixel>::take(JobOrder<Pixel>& order) {
   Upcoming& picture = upcoming_.front();
   Waiting& waiting = waiting_.front();
   order.plan = std::move(picture.plan);
-  order.findings = std::move(picture.findings);
+  order.hints = std::move(picture.hints);
   order.qp_offsets = std::move(picture.block_shifts);
   order.source = std::move(waiting.source.frame);
   order.pts = waiting.source.pts;
   FilterOrder<Pixel>& filter = order.filter;
   if (!waiting.neighbours.empty())
     filter.strength = filter_strength(config_, order.plan, order.base_qp, noise_);
-  if (effort_.keeps_texture)
-    filter.texture = texture_gain(config_, order.plan, order.findings, order.base_qp);
+  if (effort_.keeps_texture) filter.texture = texture_gain(config_, order.plan, order.hints, order.base_qp);
   if (filter.strength > 0) filter.neighbours = std::move(waiting.neighbours);
   if (filter.strength > 0 || filter.texture.is_on())
     filter.result = std::make_shared<hm::Image<Pixel>>(sps_.width, sps_.height, sps_.sampling);

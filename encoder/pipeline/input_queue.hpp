@@ -32,7 +32,7 @@ class InputQueue {
   /// Takes the first of upcoming() away, and gives `order` its plan and pictures.
   void take(JobOrder<Pixel>& order);
   /// Of the tasks finished since the last call.
-  std::vector<TaskRecord> take_records() { return chores_.take_records(); }
+  std::vector<TaskRecord> take_records() { return tasks_.take_records(); }
   [[nodiscard]] int gop_size() const { return static_cast<int>(planner_.gop().size()); }
 
  private:
@@ -64,7 +64,7 @@ class InputQueue {
   const int margin_;  ///< the frames after a group that its planning waits for
   const int depth_;
   int group_length_;  ///< the most frames of the next group
-  Chores chores_;
+  InputTasks tasks_;
   std::optional<Lookahead<Pixel>> lookahead_;
   std::optional<Scenes<Pixel>> scenes_;
   std::deque<Source> sources_;  ///< those not planned, and the few before them that the temporal filter reads

@@ -16,7 +16,7 @@ PictureJob<Pixel>::PictureJob(const hm::StreamCoding<Pixel>& stream, wtp::Schedu
   picture_.stream = &stream;
   picture_.original = &order_.source->image();
   picture_.source = order_.filter.result ? order_.filter.result.get() : picture_.original;
-  picture_.is_screen = order_.findings.is_screen;
+  picture_.is_screen = order_.hints.is_screen;
   picture_.work = order_.work.get();
   picture_.frame = order_.frame.get();
   if (!order_.qp_offsets.empty()) picture_.qp_offsets = &order_.qp_offsets;

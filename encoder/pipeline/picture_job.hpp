@@ -41,7 +41,7 @@ struct JobOrder {
   double base_qp = 0;
   double qp = 0;  ///< may be fractional, or above 51: lambda follows it where the slice's QP cannot
   double lambda = 0;
-  Findings findings;
+  PictureHints hints;
   hm::QpOffsets qp_offsets;  ///< from `qp`, or empty
   SourcePointer<Pixel> source;
   std::unique_ptr<hm::Workspace<Pixel>> work;

@@ -119,8 +119,8 @@ std::vector<std::int64_t> describe_picture(const JobOrder<Pixel>& order, hm::Pic
         picture.references.back().searched = &(coded.source ? coded.source->image() : coded.frame->image)[0];
       }
       hm::Reference<Pixel>& reference = picture.references[index];
-      const auto found = order.findings.references.find(frame);
-      if (found != order.findings.references.end() && reference.seeds == nullptr) {
+      const auto found = order.hints.references.find(frame);
+      if (found != order.hints.references.end() && reference.seeds == nullptr) {
         reference.weights = found->second.weights;
         reference.is_weighted = reference.weights != hm::Weights{};
         if (stream.motion_search != MotionSearch::four_phase_paper) {

@@ -162,21 +162,21 @@ class Pipeline final : public Encoder::Impl {
   void start_next() {
     const hm::Sps& sps = stream_.sps;
     std::deque<Upcoming>& upcoming = input_.upcoming(rate_.base_qp());
-    const int unheard = rate_.max_in_flight(upcoming, input_.is_closed());
-    while (std::ssize(in_flight_) >= std::min(max_in_flight_, unheard)) retire_oldest();
+    const int feedback_delay = rate_.max_in_flight(upcoming, input_.is_closed());
+    while (std::ssize(in_flight_) >= std::min(max_in_flight_, feedback_delay)) retire_oldest();
     JobOrder<Pixel> order;
-    order.rate_after = std::max<std::int64_t>(started_ - unheard, -1);
+    order.rate_after = std::max<std::int64_t>(started_ - feedback_delay, -1);
     order.coding_index = started_++;
     order.qp = rate_.start(upcoming, input_.is_closed());
     order.base_qp = std::clamp<double>(rate_.base_qp(), 0, hm::kMaxQp);
     input_.take(order);
 
     const PlannedPicture& plan = order.plan;
-    std::erase_if(kept_, [&](const auto& item) {
+    std::erase_if(dpb_, [&](const auto& item) {
       return std::ranges::count(plan.rps, item.first - plan.frame, &hm::RpsEntry::delta_poc) == 0;
     });
     for (const std::vector<std::int64_t>& list : plan.lists) {
-      for (const std::int64_t frame : list) order.references.emplace(frame, kept_.at(frame));
+      for (const std::int64_t frame : list) order.references.emplace(frame, dpb_.at(frame));
     }
     order.work = std::make_unique<hm::Workspace<Pixel>>(sps, stream_.layout);
     order.frame = std::make_shared<hm::Frame<Pixel>>(sps);
@@ -188,7 +188,7 @@ class Pipeline final : public Encoder::Impl {
     PictureJob<Pixel>& job = *in_flight_.emplace_back(
         std::make_unique<PictureJob<Pixel>>(stream_, *scheduler_, workers_, std::move(order)));
     job.packet().tasks = std::move(earlier_tasks);
-    if (job.order().plan.referenced) kept_[job.order().plan.frame] = job.coded();
+    if (job.order().plan.referenced) dpb_[job.order().plan.frame] = job.coded();
     scheduler_->submit(job.graph(), priority_of(job.order().plan, job.order().coding_index));
   }
 
@@ -197,7 +197,7 @@ class Pipeline final : public Encoder::Impl {
   void start_over(double qp) {
     for (const auto& job : in_flight_) scheduler_->wait(job->graph());
     in_flight_.front()->order().qp = qp;
-    const std::map<std::int64_t, CodedPicture<Pixel>> kept = kept_;
+    const std::map<std::int64_t, CodedPicture<Pixel>> dpb = dpb_;
     std::map<std::int64_t, CodedPicture<Pixel>> redone;
     for (const auto& job : std::exchange(in_flight_, {})) {
       job->collect_records();
@@ -207,7 +207,7 @@ class Pipeline final : public Encoder::Impl {
       submit(std::move(job->order()), std::move(job->packet().tasks));
       redone[in_flight_.back()->order().plan.frame] = in_flight_.back()->coded();
     }
-    std::erase_if(kept_, [&](const auto& item) { return !kept.contains(item.first); });
+    std::erase_if(dpb_, [&](const auto& item) { return !dpb.contains(item.first); });
   }
 
   void retire_oldest() {
@@ -247,7 +247,7 @@ class Pipeline final : public Encoder::Impl {
   std::unique_ptr<wtp::Scheduler> scheduler_;
   InputQueue<Pixel> input_;
   std::vector<std::unique_ptr<Worker<Pixel>>> workers_;
-  std::map<std::int64_t, CodedPicture<Pixel>> kept_;  ///< the decoded picture buffer, by frame
+  std::map<std::int64_t, CodedPicture<Pixel>> dpb_;  ///< the decoded picture buffer, by frame
   std::deque<std::unique_ptr<PictureJob<Pixel>>> in_flight_;
   std::deque<Packet> packets_;
   std::int64_t started_ = 0;

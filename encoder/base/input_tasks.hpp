@@ -1,4 +1,4 @@
-// Work outside a picture's own graph, as tasks.
+// The tasks that come before a picture's own graph: import, look-ahead and planning.
 #pragma once
 
 #include <memory>
@@ -8,10 +8,10 @@
 
 namespace wavetile::encoder {
 
-/// Chores go before all pictures, since the next pictures wait for them.
-class Chores {
+/// These go before all pictures, since the next pictures wait for them.
+class InputTasks {
  public:
-  explicit Chores(wtp::Scheduler& scheduler) : scheduler_(scheduler) {}
+  explicit InputTasks(wtp::Scheduler& scheduler) : scheduler_(scheduler) {}
 
   void start(wtp::TaskGraph& graph) { scheduler_.submit(graph, kPriority); }
   void signal(wtp::TaskGraph& graph, wtp::TaskIndex task) { scheduler_.signal(graph, task); }
