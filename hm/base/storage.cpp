@@ -61,7 +61,7 @@ class Slabs {
 
   /// What is never used of a slab is never mapped either.
   Holes::iterator add_slab(std::size_t bytes) {
-    const std::size_t size = in_units(std::max(bytes, std::min(64 * bytes, 128 * kPage)), 16 * kPage);
+    const std::size_t size = in_units(std::max(bytes, std::min(64 * bytes, 64 * kPage)), 16 * kPage);
     void* slab = slabs_.emplace_back(::operator new (size, std::align_val_t{kPage}));
 #ifdef MADV_HUGEPAGE
     ::madvise(slab, size, MADV_HUGEPAGE);  // advice only: if it fails, the pages are small

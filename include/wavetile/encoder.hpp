@@ -98,6 +98,7 @@ class Encoder {
   ~Encoder();
 
   /// Copies the picture, which the caller may then reuse. Blocks while the pipeline is full.
+  /// Throws Error, and changes nothing, if a plane is missing or a stride is shorter than a row.
   void send(const Picture& picture);
   /// Makes the next picture that is sent a keyframe.
   void force_keyframe();

@@ -49,7 +49,8 @@ def test_the_stream_is_the_programs():
     cfg = wavetile.CFG_FOLDER / "encoder_lowdelay_main.cfg"
     words = [sys.executable, "-m", "wavetile", "-c", cfg, *line.split()]
     expected = subprocess.run(words, input=raw(noise()), capture_output=True, check=True).stdout
-    assert stream(noise(), qp=35, frame_rate=30, config_file="encoder_lowdelay_main.cfg") == expected
+    with pytest.warns(wavetile.Notice, match="Preset overrides"):
+        assert stream(noise(), qp=35, frame_rate=30, config_file="encoder_lowdelay_main.cfg") == expected
 
 
 @pytest.mark.parametrize(
