@@ -1,5 +1,5 @@
 add_library(wavetile_encoder STATIC
-  base/source_picture.cpp
+  base/source_frame.cpp
   planning/built_in_gop.cpp planning/gop_analysis.cpp planning/gop_planner.cpp
   setup/config_check.cpp setup/format.cpp setup/settle.cpp setup/stream_setup.cpp
   lookahead/block_probe.cpp lookahead/denoising.cpp lookahead/fade.cpp lookahead/frame_study.cpp

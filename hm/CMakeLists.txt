@@ -6,7 +6,7 @@ add_library(wavetile_hm STATIC
   cabac/coders.cpp cabac/contexts.cpp
   picture/picture_hash.cpp
   syntax/coefficient_rules.cpp syntax/level.cpp syntax/parameter_sets.cpp syntax/reference_sets.cpp
-  syntax/profile.cpp syntax/sei.cpp syntax/slice_data.cpp syntax/slice_header.cpp
+  syntax/sei.cpp syntax/slice_data.cpp syntax/slice_header.cpp
   transform/quantiser.cpp transform/rd_scale.cpp transform/spatial.cpp
   coding/effort.cpp coding/gates.cpp
   predict/intra_edge.cpp predict/motion_candidates.cpp

@@ -1,8 +1,6 @@
 // The tasks that come before a picture's own graph: import, look-ahead and planning.
 #pragma once
 
-#include <memory>
-
 #include "encoder/base/stages.hpp"
 #include "wtp/scheduler.hpp"
 

@@ -5,8 +5,18 @@
 #include <mutex>
 
 #include "hm/table/table_search.hpp"
+#include "wavetile/encoder.hpp"
 
 namespace wavetile::encoder {
+
+/// Throws Error if a plane is missing or its rows overlap.
+void check_picture(const Config& config, const Picture& picture);
+
+/// Converts to the internal depth and chroma format, and repeats the edge up to the coded size and `margin`
+/// samples beyond. The bands of a picture may run at once.
+template <class Pixel>
+void import_band(const Config& config, const Picture& picture, int margin, int band, hm::Image<Pixel>& to);
+inline constexpr int kImportBandRows = 256;
 
 /// While it waits, a frame may be packed: no margins, and only the bits that the input had. The planes of
 /// image() then keep their sizes, but have samples only between unpack() and release().

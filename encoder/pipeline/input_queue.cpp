@@ -1,7 +1,6 @@
 #include "encoder/pipeline/input_queue.hpp"
 
 #include "encoder/base/config_rules.hpp"
-#include "encoder/base/source_picture.hpp"
 #include "encoder/lookahead/denoising.hpp"
 #include "encoder/lookahead/propagation.hpp"
 #include "hm/denoise/temporal_filter.hpp"
@@ -45,10 +44,7 @@ bool packs_sources(const Config& config) {
 template <class Pixel>
 InputQueue<Pixel>::InputQueue(const hm::StreamCoding<Pixel>& stream, GopPlanner planner,
                               wtp::Scheduler& scheduler)
-    : search_(*stream.table_search),
-      config_(stream.config),
-      sps_(stream.sps),
-      effort_(stream.efforts[hm::kMiddle]),
+    : stream_(stream),
       planner_(std::move(planner)),
       margin_(planning_margin(config_)),
       depth_(queue_depth(config_, planner_)),
@@ -95,10 +91,8 @@ void InputQueue<Pixel>::plan() {
     if (group.empty()) continue;
     group_length_ = usual_group(planner_);
     queue(std::move(group));
-    for (; first_frame_ < planner_.next_frame() - hm::kTemporalFilterRange; ++first_frame_)
-      sources_.pop_front();
-    if (config_.temporal_filter || config_.adaptive_filter) continue;
-    for (; first_frame_ < planner_.next_frame(); ++first_frame_) sources_.pop_front();
+    const int kept = config_.temporal_filter || config_.adaptive_filter ? hm::kTemporalFilterRange : 0;
+    for (; first_frame_ < planner_.next_frame() - kept; ++first_frame_) sources_.pop_front();
   }
 }
 
@@ -133,10 +127,12 @@ void InputQueue<Pixel>::queue(std::vector<PlannedPicture> group) {
     if (config_.screen_content != ScreenContent::automatic)
       picture->hints.is_screen = config_.screen_content == ScreenContent::always;
     const std::int64_t frame = picture->plan.frame;
-    Waiting& waiting = waiting_.emplace_back(Waiting{source(frame), {}});
+    JobOrder<Pixel>& order = waiting_.emplace_back();
+    order.source = source(frame).frame;
+    order.pts = source(frame).pts;
     const auto most_ahead = static_cast<int>(end_frame() - 1 - frame);
-    for (const int offset : filter_offsets(config_, effort_, *picture, most_ahead))
-      waiting.neighbours.push_back(
+    for (const int offset : filter_offsets(config_, stream_.efforts[hm::kMiddle], *picture, most_ahead))
+      order.filter.neighbours.push_back(
           {offset, source(frame + offset).frame, lookahead_->follow(frame, frame + offset)});
   }
   if (lookahead_) lookahead_->forget(upcoming_.back().plan, planner_.next_frame() - 1);
@@ -148,7 +144,8 @@ void InputQueue<Pixel>::queue(std::vector<PlannedPicture> group) {
 template <class Pixel>
 void InputQueue<Pixel>::analyse(std::vector<PlannedPicture> group) {
   std::erase_if(packed_, [](const auto& item) { return item.second.expired(); });
-  const std::size_t batch = packed_.empty() || search_.is_device() ? group.size() : config_.threads;
+  const std::size_t batch =
+      packed_.empty() || stream_.table_search->is_device() ? group.size() : config_.threads;
   Frames unpacked;
   for (std::size_t first = 0; first < group.size(); first += batch) {
     const std::span pictures = std::span(group).subspan(first, std::min(batch, group.size() - first));
@@ -195,19 +192,19 @@ std::deque<Upcoming>& InputQueue<Pixel>::upcoming(double base_qp) {
 }
 
 template <class Pixel>
-void InputQueue<Pixel>::take(JobOrder<Pixel>& order) {
+JobOrder<Pixel> InputQueue<Pixel>::take(double base_qp) {
   Upcoming& picture = upcoming_.front();
-  Waiting& waiting = waiting_.front();
+  JobOrder<Pixel> order = std::move(waiting_.front());
+  order.base_qp = base_qp;
+  order.coding_index = taken_++;
   order.plan = std::move(picture.plan);
   order.hints = std::move(picture.hints);
   order.qp_offsets = std::move(picture.block_shifts);
-  order.source = std::move(waiting.source.frame);
-  order.pts = waiting.source.pts;
   FilterOrder<Pixel>& filter = order.filter;
-  if (!waiting.neighbours.empty())
-    filter.strength = filter_strength(config_, order.plan, order.base_qp, noise_);
-  if (effort_.keeps_texture) filter.texture = texture_gain(config_, order.plan, order.hints, order.base_qp);
-  if (filter.strength > 0) filter.neighbours = std::move(waiting.neighbours);
+  if (!filter.neighbours.empty()) filter.strength = filter_strength(config_, order.plan, base_qp, noise_);
+  if (stream_.efforts[hm::kMiddle].keeps_texture)
+    filter.texture = texture_gain(config_, order.plan, order.hints, base_qp);
+  if (filter.strength <= 0) filter.neighbours.clear();
   if (filter.strength > 0 || filter.texture.is_on())
     filter.result = std::make_shared<hm::Image<Pixel>>(sps_.width, sps_.height, sps_.sampling);
   Frames needed{order.source};
@@ -215,11 +212,9 @@ void InputQueue<Pixel>::take(JobOrder<Pixel>& order) {
   unpack(needed, sps_.sampling.components(), true);
   upcoming_.pop_front();
   waiting_.pop_front();
-  ++taken_;
+  return order;
 }
 
-template class InputQueue<std::uint8_t>;
-template class InputQueue<std::uint16_t>;
-template class InputQueue<hm::Pixel12>;
+WAVETILE_INSTANTIATE_CLASS(InputQueue);
 
 }  // namespace wavetile::encoder

@@ -29,8 +29,8 @@ class InputQueue {
   }
   /// In coding order, with their QP shifts brought up to date.
   std::deque<Upcoming>& upcoming(double base_qp);
-  /// Takes the first of upcoming() away, and gives `order` its plan and pictures.
-  void take(JobOrder<Pixel>& order);
+  /// Takes the first of upcoming() away, with its plan and pictures.
+  JobOrder<Pixel> take(double base_qp);
   /// Of the tasks finished since the last call.
   std::vector<TaskRecord> take_records() { return tasks_.take_records(); }
   [[nodiscard]] int gop_size() const { return static_cast<int>(planner_.gop().size()); }
@@ -41,12 +41,6 @@ class InputQueue {
     std::int64_t pts = 0;
     bool is_keyframe = false;
   };
-  /// What goes with a picture of upcoming_.
-  struct Waiting {
-    Source source;
-    std::vector<typename FilterOrder<Pixel>::Neighbour> neighbours;
-  };
-
   using Frames = std::set<SourcePointer<Pixel>>;
 
   [[nodiscard]] const Source& source(std::int64_t frame) const { return sources_[frame - first_frame_]; }
@@ -56,10 +50,9 @@ class InputQueue {
   void analyse(std::vector<PlannedPicture> group);
   void unpack(const Frames& frames, int components, bool for_good);
 
-  const hm::TableSearch<Pixel>& search_;
-  const Config& config_;
-  const hm::Sps& sps_;
-  const hm::Effort& effort_;
+  const hm::StreamCoding<Pixel>& stream_;
+  const Config& config_ = stream_.config;
+  const hm::Sps& sps_ = stream_.sps;
   GopPlanner planner_;
   const int margin_;  ///< the frames after a group that its planning waits for
   const int depth_;
@@ -71,7 +64,7 @@ class InputQueue {
   std::int64_t first_frame_ = 0;
   std::map<std::int64_t, std::weak_ptr<SourceFrame<Pixel>>> packed_;  ///< by frame
   std::deque<Upcoming> upcoming_;
-  std::deque<Waiting> waiting_;
+  std::deque<JobOrder<Pixel>> waiting_;  ///< the pictures that go with each of upcoming_
   std::int64_t taken_ = 0;
   double noise_ = 0;
   bool shifts_are_stale_ = false;

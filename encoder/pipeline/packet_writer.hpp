@@ -3,12 +3,12 @@
 
 #include <cmath>
 
-#include "encoder/base/source_picture.hpp"
 #include "hm/coding/picture_coding.hpp"
 #include "hm/dsp/ssim.hpp"
 #include "hm/picture/picture_hash.hpp"
 #include "hm/syntax/headers.hpp"
 #include "hm/syntax/slice_data.hpp"
+#include "wavetile/encoder.hpp"
 
 namespace wavetile::encoder {
 
@@ -66,8 +66,7 @@ class PacketWriter {
     packet.temporal_id = header.temporal_id;
     packet.qp = header.qp;
     measure();
-    if (config.keep_reconstruction)
-      packet.reconstruction = export_picture(picture_.frame->image, stream_.sps.window);
+    if (config.keep_reconstruction) copy_reconstruction();
   }
 
   /// Puts SEI messages into the finished packet, before all others.
@@ -86,6 +85,20 @@ class PacketWriter {
     header.sao_chroma = header.sao_chroma && last.sao_in_use[1];
     header.cabac_init = cabac_init;
     return header;
+  }
+
+  void copy_reconstruction() {
+    const hm::Sps& sps = stream_.sps;
+    hm::Bytes& bytes = packet.reconstruction;
+    bytes.reserve(sizeof(Pixel) * sps.sampling.samples(std::int64_t{sps.window.width} * sps.window.height));
+    for (int component = 0; component < sps.sampling.components(); ++component) {
+      const hm::Rect part = sps.sampling.of(sps.window, component);
+      for (int y = part.y; y < part.bottom(); ++y) {
+        const auto* row =
+            reinterpret_cast<const std::uint8_t*>(picture_.frame->image[component].row(y) + part.x);
+        bytes.insert(bytes.end(), row, row + sizeof(Pixel) * part.width);
+      }
+    }
   }
 
   void measure() {

@@ -249,8 +249,6 @@ void PictureJob<Pixel>::collect_records() {
   take_records(graph(), packet().tasks);
 }
 
-template class PictureJob<std::uint8_t>;
-template class PictureJob<std::uint16_t>;
-template class PictureJob<hm::Pixel12>;
+WAVETILE_INSTANTIATE_CLASS(PictureJob);
 
 }  // namespace wavetile::encoder

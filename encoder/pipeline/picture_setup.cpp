@@ -137,11 +137,6 @@ std::vector<std::int64_t> describe_picture(const JobOrder<Pixel>& order, hm::Pic
   return frames;
 }
 
-template std::vector<std::int64_t> describe_picture(const JobOrder<std::uint8_t>&,
-                                                    hm::PictureCoding<std::uint8_t>&);
-template std::vector<std::int64_t> describe_picture(const JobOrder<std::uint16_t>&,
-                                                    hm::PictureCoding<std::uint16_t>&);
-template std::vector<std::int64_t> describe_picture(const JobOrder<hm::Pixel12>&,
-                                                    hm::PictureCoding<hm::Pixel12>&);
+WAVETILE_INSTANTIATE_FUNCTION(describe_picture);
 
 }  // namespace wavetile::encoder

@@ -2,7 +2,6 @@
 
 #include <deque>
 
-#include "encoder/base/source_picture.hpp"
 #include "encoder/pipeline/input_queue.hpp"
 #include "encoder/pipeline/overlap.hpp"
 #include "encoder/planning/quality.hpp"
@@ -47,8 +46,6 @@ class Pipeline final : public Encoder::Impl {
     if (stream_.sps.hrd) hrd_.emplace(stream_.sps, config_.initial_fullness, setup_->reorder_delay);
     describe_stream();
   }
-  Pipeline(const Pipeline&) = delete;
-  Pipeline& operator=(const Pipeline&) = delete;
   ~Pipeline() override { scheduler_.reset(); }  // tasks stop before what they work on goes
 
   void send(const Picture& picture) override {
@@ -160,16 +157,13 @@ class Pipeline final : public Encoder::Impl {
   }
 
   void start_next() {
-    const hm::Sps& sps = stream_.sps;
     std::deque<Upcoming>& upcoming = input_.upcoming(rate_.base_qp());
     const int feedback_delay = rate_.max_in_flight(upcoming, input_.is_closed());
     while (std::ssize(in_flight_) >= std::min(max_in_flight_, feedback_delay)) retire_oldest();
-    JobOrder<Pixel> order;
-    order.rate_after = std::max<std::int64_t>(started_ - feedback_delay, -1);
-    order.coding_index = started_++;
-    order.qp = rate_.start(upcoming, input_.is_closed());
-    order.base_qp = std::clamp<double>(rate_.base_qp(), 0, hm::kMaxQp);
-    input_.take(order);
+    const double qp = rate_.start(upcoming, input_.is_closed());
+    JobOrder<Pixel> order = input_.take(std::clamp<double>(rate_.base_qp(), 0, hm::kMaxQp));
+    order.qp = qp;
+    order.rate_after = std::max<std::int64_t>(order.coding_index - feedback_delay, -1);
 
     const PlannedPicture& plan = order.plan;
     std::erase_if(dpb_, [&](const auto& item) {
@@ -178,8 +172,8 @@ class Pipeline final : public Encoder::Impl {
     for (const std::vector<std::int64_t>& list : plan.lists) {
       for (const std::int64_t frame : list) order.references.emplace(frame, dpb_.at(frame));
     }
-    order.work = std::make_unique<hm::Workspace<Pixel>>(sps, stream_.layout);
-    order.frame = std::make_shared<hm::Frame<Pixel>>(sps);
+    order.work = std::make_unique<hm::Workspace<Pixel>>(stream_.sps, stream_.layout);
+    order.frame = std::make_shared<hm::Frame<Pixel>>(stream_.sps);
     submit(std::move(order), input_.take_records());
   }
 
@@ -250,7 +244,6 @@ class Pipeline final : public Encoder::Impl {
   std::map<std::int64_t, CodedPicture<Pixel>> dpb_;  ///< the decoded picture buffer, by frame
   std::deque<std::unique_ptr<PictureJob<Pixel>>> in_flight_;
   std::deque<Packet> packets_;
-  std::int64_t started_ = 0;
   bool forces_keyframe_ = false;
   bool has_told_of_size_ = false;
   bool has_ended_ = false;

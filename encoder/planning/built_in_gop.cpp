@@ -1,4 +1,7 @@
-#include "encoder/planning/built_in_gop.hpp"
+// The structures that are used when no FrameN lines are given.
+#include <tuple>
+
+#include "encoder/planning/gop_planner.hpp"
 
 namespace wavetile::encoder {
 namespace {
@@ -6,21 +9,15 @@ namespace {
 constexpr int kTopLayer = 4;
 
 GopEntry hierarchy_entry(int poc, int level, const std::vector<int>& kept) {
-  struct Cascade {
-    int offset;
-    double model_offset;
-    double model_scale;
-  };
-  // The QP cascade of the common test conditions for random access.
-  constexpr Cascade kLevels[] = {
+  // The QP cascade of the common test conditions for random access: an offset, and the model's offset and
+  // scale.
+  constexpr std::tuple<int, double, double> kLevels[] = {
       {1, 0, 0}, {1, -4.8848, 0.2061}, {4, -5.7476, 0.2286}, {5, -5.9, 0.2333}, {6, -7.1444, 0.3}};
   GopEntry entry;
   entry.poc = poc;
   entry.temporal_id = level;
   entry.active_references = 2;
-  entry.qp_offset = kLevels[level].offset;
-  entry.qp_model_offset = kLevels[level].model_offset;
-  entry.qp_model_scale = kLevels[level].model_scale;
+  std::tie(entry.qp_offset, entry.qp_model_offset, entry.qp_model_scale) = kLevels[level];
   for (const int other : kept) entry.references.push_back(other - poc);
   return entry;
 }
@@ -46,17 +43,11 @@ struct Bisection {
     const int middle = room > 0 ? middle_of(low, high) : low + 1;
     const int layer = room == 0 ? kTopLayer : span > 8 ? 1 : span > 4 ? 2 : span > 2 ? 3 : kTopLayer;
     gop.push_back(hierarchy_entry(middle, layer, kept));
-    if (room == 0 && layer_of(low) == kTopLayer) kept.pop_back();
+    const auto before = std::ranges::find(gop, low, &GopEntry::poc);
+    if (room == 0 && before != gop.end() && before->temporal_id == kTopLayer) kept.pop_back();
     kept.push_back(middle);
     fill(low, middle, kept, room - 1);
     fill(middle, high, kept, room);
-  }
-
-  [[nodiscard]] int layer_of(int poc) const {
-    for (const GopEntry& entry : gop) {
-      if (entry.poc == poc) return entry.temporal_id;
-    }
-    return 0;
   }
 };
 

@@ -28,12 +28,10 @@ int settling_frames(const GopPlanner& planner) {
 }
 
 /// Calls visit(sequence) for a steady state that is followed by GOPs cut to each length, and by whole ones.
-template <class Visit>
-void for_each_cut(GopPlanner planner, const Visit& visit) {
-  const int settling = settling_frames(planner);
+void for_each_cut(GopPlanner planner, const auto& visit) {
   const auto size = static_cast<int>(planner.gop().size());
   Sequence start;
-  plan_frames(planner, settling, start);
+  plan_frames(planner, settling_frames(planner), start);
   for (int length = 1; length <= size; ++length) {
     GopPlanner copy = planner;
     Sequence sequence = start;

@@ -45,6 +45,14 @@ void check_entry(const std::vector<GopEntry>& gop, int index) {
   }
 }
 
+bool is_referenced(const std::vector<GopEntry>& gop, const GopEntry& entry) {
+  const auto size = static_cast<int>(gop.size());
+  return entry.poc == size || std::ranges::any_of(gop, [&](const GopEntry& other) {
+           return std::ranges::any_of(other.references,
+                                      [&](int delta) { return (other.poc + delta - entry.poc) % size == 0; });
+         });
+}
+
 }  // namespace
 
 GopPlanner::GopPlanner(const Config& config)
@@ -97,14 +105,6 @@ int GopPlanner::group_size() const {
   // An intra picture ends a group only where it is coded first; else the group stops short of it.
   const bool leads_group = is_built_in_ || (before + 1 == size && gop_[0].poc == size);
   return static_cast<int>(before) + (leads_group ? 1 : 0);
-}
-
-bool GopPlanner::is_referenced(const std::vector<GopEntry>& gop, const GopEntry& entry) {
-  const auto size = static_cast<int>(gop.size());
-  return entry.poc == size || std::ranges::any_of(gop, [&](const GopEntry& other) {
-           return std::ranges::any_of(other.references,
-                                      [&](int delta) { return (other.poc + delta - entry.poc) % size == 0; });
-         });
 }
 
 std::vector<PlannedPicture> GopPlanner::plan_group(int count, std::uint64_t unfit) {

@@ -1,10 +1,9 @@
-#include "encoder/setup/format.hpp"
-
+// The stream's chroma format, bit depth and profile, and the tools that go with them.
 #include <fmt/format.h>
 
 #include <utility>
 
-#include "hm/base/sampling.hpp"
+#include "encoder/setup/stream_setup.hpp"
 #include "hm/syntax/profile.hpp"
 
 namespace wavetile::encoder {
@@ -55,7 +54,7 @@ void settle_profile(Config& config) {
     return (config.profile != Profile::range_extensions || profile.is_range_extension()) &&
            obstacle(profile, config).empty();
   };
-  const hm::ProfileLimits& best = *std::ranges::find_if(hm::profiles(), holds);
+  const hm::ProfileLimits& best = *std::ranges::find_if(hm::kProfiles, holds);
   if (!names_one_profile(config)) config.profile = best.profile;
   const hm::ProfileLimits& profile = hm::limits_of(config.profile);
   if (!holds(profile))

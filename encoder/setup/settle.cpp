@@ -5,7 +5,6 @@
 #include <bit>
 
 #include "encoder/base/config_rules.hpp"
-#include "encoder/setup/format.hpp"
 #include "encoder/setup/stream_setup.hpp"
 #include "hm/search/ctu_tables.hpp"
 #include "wtp/scheduler.hpp"

@@ -9,7 +9,6 @@
 
 #include "encoder/base/config_rules.hpp"
 #include "encoder/planning/quality.hpp"
-#include "encoder/setup/format.hpp"
 
 namespace wavetile::encoder {
 namespace {
@@ -132,7 +131,6 @@ hm::Pps StreamSetup::derive_pps() {
   set.log2_max_transform_skip_size = config.log2_max_transform_skip;
   set.cross_component_prediction = config.cross_component_prediction;
   set.cu_qp_delta_enabled = config.lookahead > 0 || reaches_low_qps(config, planner.gop());
-  set.log2_qp_group_size = sps.log2_ctu_size;
   set.chroma_qp_offset = {config.cb_qp_offset, config.cr_qp_offset};
   set.transquant_bypass_enabled = config.transquant_bypass;
   set.entropy_coding_sync_enabled = config.entropy_sync;

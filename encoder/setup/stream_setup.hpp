@@ -40,5 +40,13 @@ struct StreamSetup {
 void check_config(const Config& config);
 /// Checks `given`, and fills in what it leaves to the encoder.
 Config settle(Config given, std::vector<std::string>& notices);
+/// The part of settle() for chroma format, bit depth and profile. Throws Error if the profile is too narrow.
+void settle_format(Config& config, std::vector<std::string>& notices);
+
+/// The part of the coded picture that is shown, once the format is settled.
+inline hm::Rect shown_area(const Config& config) {
+  return {config.crop_left, config.crop_top, config.width - config.crop_left - config.crop_right,
+          config.height - config.crop_top - config.crop_bottom};
+}
 
 }  // namespace wavetile::encoder

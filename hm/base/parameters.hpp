@@ -114,8 +114,7 @@ struct Pps {
   int init_qp = 26;
   bool constrained_intra_pred = false;
   bool transform_skip_enabled = false;
-  bool cu_qp_delta_enabled = false;
-  int log2_qp_group_size = 6;  ///< Log2MinCuQpDeltaSize
+  bool cu_qp_delta_enabled = false;  ///< a quantisation group is a CTU
   std::array<int, 2> chroma_qp_offset{};
   bool slice_chroma_qp_offsets_present = false;
   bool weighted_pred = false;

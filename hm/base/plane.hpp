@@ -19,6 +19,16 @@ inline constexpr int kBitDepth = sizeof(Pixel) == 1               ? 8
 template <class Pixel>
 inline constexpr int kMaxSample = (1 << kBitDepth<Pixel>)-1;
 
+/// Explicit instantiations of a template for every sample type.
+#define WAVETILE_INSTANTIATE_CLASS(Name) \
+  template class Name<std::uint8_t>;     \
+  template class Name<std::uint16_t>;    \
+  template class Name<::wavetile::hm::Pixel12>
+#define WAVETILE_INSTANTIATE_FUNCTION(name)                   \
+  template decltype(name<std::uint8_t>) name<std::uint8_t>;   \
+  template decltype(name<std::uint16_t>) name<std::uint16_t>; \
+  template decltype(name<::wavetile::hm::Pixel12>) name<::wavetile::hm::Pixel12>
+
 using Stride = std::ptrdiff_t;  ///< in samples
 
 inline constexpr int kMaxCtuSize = 64;

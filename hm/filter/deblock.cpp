@@ -175,8 +175,6 @@ void deblock_ctu(const PictureCoding<Pixel>& picture, const CtuSite& site) {
   CtuDeblocker<Pixel>(picture, site).run();
 }
 
-template void deblock_ctu(const PictureCoding<std::uint8_t>&, const CtuSite&);
-template void deblock_ctu(const PictureCoding<std::uint16_t>&, const CtuSite&);
-template void deblock_ctu(const PictureCoding<Pixel12>&, const CtuSite&);
+WAVETILE_INSTANTIATE_FUNCTION(deblock_ctu);
 
 }  // namespace wavetile::hm

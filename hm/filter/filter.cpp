@@ -24,8 +24,6 @@ void filter_ctu(const PictureCoding<Pixel>& picture, const CtuSite& site) {
   }
 }
 
-template void filter_ctu(const PictureCoding<std::uint8_t>&, const CtuSite&);
-template void filter_ctu(const PictureCoding<std::uint16_t>&, const CtuSite&);
-template void filter_ctu(const PictureCoding<Pixel12>&, const CtuSite&);
+WAVETILE_INSTANTIATE_FUNCTION(filter_ctu);
 
 }  // namespace wavetile::hm

@@ -7,7 +7,6 @@ namespace wavetile::hm {
 void resolve_qps(const Sps& sps, const Pps& pps, int slice_qp, const Layout& layout, int tile, int row,
                  Decisions& decisions) {
   const Rect& area = layout.tiles()[tile];
-  const int group_mask = (1 << pps.log2_qp_group_size) - 1;
   const int modulus = 52 + 6 * (sps.bit_depth - 8);
   int qp = slice_qp;  // of the last CU in coding order
   if (row > area.y && !pps.entropy_coding_sync_enabled) {
@@ -19,22 +18,15 @@ void resolve_qps(const Sps& sps, const Pps& pps, int slice_qp, const Layout& lay
     if (site.starts_slice) qp = slice_qp;
     bool delta_is_coded = false;
     decisions.for_each_cu(site, site.area, [&](const CodingUnit& cu) {
-      const Square& block = cu.area;
-      if (((block.x | block.y) & group_mask) == 0) {
-        const int left = block.x > site.area.x ? decisions.qp.at(block.x - 1, block.y) : qp;
-        const int above = block.y > site.area.y ? decisions.qp.at(block.x, block.y - 1) : qp;
-        qp = (left + above + 1) >> 1;
-        delta_is_coded = false;
-      }
       if (cu.has_residual && !delta_is_coded) {
-        CodingUnit& carrier = decisions.cu(block.x, block.y);
+        CodingUnit& carrier = decisions.cu(cu.area.x, cu.area.y);
         carrier.codes_qp_delta = delta_is_coded = true;
         carrier.qp_delta =
             static_cast<std::int8_t>((cu.qp - qp + modulus + modulus / 2) % modulus - modulus / 2);
         qp = cu.qp;
       }
       assert(!cu.has_residual || cu.qp == qp);  // a quantisation group has one QP
-      decisions.qp.fill(block.rect(), static_cast<std::int8_t>(qp));
+      decisions.qp.fill(cu.area.rect(), static_cast<std::int8_t>(qp));
     });
   }
 }

@@ -94,15 +94,6 @@ class SaoBlock {
   Rect area_;
 };
 
-template <class Pixel>
-bool is_worth_measuring(const PictureCoding<Pixel>& picture, const CtuSite& site) {
-  if (picture.effort().sao_in_skipped) return true;
-  bool changed = false;
-  picture.work->decisions.for_each_cu(site, site.area,
-                                      [&](const CodingUnit& cu) { changed |= cu.has_residual; });
-  return changed;
-}
-
 }  // namespace
 
 template <class Pixel>
@@ -119,7 +110,9 @@ void choose_offsets(const PictureCoding<Pixel>& picture, const CtuSite& site) {
                           (site.row > 0 && work.ctus[above].sao_in_use[i]);
 
   std::array<SaoStatistics, 3> statistics;
-  const bool measured = is_worth_measuring(picture, site);
+  bool measured = picture.effort().sao_in_skipped;
+  if (!measured)
+    work.decisions.for_each_cu(site, site.area, [&](const CodingUnit& cu) { measured |= cu.has_residual; });
   for (int component = 0; component < picture.stream->sps.sampling.components() && measured; ++component)
     SaoBlock(picture, site, component).measure(statistics[component]);
   const CtuSao& sao = work.decisions.sao[site.address] = choose_sao(
@@ -141,17 +134,7 @@ void apply_offsets(const PictureCoding<Pixel>& picture, const CtuSite& site) {
   static_assert(kStride >= kMaxCtuSize + kUnsettledColumns + 2);
   Workspace<Pixel>& work = *picture.work;
   const Sampling& sampling = picture.stream->sps.sampling;
-  const CtuSite* four[4];
-  std::size_t count = 0;
-  for (int row = std::max(site.row - 1, 0); row <= site.row; ++row) {
-    for (int column = std::max(site.column - 1, 0); column <= site.column; ++column)
-      four[count++] = &picture.stream->layout.site(column, row);
-  }
-  const std::span ctus(four, count);
   for (int component = 0; component < sampling.components(); ++component) {
-    const auto offsets = [&](const CtuSite* ctu) {
-      return work.decisions.sao[ctu->address].components[component];
-    };
     const Plane<Pixel>& plane = picture.frame->image[component];
     const Rect region = sampling.of(settled_by(site), component);
     Pixel* const saved_row = &work.sao_rows[component][site.row * plane.width()];
@@ -159,8 +142,16 @@ void apply_offsets(const PictureCoding<Pixel>& picture, const CtuSite& site) {
 
     alignas(32) Pixel storage[(kMaxCtuSize + kUnsettledRows + 2) * kStride];
     const BlockView<Pixel> copy{storage + kStride + 1, kStride};
-    if (std::ranges::any_of(ctus,
-                            [&](const CtuSite* ctu) { return offsets(ctu).type != SaoOffsets::kOff; })) {
+    std::array<std::pair<const CtuSite*, SaoOffsets>, 4> ctus;  // those in the region that have offsets
+    int count = 0;
+    for (int row = std::max(site.row - 1, 0); row <= site.row; ++row) {
+      for (int column = std::max(site.column - 1, 0); column <= site.column; ++column) {
+        const CtuSite& ctu = picture.stream->layout.site(column, row);
+        ctus[count] = {&ctu, work.decisions.sao[ctu.address].components[component]};
+        count += ctus[count].second.type != SaoOffsets::kOff;
+      }
+    }
+    if (count > 0) {
       const Rect around = Rect{region.x - 1, region.y - 1, region.width + 2, region.height + 2}.within(
           {0, 0, plane.width(), plane.height()});
       for (int y = around.y; y < around.bottom(); ++y) {
@@ -171,18 +162,12 @@ void apply_offsets(const PictureCoding<Pixel>& picture, const CtuSite& site) {
     }
     std::copy_n(plane.row(region.bottom() - 1) + region.x, region.width, saved_row + region.x);
     for (int y = region.y; y < region.bottom(); ++y) saved_column[y] = plane.row(y)[region.right() - 1];
-    for (const CtuSite* ctu : ctus) {
-      if (offsets(ctu).type != SaoOffsets::kOff)
-        SaoBlock(picture, *ctu, component).apply(offsets(ctu), region, copy);
-    }
+    for (const auto& [ctu, sao] : std::span(ctus).first(count))
+      SaoBlock(picture, *ctu, component).apply(sao, region, copy);
   }
 }
 
-template void choose_offsets(const PictureCoding<std::uint8_t>&, const CtuSite&);
-template void choose_offsets(const PictureCoding<std::uint16_t>&, const CtuSite&);
-template void choose_offsets(const PictureCoding<Pixel12>&, const CtuSite&);
-template void apply_offsets(const PictureCoding<std::uint8_t>&, const CtuSite&);
-template void apply_offsets(const PictureCoding<std::uint16_t>&, const CtuSite&);
-template void apply_offsets(const PictureCoding<Pixel12>&, const CtuSite&);
+WAVETILE_INSTANTIATE_FUNCTION(choose_offsets);
+WAVETILE_INSTANTIATE_FUNCTION(apply_offsets);
 
 }  // namespace wavetile::hm

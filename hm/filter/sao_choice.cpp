@@ -1,7 +1,5 @@
 #include "hm/filter/sao_choice.hpp"
 
-#include <span>
-
 #include "hm/cabac/coders.hpp"
 #include "hm/syntax/sao_syntax.hpp"
 

@@ -11,10 +11,7 @@ namespace {
 
 static_assert(std::endian::native == std::endian::little, "hashes take a sample's low byte first");
 
-template <class Pixel>
-std::span<const std::uint8_t> row_bytes(const Plane<Pixel>& plane, int y) {
-  return {reinterpret_cast<const std::uint8_t*>(plane.row(y)), plane.width() * sizeof(Pixel)};
-}
+using Rows = std::vector<std::span<const std::uint8_t>>;
 
 std::vector<std::uint8_t> big_endian(std::uint32_t value, int bytes) {
   std::vector<std::uint8_t> result;
@@ -22,14 +19,10 @@ std::vector<std::uint8_t> big_endian(std::uint32_t value, int bytes) {
   return result;
 }
 
-template <class Pixel>
-std::vector<std::uint8_t> md5(const Plane<Pixel>& plane) {
+std::vector<std::uint8_t> md5(const Rows& rows) {
   MD5_CTX state;
   MD5Init(&state);
-  for (int y = 0; y < plane.height(); ++y) {
-    const auto bytes = row_bytes(plane, y);
-    MD5Update(&state, bytes.data(), bytes.size());
-  }
+  for (const auto row : rows) MD5Update(&state, row.data(), row.size());
   std::vector<std::uint8_t> digest(MD5_DIGEST_LENGTH);
   MD5Final(digest.data(), &state);
   return digest;
@@ -46,13 +39,10 @@ constexpr auto kCrcSteps = [] {
   return steps;
 }();
 
-template <class Pixel>
-std::vector<std::uint8_t> crc(const Plane<Pixel>& plane) {
+std::vector<std::uint8_t> crc(const Rows& rows) {
   std::uint16_t value = 0xffff;
   const auto feed = [&](std::uint8_t byte) { value = ((value << 8) | byte) ^ kCrcSteps[value >> 8]; };
-  for (int y = 0; y < plane.height(); ++y) {
-    for (const std::uint8_t byte : row_bytes(plane, y)) feed(byte);
-  }
+  for (const auto row : rows) std::ranges::for_each(row, feed);
   feed(0);
   feed(0);
   return big_endian(value, 2);
@@ -75,17 +65,13 @@ std::vector<std::uint8_t> checksum(const Plane<Pixel>& plane) {
 
 template <class Pixel>
 std::vector<std::uint8_t> plane_hash(const Plane<Pixel>& plane, PictureHash kind) {
-  switch (kind) {
-    case PictureHash::md5: return md5(plane);
-    case PictureHash::crc: return crc(plane);
-    case PictureHash::checksum: return checksum(plane);
-    case PictureHash::none: break;
-  }
-  return {};
+  if (kind == PictureHash::checksum) return checksum(plane);
+  Rows rows;
+  for (int y = 0; y < plane.height(); ++y)
+    rows.emplace_back(reinterpret_cast<const std::uint8_t*>(plane.row(y)), plane.width() * sizeof(Pixel));
+  return kind == PictureHash::md5 ? md5(rows) : crc(rows);
 }
 
-template std::vector<std::uint8_t> plane_hash(const Plane<std::uint8_t>&, PictureHash);
-template std::vector<std::uint8_t> plane_hash(const Plane<std::uint16_t>&, PictureHash);
-template std::vector<std::uint8_t> plane_hash(const Plane<Pixel12>&, PictureHash);
+WAVETILE_INSTANTIATE_FUNCTION(plane_hash);
 
 }  // namespace wavetile::hm

@@ -9,6 +9,7 @@
 
 namespace wavetile::hm {
 
+/// `kind` is not none.
 template <class Pixel>
 std::vector<std::uint8_t> plane_hash(const Plane<Pixel>& plane, PictureHash kind);
 

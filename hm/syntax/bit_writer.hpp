@@ -14,10 +14,12 @@ using Bytes = std::vector<std::uint8_t>;
 
 class BitWriter {
  public:
-  void flag(bool value) {
+  /// Returns `value`, since a flag often says whether more follows.
+  bool flag(bool value) {
     if (size_ % 8 == 0) bytes_.push_back(0);
     bytes_.back() |= static_cast<int>(value) << (7 - size_ % 8);
     ++size_;
+    return value;
   }
   void u(std::uint64_t value, int bits) {
     while (bits-- > 0) flag((value >> bits) & 1);
@@ -60,12 +62,8 @@ struct AccessUnit {
 
   void add(NalType type, int temporal_id, const BitWriter& payload) {
     const bool has_zero_byte = data.empty() || (type >= NalType::vps && type <= NalType::pps);
-    const int zeros = has_zero_byte ? 3 : 2;
-    data.insert(data.end(), zeros, 0);
-    data.push_back(1);
-
-    data.push_back(static_cast<int>(type) << 1);
-    data.push_back(temporal_id + 1);
+    if (has_zero_byte) data.push_back(0);
+    for (const int byte : {0, 0, 1, static_cast<int>(type) << 1, temporal_id + 1}) data.push_back(byte);
     append_escaped(data, payload.bytes());
   }
 };

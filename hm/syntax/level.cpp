@@ -69,13 +69,6 @@ bool holds_start(const Limits& limits, const LevelDemand& demand) {
                                  std::max(limits.tile_columns * limits.tile_rows * share, 1.0));
 }
 
-bool holds_rate(const Limits& limits, Tier tier, const LevelDemand& demand) {
-  const auto index = static_cast<int>(tier);
-  const int factor = limits_of(demand.profile).cpb_factor;
-  return limits.kbps[index] > 0 && demand.bitrate <= factor * limits.kbps[index] &&
-         demand.buffer_size <= factor * limits.buffer_kbits[index];
-}
-
 RateLimits rate_limits(const Limits& limits, Tier tier, const LevelDemand& demand) {
   const auto index = static_cast<int>(tier);
   const ProfileLimits& profile = limits_of(demand.profile);
@@ -107,10 +100,12 @@ std::vector<RateLimits> fitting_levels(const LevelDemand& demand, Level least) {
   std::vector<RateLimits> levels;
   for (const Tier tier : {Tier::main, Tier::high}) {
     for (const Limits& limits : kLimits) {
+      const RateLimits rates = rate_limits(limits, tier, demand);
       if (tier >= least.tier && limits.idc >= least.idc && holds_pictures(limits, demand) &&
-          holds_pace(limits, demand) && holds_start(limits, demand) && holds_rate(limits, tier, demand) &&
-          demand.least_first_picture <= rate_limits(limits, tier, demand).first_picture)
-        levels.push_back(rate_limits(limits, tier, demand));
+          holds_pace(limits, demand) && holds_start(limits, demand) && rates.bitrate > 0 &&
+          demand.bitrate <= rates.bitrate && demand.buffer_size <= rates.buffer_size &&
+          demand.least_first_picture <= rates.first_picture)
+        levels.push_back(rates);
     }
   }
   constexpr double kAny = std::numeric_limits<double>::infinity();

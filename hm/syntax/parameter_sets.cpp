@@ -52,12 +52,6 @@ BitWriter vps_payload(const Sps& sps) {
   return out;
 }
 
-/// Writes a presence flag and returns it.
-bool present(BitWriter& out, bool condition) {
-  out.flag(condition);
-  return condition;
-}
-
 void write_hrd(BitWriter& out, const HrdParameters& hrd, int sub_layers) {
   out.u(0b100, 3);  // for the byte stream, not for its slices alone nor for parts of pictures
   out.u(0, 8);      // bit_rate_scale, cpb_size_scale
@@ -91,7 +85,7 @@ void write_scaling_lists(BitWriter& out, const ScalingLists& lists) {
 
 /// The flags that announce a range extension, if `is_present`, and no other.
 bool has_range_extension(BitWriter& out, bool is_present) {
-  if (present(out, is_present)) out.u(0x80, 8);
+  if (out.flag(is_present)) out.u(0x80, 8);
   return is_present;
 }
 
@@ -102,9 +96,9 @@ void write_vui(BitWriter& out, const Sps& sps) {
   const bool colour = signal.colour_primaries != kUnspecified || signal.matrix_coefficients != kUnspecified ||
                       signal.transfer_characteristics != kUnspecified;
   const bool location = signal.chroma_location >= 0;
-  if (!present(out, aspect || colour || signal.full_range || location || signal.timing)) return;
+  if (!out.flag(aspect || colour || signal.full_range || location || signal.timing)) return;
 
-  if (present(out, aspect)) {
+  if (out.flag(aspect)) {
     const int divisor = std::gcd(signal.sample_aspect.num, signal.sample_aspect.den);
     const bool square = signal.sample_aspect.num == signal.sample_aspect.den;
     out.u(square ? 1 : 255, 8);
@@ -114,21 +108,21 @@ void write_vui(BitWriter& out, const Sps& sps) {
     }
   }
   out.flag(false);  // overscan_info_present_flag
-  if (present(out, colour || signal.full_range)) {
+  if (out.flag(colour || signal.full_range)) {
     out.u(5, 3);  // video_format: unspecified
     out.flag(signal.full_range);
-    if (present(out, colour)) {
+    if (out.flag(colour)) {
       out.u(signal.colour_primaries, 8);
       out.u(signal.transfer_characteristics, 8);
       out.u(signal.matrix_coefficients, 8);
     }
   }
-  if (present(out, location)) {
+  if (out.flag(location)) {
     out.ue(signal.chroma_location);  // top field
     out.ue(signal.chroma_location);  // bottom field
   }
   out.u(0, 4);  // no neutral chroma, fields, frame-field information or display window
-  if (present(out, signal.timing)) {
+  if (out.flag(signal.timing)) {
     out.u(sps.frame_rate.den, 32);
     out.u(sps.frame_rate.num, 32);
     out.flag(false);  // vui_poc_proportional_to_timing_flag
@@ -149,7 +143,7 @@ BitWriter sps_payload(const Sps& sps) {
   if (sps.sampling.is_444()) out.flag(false);  // separate_colour_plane_flag
   out.ue(sps.width);
   out.ue(sps.height);
-  if (present(out, sps.window != Rect{0, 0, sps.width, sps.height})) {
+  if (out.flag(sps.window != Rect{0, 0, sps.width, sps.height})) {
     for (const int crop : {sps.window.x, sps.width - sps.window.right()})
       out.ue(crop >> sps.sampling.shift_x(1));
     for (const int crop : {sps.window.y, sps.height - sps.window.bottom()})
@@ -166,7 +160,7 @@ BitWriter sps_payload(const Sps& sps) {
   out.ue(sps.max_transform_hierarchy_depth_inter);
   out.ue(sps.max_transform_hierarchy_depth_intra);
   out.flag(sps.scaling_lists.has_value());
-  if (sps.scaling_lists && present(out, !sps.scaling_lists->are_default()))
+  if (sps.scaling_lists && out.flag(!sps.scaling_lists->are_default()))
     write_scaling_lists(out, *sps.scaling_lists);
   out.flag(sps.amp_enabled);
   out.flag(sps.sao_enabled);
@@ -193,14 +187,14 @@ BitWriter sps_payload(const Sps& sps) {
 void write_tile_grid(BitWriter& out, const Pps& pps) {
   out.ue(pps.column_widths.size() - 1);
   out.ue(pps.row_heights.size() - 1);
-  if (!present(out, pps.uniform_spacing)) {
+  if (!out.flag(pps.uniform_spacing)) {
     for (const auto* sizes : {&pps.column_widths, &pps.row_heights})
       for (std::size_t i = 0; i + 1 < sizes->size(); ++i) out.ue((*sizes)[i] - 1);
   }
   out.flag(pps.loop_filter_across_tiles_enabled);
 }
 
-BitWriter pps_payload(const Sps& sps, const Pps& pps) {
+BitWriter pps_payload(const Pps& pps) {
   BitWriter out;
   out.ue(pps.id);
   out.ue(0);    // pps_seq_parameter_set_id
@@ -212,7 +206,7 @@ BitWriter pps_payload(const Sps& sps, const Pps& pps) {
   out.se(pps.init_qp - 26);
   out.flag(pps.constrained_intra_pred);
   out.flag(pps.transform_skip_enabled);
-  if (present(out, pps.cu_qp_delta_enabled)) out.ue(sps.log2_ctu_size - pps.log2_qp_group_size);
+  if (out.flag(pps.cu_qp_delta_enabled)) out.ue(0);  // diff_cu_qp_delta_depth
   for (const int offset : pps.chroma_qp_offset) out.se(offset);
   out.flag(pps.slice_chroma_qp_offsets_present);
   out.flag(pps.weighted_pred);
@@ -222,10 +216,10 @@ BitWriter pps_payload(const Sps& sps, const Pps& pps) {
   out.flag(pps.entropy_coding_sync_enabled);
   if (pps.tiles_enabled()) write_tile_grid(out, pps);
   out.flag(pps.loop_filter_across_slices_enabled);
-  if (present(out, pps.deblocking_filter_override_enabled || pps.deblocking_filter_disabled ||
-                       pps.beta_offset_div2 != 0 || pps.tc_offset_div2 != 0)) {
+  if (out.flag(pps.deblocking_filter_override_enabled || pps.deblocking_filter_disabled ||
+               pps.beta_offset_div2 != 0 || pps.tc_offset_div2 != 0)) {
     out.flag(pps.deblocking_filter_override_enabled);
-    if (!present(out, pps.deblocking_filter_disabled)) {
+    if (!out.flag(pps.deblocking_filter_disabled)) {
       out.se(pps.beta_offset_div2);
       out.se(pps.tc_offset_div2);
     }
@@ -250,8 +244,8 @@ BitWriter pps_payload(const Sps& sps, const Pps& pps) {
 void write_parameter_sets(AccessUnit& out, const Sps& sps, const Pps& pps, std::span<const Pps> variants) {
   out.add(NalType::vps, 0, vps_payload(sps));
   out.add(NalType::sps, 0, sps_payload(sps));
-  for (const Pps& variant : variants) out.add(NalType::pps, 0, pps_payload(sps, variant));
-  out.add(NalType::pps, 0, pps_payload(sps, pps));
+  for (const Pps& variant : variants) out.add(NalType::pps, 0, pps_payload(variant));
+  out.add(NalType::pps, 0, pps_payload(pps));
 }
 
 }  // namespace wavetile::hm

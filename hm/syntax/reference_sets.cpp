@@ -27,8 +27,7 @@ bool write_predicted(BitWriter& out, const Rps& rps, const Rps& pictures, int sh
   for (const RpsEntry& picture : pictures) {
     const auto entry = std::ranges::find(rps, picture.delta_poc + shift, &RpsEntry::delta_poc);
     const bool kept = entry != rps.end();
-    out.flag(kept && entry->used);
-    if (!kept || !entry->used) out.flag(kept);
+    if (!out.flag(kept && entry->used)) out.flag(kept);
     covered += kept;
   }
   return covered == rps.size();

@@ -38,13 +38,10 @@ TileData write_tile(const Sps& sps, const Pps& pps, const SliceHeader& header, c
     if (i % area.width == 1) row_above = writer.contexts;
 
     const bool ends_tile = i + 1 == count;
-    const bool ends_picture = site.address + 1 == layout.ctu_count();
-    const auto next_tile_starts_slice = [&] {
-      const Rect& next = layout.tiles()[tile + 1];
-      return layout.site(next.x, next.y).starts_slice;
-    };
+    const auto starts_slice = [&](const Rect& next) { return layout.site(next.x, next.y).starts_slice; };
     const bool ends_slice =
-        ends_picture || (ends_tile ? next_tile_starts_slice() : site_at(i + 1).starts_slice);
+        site.address + 1 == layout.ctu_count() ||
+        (ends_tile ? starts_slice(layout.tiles()[tile + 1]) : site_at(i + 1).starts_slice);
     if (!ends_slice) writer.go_on();
     if (ends_slice || ends_tile || starts_synced_row(i + 1)) {
       append_escaped(substreams.back().bytes, writer.finish());

@@ -12,8 +12,7 @@ void write_picture_order(BitWriter& out, const Sps& sps, const SliceHeader& head
   out.u(header.poc, sps.log2_max_pic_order_cnt_lsb);
   const auto& sets = sps.short_term_sets;
   const auto known = std::ranges::find(sets, header.rps);
-  out.flag(known != sets.end());
-  if (known != sets.end()) {
+  if (out.flag(known != sets.end())) {
     out.u(known - sets.begin(), index_bits(sets.size()));
   } else {
     write_rps(out, header.rps, sets, true);
@@ -50,10 +49,7 @@ void write_weights(BitWriter& out, const Sps& sps, const SliceHeader& header) {
 void write_inter_fields(BitWriter& out, const Sps& sps, const Pps& pps, const SliceHeader& header) {
   const bool is_b = header.type == SliceType::b;
   const auto active = std::span(header.num_ref_idx_active).first(is_b ? 2 : 1);
-  const bool overrides =
-      std::ranges::any_of(active, [&](int n) { return n != pps.num_ref_idx_default_active; });
-  out.flag(overrides);
-  if (overrides) {
+  if (out.flag(std::ranges::any_of(active, [&](int n) { return n != pps.num_ref_idx_default_active; }))) {
     for (const int count : active) out.ue(count - 1);
   }
   if (is_b) out.flag(header.mvd_l1_zero);
@@ -67,15 +63,11 @@ void write_inter_fields(BitWriter& out, const Sps& sps, const Pps& pps, const Sl
 }
 
 void write_filter_fields(BitWriter& out, const Pps& pps, const SliceHeader& header) {
-  if (pps.deblocking_filter_override_enabled) {
-    const bool overrides =
-        header.beta_offset_div2 != pps.beta_offset_div2 || header.tc_offset_div2 != pps.tc_offset_div2;
-    out.flag(overrides);
-    if (overrides) {
-      out.flag(false);  // slice_deblocking_filter_disabled_flag
-      out.se(header.beta_offset_div2);
-      out.se(header.tc_offset_div2);
-    }
+  if (pps.deblocking_filter_override_enabled && out.flag(header.beta_offset_div2 != pps.beta_offset_div2 ||
+                                                         header.tc_offset_div2 != pps.tc_offset_div2)) {
+    out.flag(false);  // slice_deblocking_filter_disabled_flag
+    out.se(header.beta_offset_div2);
+    out.se(header.tc_offset_div2);
   }
   const bool filtered = header.sao_luma || header.sao_chroma || !pps.deblocking_filter_disabled;
   if (pps.loop_filter_across_slices_enabled && filtered) out.flag(true);

@@ -7,11 +7,10 @@ namespace {
 
 constexpr int kNoResidual = -1;
 
-/// Two rows of one CTU, each with four 32x32 quantisation groups that want these QPs. The slice's is 30.
+/// Two rows of one CTU, each with four 32x32 CUs that want these QPs. The slice's is 30.
 /// Returns each CU's QP, and its delta if it codes one.
 std::string resolve(const std::array<int, 8>& wanted, bool wavefronts) {
   Scene8 scene(Settings(64, 128));
-  scene.pps.log2_qp_group_size = 5;
   scene.pps.entropy_coding_sync_enabled = wavefronts;
   const auto area = [](int i) { return Square{0, i / 4 * 64, 6}.quarter(i % 4); };
   for (int i = 0; i < 8; ++i)
@@ -30,15 +29,15 @@ std::string resolve(const std::array<int, 8>& wanted, bool wavefronts) {
   return text;
 }
 
-TEST(Filter, ACuWithoutResidualTakesTheQpPredictedFromLeftAboveAndBefore) {
-  const std::array wanted{20, 25, kNoResidual, kNoResidual, kNoResidual, 27, 40, kNoResidual};
-  EXPECT_EQ(resolve(wanted, false), "20(-10) 25(5) 23 24 24 27(3) 40(14) 34");
-  EXPECT_EQ(resolve(wanted, true), "20(-10) 25(5) 23 24 30 27(-3) 40(11) 34");
+TEST(Filter, ACuWithoutResidualTakesTheQpOfTheOneBefore) {
+  const std::array wanted{kNoResidual, 25, kNoResidual, 25, kNoResidual, kNoResidual, 27, kNoResidual};
+  EXPECT_EQ(resolve(wanted, false), "30 25(-5) 25 25 25 25 27(2) 27");
+  EXPECT_EQ(resolve(wanted, true), "30 25(-5) 25 25 30 30 27(-3) 27");
 }
 
 TEST(Filter, AQpDeltaBeyondItsRangeWrapsAround) {
-  EXPECT_EQ(resolve({0, 51, 26, 13, 13, 39, 0, 20}, false),
-            "0(22) 51(-1) 26(0) 13(-26) 13(0) 39(-26) 0(-26) 20(0)");
+  EXPECT_EQ(resolve({0, 0, 0, 0, 51, 51, 51, 51}, false), "0(22) 0 0 0 51(-1) 51 51 51");
+  EXPECT_EQ(resolve({4, 4, 4, 4, 30, 30, 30, 30}, false), "4(-26) 4 4 4 30(-26) 30 30 30");
 }
 
 }  // namespace

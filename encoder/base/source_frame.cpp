@@ -1,8 +1,6 @@
-#include "encoder/base/source_picture.hpp"
+#include "encoder/base/source_frame.hpp"
 
 #include <cstring>
-
-#include "hm/base/geometry.hpp"
 
 namespace wavetile::encoder {
 namespace {
@@ -100,25 +98,6 @@ void import_band(const Config& config, const Picture& picture, int margin, int b
   }
 }
 
-template <class Pixel>
-std::vector<std::uint8_t> export_picture(const hm::Image<Pixel>& image, const hm::Rect& area) {
-  std::vector<std::uint8_t> bytes;
-  bytes.reserve(sizeof(Pixel) * image.sampling.samples(std::int64_t{area.width} * area.height));
-  for (int component = 0; component < image.sampling.components(); ++component) {
-    const hm::Rect part = image.sampling.of(area, component);
-    for (int y = part.y; y < part.bottom(); ++y) {
-      const auto* row = reinterpret_cast<const std::uint8_t*>(image[component].row(y) + part.x);
-      bytes.insert(bytes.end(), row, row + sizeof(Pixel) * part.width);
-    }
-  }
-  return bytes;
-}
-
-template void import_band(const Config&, const Picture&, int, int, hm::Image<std::uint8_t>&);
-template void import_band(const Config&, const Picture&, int, int, hm::Image<std::uint16_t>&);
-template void import_band(const Config&, const Picture&, int, int, hm::Image<hm::Pixel12>&);
-template std::vector<std::uint8_t> export_picture(const hm::Image<std::uint8_t>&, const hm::Rect&);
-template std::vector<std::uint8_t> export_picture(const hm::Image<std::uint16_t>&, const hm::Rect&);
-template std::vector<std::uint8_t> export_picture(const hm::Image<hm::Pixel12>&, const hm::Rect&);
+WAVETILE_INSTANTIATE_FUNCTION(import_band);
 
 }  // namespace wavetile::encoder
