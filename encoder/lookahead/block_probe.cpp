@@ -100,8 +100,6 @@ Spectrum BlockProbe<Pixel>::spectrum(int lists) const {
   return counts;
 }
 
-template class BlockProbe<std::uint8_t>;
-template class BlockProbe<std::uint16_t>;
-template class BlockProbe<hm::Pixel12>;
+WAVETILE_INSTANTIATE_CLASS(BlockProbe);
 
 }  // namespace wavetile::encoder

@@ -93,17 +93,7 @@ hm::Plane<Pixel> weighted(const hm::Dsp<Pixel>& dsp, const hm::Plane<Pixel>& pla
   return result;
 }
 
-template hm::Weights find_weights(const hm::Dsp<std::uint8_t>&, const FrameStudy<std::uint8_t>&,
-                                  const FrameStudy<std::uint8_t>&, const CoarseMotion&);
-template hm::Weights find_weights(const hm::Dsp<std::uint16_t>&, const FrameStudy<std::uint16_t>&,
-                                  const FrameStudy<std::uint16_t>&, const CoarseMotion&);
-template hm::Weights find_weights(const hm::Dsp<hm::Pixel12>&, const FrameStudy<hm::Pixel12>&,
-                                  const FrameStudy<hm::Pixel12>&, const CoarseMotion&);
-template hm::Plane<std::uint8_t> weighted(const hm::Dsp<std::uint8_t>&, const hm::Plane<std::uint8_t>&,
-                                          hm::Weight);
-template hm::Plane<std::uint16_t> weighted(const hm::Dsp<std::uint16_t>&, const hm::Plane<std::uint16_t>&,
-                                           hm::Weight);
-template hm::Plane<hm::Pixel12> weighted(const hm::Dsp<hm::Pixel12>&, const hm::Plane<hm::Pixel12>&,
-                                         hm::Weight);
+WAVETILE_INSTANTIATE_FUNCTION(find_weights);
+WAVETILE_INSTANTIATE_FUNCTION(weighted);
 
 }  // namespace wavetile::encoder

@@ -101,9 +101,7 @@ CoarseMotion follow(const Studies<Pixel>& studies, std::int64_t from, std::int64
   return motion;
 }
 
-template CoarseMotion follow(const Studies<std::uint8_t>&, std::int64_t, std::int64_t);
-template CoarseMotion follow(const Studies<std::uint16_t>&, std::int64_t, std::int64_t);
-template CoarseMotion follow(const Studies<hm::Pixel12>&, std::int64_t, std::int64_t);
+WAVETILE_INSTANTIATE_FUNCTION(follow);
 template void Moments::add(const hm::Dsp<std::uint8_t>&, hm::BlockView<const std::uint8_t>, int);
 template void Moments::add(const hm::Dsp<std::uint16_t>&, hm::BlockView<const std::uint16_t>, int);
 template void Moments::add(const hm::Dsp<hm::Pixel12>&, hm::BlockView<const hm::Pixel12>, int);

@@ -112,8 +112,6 @@ void Lookahead<Pixel>::forget(const PlannedPicture& last_planned, std::int64_t f
     studies_.erase(studies_.begin());
 }
 
-template class Lookahead<std::uint8_t>;
-template class Lookahead<std::uint16_t>;
-template class Lookahead<hm::Pixel12>;
+WAVETILE_INSTANTIATE_CLASS(Lookahead);
 
 }  // namespace wavetile::encoder

@@ -219,8 +219,6 @@ void PictureAnalysis<Pixel>::measure_band(int band, int worker) {
   }
 }
 
-template class PictureAnalysis<std::uint8_t>;
-template class PictureAnalysis<std::uint16_t>;
-template class PictureAnalysis<hm::Pixel12>;
+WAVETILE_INSTANTIATE_CLASS(PictureAnalysis);
 
 }  // namespace wavetile::encoder

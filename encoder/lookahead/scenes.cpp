@@ -104,8 +104,6 @@ auto Scenes<Pixel>::next(const GopPlanner& planner, int most, std::int64_t end) 
   return group;
 }
 
-template class Scenes<std::uint8_t>;
-template class Scenes<std::uint16_t>;
-template class Scenes<hm::Pixel12>;
+WAVETILE_INSTANTIATE_CLASS(Scenes);
 
 }  // namespace wavetile::encoder

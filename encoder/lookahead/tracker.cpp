@@ -186,11 +186,6 @@ double track(const hm::Dsp<Pixel>& dsp, const hm::Plane<Pixel>& picture, const h
   return Tracker<Pixel>(dsp, picture, reference).run(motion);
 }
 
-template double track(const hm::Dsp<std::uint8_t>&, const hm::Plane<std::uint8_t>&,
-                      const hm::Plane<std::uint8_t>&, CoarseMotion&);
-template double track(const hm::Dsp<std::uint16_t>&, const hm::Plane<std::uint16_t>&,
-                      const hm::Plane<std::uint16_t>&, CoarseMotion&);
-template double track(const hm::Dsp<hm::Pixel12>&, const hm::Plane<hm::Pixel12>&,
-                      const hm::Plane<hm::Pixel12>&, CoarseMotion&);
+WAVETILE_INSTANTIATE_FUNCTION(track);
 
 }  // namespace wavetile::encoder

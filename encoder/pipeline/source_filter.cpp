@@ -97,8 +97,6 @@ void SourceFilter<Pixel>::filter_band(int band, int qp, int worker, hm::TreeSear
     hm::add_texture((*order_.result)[0], source_.image()[0], order_.texture, top, rows);
 }
 
-template class SourceFilter<std::uint8_t>;
-template class SourceFilter<std::uint16_t>;
-template class SourceFilter<hm::Pixel12>;
+WAVETILE_INSTANTIATE_CLASS(SourceFilter);
 
 }  // namespace wavetile::encoder

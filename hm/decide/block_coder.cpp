@@ -226,8 +226,6 @@ void BlockCoder<Pixel>::reconstruct(BlockView<Pixel> samples, const Coeff* level
   }
 }
 
-template class BlockCoder<std::uint8_t>;
-template class BlockCoder<std::uint16_t>;
-template class BlockCoder<Pixel12>;
+WAVETILE_INSTANTIATE_CLASS(BlockCoder);
 
 }  // namespace wavetile::hm

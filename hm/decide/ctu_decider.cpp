@@ -83,8 +83,6 @@ void CtuDecider<Pixel>::decide(const PictureCoding<Pixel>& picture, const CtuSit
   store_motion(picture, site);
 }
 
-template class CtuDecider<std::uint8_t>;
-template class CtuDecider<std::uint16_t>;
-template class CtuDecider<Pixel12>;
+WAVETILE_INSTANTIATE_CLASS(CtuDecider);
 
 }  // namespace wavetile::hm

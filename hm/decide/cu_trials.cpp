@@ -254,8 +254,6 @@ void CuTrials<Pixel>::commit() {
   }
 }
 
-template class CuTrials<std::uint8_t>;
-template class CuTrials<std::uint16_t>;
-template class CuTrials<Pixel12>;
+WAVETILE_INSTANTIATE_CLASS(CuTrials);
 
 }  // namespace wavetile::hm

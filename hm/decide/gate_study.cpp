@@ -77,8 +77,6 @@ Cost study_ctu(CtuScope<Pixel>& scope, DecisionScratch<Pixel>& scratch, std::vec
                                             {&samples});
 }
 
-template Cost study_ctu(CtuScope<std::uint8_t>&, DecisionScratch<std::uint8_t>&, std::vector<GateSample>&);
-template Cost study_ctu(CtuScope<std::uint16_t>&, DecisionScratch<std::uint16_t>&, std::vector<GateSample>&);
-template Cost study_ctu(CtuScope<Pixel12>&, DecisionScratch<Pixel12>&, std::vector<GateSample>&);
+WAVETILE_INSTANTIATE_FUNCTION(study_ctu);
 
 }  // namespace wavetile::hm

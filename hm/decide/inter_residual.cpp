@@ -107,14 +107,7 @@ void add_inter_residual(const CtuScope<Pixel>& scope, const CodingUnit& cu, cons
   });
 }
 
-template Rd choose_inter_residual(const CtuScope<std::uint8_t>&, const CodingUnit&, CuSamples<std::uint8_t>&,
-                                  int, bool, TrialResidual&, Residual*);
-template Rd choose_inter_residual(const CtuScope<std::uint16_t>&, const CodingUnit&,
-                                  CuSamples<std::uint16_t>&, int, bool, TrialResidual&, Residual*);
-template Rd choose_inter_residual(const CtuScope<Pixel12>&, const CodingUnit&, CuSamples<Pixel12>&, int, bool,
-                                  TrialResidual&, Residual*);
-template void add_inter_residual(const CtuScope<std::uint8_t>&, const CodingUnit&, const Residual&);
-template void add_inter_residual(const CtuScope<std::uint16_t>&, const CodingUnit&, const Residual&);
-template void add_inter_residual(const CtuScope<Pixel12>&, const CodingUnit&, const Residual&);
+WAVETILE_INSTANTIATE_FUNCTION(choose_inter_residual);
+WAVETILE_INSTANTIATE_FUNCTION(add_inter_residual);
 
 }  // namespace wavetile::hm

@@ -264,8 +264,6 @@ std::optional<Rd> IntraSearch<Pixel>::run(Cost budget, std::uint32_t satd_limit)
   return rd;
 }
 
-template class IntraSearch<std::uint8_t>;
-template class IntraSearch<std::uint16_t>;
-template class IntraSearch<Pixel12>;
+WAVETILE_INSTANTIATE_CLASS(IntraSearch);
 
 }  // namespace wavetile::hm

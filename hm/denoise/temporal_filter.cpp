@@ -211,15 +211,6 @@ void temporal_filter_band(const Dsp<Pixel>& dsp, Image<Pixel>& to, const Image<P
   }
 }
 
-template void temporal_filter_band(const Dsp<std::uint8_t>&, Image<std::uint8_t>&, const Image<std::uint8_t>&,
-                                   std::span<const FilterNeighbour<std::uint8_t>>, int, double, int, int,
-                                   const FilterMotion&);
-template void temporal_filter_band(const Dsp<std::uint16_t>&, Image<std::uint16_t>&,
-                                   const Image<std::uint16_t>&,
-                                   std::span<const FilterNeighbour<std::uint16_t>>, int, double, int, int,
-                                   const FilterMotion&);
-template void temporal_filter_band(const Dsp<Pixel12>&, Image<Pixel12>&, const Image<Pixel12>&,
-                                   std::span<const FilterNeighbour<Pixel12>>, int, double, int, int,
-                                   const FilterMotion&);
+WAVETILE_INSTANTIATE_FUNCTION(temporal_filter_band);
 
 }  // namespace wavetile::hm

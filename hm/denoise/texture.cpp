@@ -37,8 +37,6 @@ void add_texture(Plane<Pixel>& to, const Plane<Pixel>& source, TextureGain gain,
   }
 }
 
-template void add_texture(Plane<std::uint8_t>&, const Plane<std::uint8_t>&, TextureGain, int, int);
-template void add_texture(Plane<std::uint16_t>&, const Plane<std::uint16_t>&, TextureGain, int, int);
-template void add_texture(Plane<Pixel12>&, const Plane<Pixel12>&, TextureGain, int, int);
+WAVETILE_INSTANTIATE_FUNCTION(add_texture);
 
 }  // namespace wavetile::hm

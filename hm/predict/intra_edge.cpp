@@ -101,8 +101,6 @@ const Pixel* IntraEdge<Pixel>::smoothed() {
   return to;
 }
 
-template class IntraEdge<std::uint8_t>;
-template class IntraEdge<std::uint16_t>;
-template class IntraEdge<Pixel12>;
+WAVETILE_INSTANTIATE_CLASS(IntraEdge);
 
 }  // namespace wavetile::hm

@@ -82,8 +82,6 @@ void IntegerSearch<Pixel>::exhaust(int range) {
   scan_window(1);
 }
 
-template class IntegerSearch<std::uint8_t>;
-template class IntegerSearch<std::uint16_t>;
-template class IntegerSearch<Pixel12>;
+WAVETILE_INSTANTIATE_CLASS(IntegerSearch);
 
 }  // namespace wavetile::hm

@@ -361,8 +361,6 @@ PuChoice PuSearch<Pixel>::search(MotionHints& hints, std::uint32_t rival) {
   return bi.cost < best.cost ? bi : best;
 }
 
-template class PuSearch<std::uint8_t>;
-template class PuSearch<std::uint16_t>;
-template class PuSearch<Pixel12>;
+WAVETILE_INSTANTIATE_CLASS(PuSearch);
 
 }  // namespace wavetile::hm

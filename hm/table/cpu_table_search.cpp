@@ -171,8 +171,6 @@ std::unique_ptr<TableSearch<Pixel>> make_cpu_table_search(Simd level) {
   return std::make_unique<CpuTableSearch<Pixel>>(level);
 }
 
-template std::unique_ptr<TableSearch<std::uint8_t>> make_cpu_table_search(Simd);
-template std::unique_ptr<TableSearch<std::uint16_t>> make_cpu_table_search(Simd);
-template std::unique_ptr<TableSearch<Pixel12>> make_cpu_table_search(Simd);
+WAVETILE_INSTANTIATE_FUNCTION(make_cpu_table_search);
 
 }  // namespace wavetile::hm

@@ -102,9 +102,7 @@ SearchPlan plan_search(const TableRequest<Pixel>& request) {
   return plan;
 }
 
-template SearchPlan plan_search(const TableRequest<std::uint8_t>&);
-template SearchPlan plan_search(const TableRequest<std::uint16_t>&);
-template SearchPlan plan_search(const TableRequest<Pixel12>&);
+WAVETILE_INSTANTIATE_FUNCTION(plan_search);
 
 void require_tables(std::span<const MotionTable> tables, std::size_t count) {
   require(tables.size() >= count, "there must be a table for each reference");

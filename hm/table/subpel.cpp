@@ -115,8 +115,6 @@ void refine_table(const Dsp<Pixel>& dsp, const Refinement<Pixel>& refinement, Mo
   }
 }
 
-template void refine_table(const Dsp<std::uint8_t>&, const Refinement<std::uint8_t>&, MotionTable&);
-template void refine_table(const Dsp<std::uint16_t>&, const Refinement<std::uint16_t>&, MotionTable&);
-template void refine_table(const Dsp<Pixel12>&, const Refinement<Pixel12>&, MotionTable&);
+WAVETILE_INSTANTIATE_FUNCTION(refine_table);
 
 }  // namespace wavetile::hm

@@ -332,8 +332,6 @@ std::uint32_t TreeSearch<Pixel>::satd(const Rect& area, MotionKey key, Predict p
   return memo_.sum(entry, area);
 }
 
-template class TreeSearch<std::uint8_t>;
-template class TreeSearch<std::uint16_t>;
-template class TreeSearch<Pixel12>;
+WAVETILE_INSTANTIATE_CLASS(TreeSearch);
 
 }  // namespace wavetile::hm

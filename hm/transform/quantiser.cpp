@@ -374,17 +374,8 @@ int extent_of(const Dsp<Pixel>& dsp, const Coeff* levels, int log2_size) {
   return 4 * (last_group + 1);
 }
 
-template Quantised quantise(const Dsp<std::uint8_t>&, CoefficientRates&, const QuantRequest&, const Coeff*,
-                            Coeff*);
-template Quantised quantise(const Dsp<std::uint16_t>&, CoefficientRates&, const QuantRequest&, const Coeff*,
-                            Coeff*);
-template Quantised quantise(const Dsp<Pixel12>&, CoefficientRates&, const QuantRequest&, const Coeff*,
-                            Coeff*);
-template void scale_levels(const Dsp<std::uint8_t>&, const QuantRequest&, const Coeff*, Coeff*);
-template void scale_levels(const Dsp<std::uint16_t>&, const QuantRequest&, const Coeff*, Coeff*);
-template void scale_levels(const Dsp<Pixel12>&, const QuantRequest&, const Coeff*, Coeff*);
-template int extent_of(const Dsp<std::uint8_t>&, const Coeff*, int);
-template int extent_of(const Dsp<std::uint16_t>&, const Coeff*, int);
-template int extent_of(const Dsp<Pixel12>&, const Coeff*, int);
+WAVETILE_INSTANTIATE_FUNCTION(quantise);
+WAVETILE_INSTANTIATE_FUNCTION(scale_levels);
+WAVETILE_INSTANTIATE_FUNCTION(extent_of);
 
 }  // namespace wavetile::hm
