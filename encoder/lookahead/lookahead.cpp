@@ -1,8 +1,8 @@
 #include "encoder/lookahead/lookahead.hpp"
 
+#include "encoder/base/config_rules.hpp"
 #include "encoder/lookahead/fade.hpp"
 #include "encoder/lookahead/tracker.hpp"
-#include "encoder/planning/quality.hpp"
 #include "hm/denoise/temporal_filter.hpp"
 
 namespace wavetile::encoder {
@@ -23,23 +23,22 @@ void Lookahead<Pixel>::follow_on(FrameStudy<Pixel>& frame, const FrameStudy<Pixe
 }
 
 template <class Pixel>
-void Lookahead<Pixel>::add(std::int64_t frame, std::shared_ptr<const hm::Image<Pixel>> image) {
+void Lookahead<Pixel>::add(std::int64_t frame, std::shared_ptr<const hm::Image<Pixel>> image,
+                           std::function<void()> examined) {
   const hm::Sps& sps = stream_.sps;
   FrameStudy<Pixel>* own = &studies_[frame];
   own->image = std::move(image);
   own->steps = {sps.width, sps.height};
-  if (spare_halves_.empty())
-    spare_halves_.emplace_back(hm::round_up(sps.width / 2, 8), hm::round_up(sps.height / 2, 8));
-  own->half = std::move(spare_halves_.back());
-  spare_halves_.pop_back();
+  own->half = {hm::round_up(sps.width / 2, 8), hm::round_up(sps.height / 2, 8)};
 
   constexpr wtp::TaskIndex kExamine = 0;
   const FrameStudy<Pixel>* before = frame > 0 ? &studies_.at(frame - 1) : nullptr;
   wtp::TaskGraph* earlier = under_way_.empty() ? nullptr : &under_way_.back();
-  wtp::TaskGraph& graph =
-      under_way_.emplace_back([this, own, before](const wtp::TaskLabel& task, int worker) {
+  wtp::TaskGraph& graph = under_way_.emplace_back(
+      [this, own, before, examined = std::move(examined)](const wtp::TaskLabel& task, int worker) {
         if (task.y == kExamine) {
           own->examine(stream_.dsp);
+          examined();
           if (studies_source(stream_.config)) own->resident = stream_.table_search->upload(worker, own->half);
         } else {
           follow_on(*own, *before);
@@ -52,7 +51,7 @@ void Lookahead<Pixel>::add(std::int64_t frame, std::shared_ptr<const hm::Image<P
     graph.order(kExamine, follow);
     if (earlier != nullptr) graph.order(*earlier, kExamine, follow);
   }
-  chores_.start(graph);
+  tasks_.start(graph);
 }
 
 template <class Pixel>
@@ -63,8 +62,8 @@ void Lookahead<Pixel>::after_studies(const std::function<void()>& plan) {
   });
   const wtp::TaskIndex task = graph.add({kLookahead}, 0);
   for (wtp::TaskGraph& study : under_way_) graph.order(study, study.size() - 1, task);
-  chores_.run(graph);
-  for (wtp::TaskGraph& study : under_way_) chores_.finish(study);
+  tasks_.run(graph);
+  for (wtp::TaskGraph& study : under_way_) tasks_.finish(study);
   under_way_.clear();
 }
 
@@ -80,7 +79,7 @@ void Lookahead<Pixel>::analyse(std::deque<Upcoming>& pictures, int count) {
   std::deque<PictureAnalysis<Pixel>> analyses;
   wtp::TaskGraph graph([&](const wtp::TaskLabel& task, int worker) {
     if (task.y == kPreparation) {
-      analyses[task.x].prepare(worker, [&, index = task.x] { chores_.signal(graph, index); });
+      analyses[task.x].prepare(worker, [&, index = task.x] { tasks_.signal(graph, index); });
     } else {
       analyses[task.x].measure_band(task.y, worker);
     }
@@ -94,7 +93,7 @@ void Lookahead<Pixel>::analyse(std::deque<Upcoming>& pictures, int count) {
     for (int band = 0; band < analyses[i].bands(); ++band)
       graph.order(i, graph.add({kLookahead, -1, i, band}, graph.size()));
   }
-  chores_.run(graph);
+  tasks_.run(graph);
 }
 
 /// A frame's steps stay for as long as a reference lies before it, or the temporal filter may reach it.
@@ -107,14 +106,12 @@ void Lookahead<Pixel>::forget(const PlannedPicture& last_planned, std::int64_t f
       continue;
     study.image.reset();
     study.resident.reset();
-    spare_halves_.push_back(std::move(study.half));
+    study.half.release();
   }
   while (!studies_.begin()->second.image && studies_.begin()->first < first_needed - hm::kTemporalFilterRange)
     studies_.erase(studies_.begin());
 }
 
-template class Lookahead<std::uint8_t>;
-template class Lookahead<std::uint16_t>;
-template class Lookahead<hm::Pixel12>;
+WAVETILE_INSTANTIATE_CLASS(Lookahead);
 
 }  // namespace wavetile::encoder

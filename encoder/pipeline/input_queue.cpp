@@ -1,8 +1,8 @@
 #include "encoder/pipeline/input_queue.hpp"
 
+#include "encoder/base/config_rules.hpp"
 #include "encoder/lookahead/denoising.hpp"
 #include "encoder/lookahead/propagation.hpp"
-#include "encoder/planning/quality.hpp"
 #include "hm/denoise/temporal_filter.hpp"
 
 namespace wavetile::encoder {
@@ -33,34 +33,43 @@ int queue_depth(const Config& config, const GopPlanner& planner) {
          (config.lookahead > 0 ? 1 : 0);
 }
 
+/// Packing costs about three copies of each picture, which a short queue of small ones does not repay.
+bool packs_sources(const Config& config) {
+  return config.lookahead >
+         (is_above_1080p(std::int64_t{config.width} * config.height) ? 0 : kShortLookahead);
+}
+
 }  // namespace
 
 template <class Pixel>
 InputQueue<Pixel>::InputQueue(const hm::StreamCoding<Pixel>& stream, GopPlanner planner,
                               wtp::Scheduler& scheduler)
-    : config_(stream.config),
-      sps_(stream.sps),
-      effort_(stream.efforts[hm::kMiddle]),
+    : stream_(stream),
       planner_(std::move(planner)),
       margin_(planning_margin(config_)),
       depth_(queue_depth(config_, planner_)),
       group_length_(usual_group(planner_)),
-      chores_(scheduler) {
+      tasks_(scheduler) {
   if (studies_source(config_) || hm::searches_sources(config_) || config_.temporal_filter)
-    lookahead_.emplace(stream, chores_);
+    lookahead_.emplace(stream, tasks_);
   if (config_.lookahead > 0) scenes_.emplace(config_, *lookahead_);
 }
 
 template <class Pixel>
 void InputQueue<Pixel>::add(const Picture& picture, bool is_keyframe) {
-  check_picture(config_, picture);
-  const auto image = images_.take(sps_.width, sps_.height, sps_.sampling);
+  const auto image = std::make_shared<hm::Image<Pixel>>(sps_.width, sps_.height, sps_.sampling);
+  const auto frame = std::make_shared<SourceFrame<Pixel>>(image);
   const int margin = lookahead_ ? hm::kMargin : 8;
-  chores_.run(kImport, hm::round_up(sps_.height, kImportBandRows) / kImportBandRows,
-              [&](int band) { import_band(config_, picture, margin, band, *image); });
-  if (lookahead_) lookahead_->add(end_frame(), image);
+  tasks_.run(kImport, hm::round_up(sps_.height, kImportBandRows) / kImportBandRows,
+             [&](int band) { import_band(config_, picture, margin, band, *image); });
+  if (packs_sources(config_)) packed_[end_frame()] = frame;
+  if (lookahead_) {
+    lookahead_->add(end_frame(), image, [this, frame] {
+      if (packs_sources(config_)) frame->pack(config_);
+    });
+  }
   is_keyframe |= std::ranges::binary_search(config_.forced_keyframes, end_frame());
-  sources_.push_back({std::make_shared<SourceFrame<Pixel>>(image), picture.pts, is_keyframe});
+  sources_.push_back({frame, picture.pts, is_keyframe});
   plan();
 }
 
@@ -82,10 +91,8 @@ void InputQueue<Pixel>::plan() {
     if (group.empty()) continue;
     group_length_ = usual_group(planner_);
     queue(std::move(group));
-    for (; first_frame_ < planner_.next_frame() - hm::kTemporalFilterRange; ++first_frame_)
-      sources_.pop_front();
-    if (config_.temporal_filter || config_.adaptive_filter) continue;
-    for (; first_frame_ < planner_.next_frame(); ++first_frame_) sources_.pop_front();
+    const int kept = config_.temporal_filter || config_.adaptive_filter ? hm::kTemporalFilterRange : 0;
+    for (; first_frame_ < planner_.next_frame() - kept; ++first_frame_) sources_.pop_front();
   }
 }
 
@@ -112,25 +119,66 @@ std::vector<PlannedPicture> InputQueue<Pixel>::plan_next() {
 template <class Pixel>
 void InputQueue<Pixel>::queue(std::vector<PlannedPicture> group) {
   const auto count = static_cast<int>(group.size());
-  for (PlannedPicture& plan : group) upcoming_.emplace_back().plan = std::move(plan);
-  if (lookahead_) {
-    if (studies_source(config_) || hm::searches_sources(config_)) lookahead_->analyse(upcoming_, count);
-    if (config_.adaptive_filter) noise_ = measure_noise(upcoming_, count).value_or(noise_);
-  }
+  analyse(std::move(group));
+  if (config_.adaptive_filter) noise_ = measure_noise(upcoming_, count).value_or(noise_);
   for (auto picture = upcoming_.end() - count; picture != upcoming_.end(); ++picture) {
     picture->group_size = count;
     picture->complexity = complexity(*picture);
     if (config_.screen_content != ScreenContent::automatic)
-      picture->findings.is_screen = config_.screen_content == ScreenContent::always;
+      picture->hints.is_screen = config_.screen_content == ScreenContent::always;
     const std::int64_t frame = picture->plan.frame;
-    Waiting& waiting = waiting_.emplace_back(Waiting{source(frame), {}});
+    JobOrder<Pixel>& order = waiting_.emplace_back();
+    order.source = source(frame).frame;
+    order.pts = source(frame).pts;
     const auto most_ahead = static_cast<int>(end_frame() - 1 - frame);
-    for (const int offset : filter_offsets(config_, effort_, *picture, most_ahead))
-      waiting.neighbours.push_back(
+    for (const int offset : filter_offsets(config_, stream_.efforts[hm::kMiddle], *picture, most_ahead))
+      order.filter.neighbours.push_back(
           {offset, source(frame + offset).frame, lookahead_->follow(frame, frame + offset)});
   }
   if (lookahead_) lookahead_->forget(upcoming_.back().plan, planner_.next_frame() - 1);
   shifts_are_stale_ = config_.lookahead > 0;
+}
+
+/// Adds the group to upcoming_. Packed pictures go a few at a time, so that few are unpacked at once, unless
+/// each batch would wait for a device.
+template <class Pixel>
+void InputQueue<Pixel>::analyse(std::vector<PlannedPicture> group) {
+  std::erase_if(packed_, [](const auto& item) { return item.second.expired(); });
+  const std::size_t batch =
+      packed_.empty() || stream_.table_search->is_device() ? group.size() : config_.threads;
+  Frames unpacked;
+  for (std::size_t first = 0; first < group.size(); first += batch) {
+    const std::span pictures = std::span(group).subspan(first, std::min(batch, group.size() - first));
+    Frames needed;
+    const auto need = [&](std::int64_t frame) {
+      if (packed_.contains(frame)) needed.insert(packed_[frame].lock());
+    };
+    for (PlannedPicture& plan : pictures) {
+      need(plan.frame);
+      for (const std::vector<std::int64_t>& list : plan.lists) {
+        if (!list.empty()) need(list[0]);
+      }
+      upcoming_.emplace_back().plan = std::move(plan);
+    }
+    for (const SourcePointer<Pixel>& frame : std::exchange(unpacked, needed)) {
+      if (!needed.contains(frame)) frame->release();
+    }
+    unpack(needed, 1, false);
+    if (studies_source(config_) || hm::searches_sources(config_))
+      lookahead_->analyse(upcoming_, static_cast<int>(pictures.size()));
+  }
+  for (const SourcePointer<Pixel>& frame : unpacked) frame->release();
+}
+
+template <class Pixel>
+void InputQueue<Pixel>::unpack(const Frames& frames, int components, bool for_good) {
+  std::vector<SourceFrame<Pixel>*> packed;
+  for (const SourcePointer<Pixel>& frame : frames) {
+    if (frame->is_packed()) packed.push_back(frame.get());
+  }
+  if (packed.empty()) return;
+  tasks_.run(kImport, components * static_cast<int>(packed.size()),
+             [&](int i) { packed[i / components]->unpack(i % components, for_good); });
 }
 
 template <class Pixel>
@@ -138,35 +186,35 @@ std::deque<Upcoming>& InputQueue<Pixel>::upcoming(double base_qp) {
   if (std::exchange(shifts_are_stale_, false)) {
     const std::int64_t next = planner_.next_frame();
     const bool goes_on = next < end_frame() && !source(next).is_keyframe && !scenes_->starts_scene(next);
-    chores_.run(kLookahead, 1, [&](int /*index*/) { propagate(config_, base_qp, upcoming_, goes_on); });
+    tasks_.run(kLookahead, 1, [&](int /*index*/) { propagate(config_, base_qp, upcoming_, goes_on); });
   }
   return upcoming_;
 }
 
 template <class Pixel>
-void InputQueue<Pixel>::take(JobOrder<Pixel>& order) {
+JobOrder<Pixel> InputQueue<Pixel>::take(double base_qp) {
   Upcoming& picture = upcoming_.front();
-  Waiting& waiting = waiting_.front();
+  JobOrder<Pixel> order = std::move(waiting_.front());
+  order.base_qp = base_qp;
+  order.coding_index = taken_++;
   order.plan = std::move(picture.plan);
-  order.findings = std::move(picture.findings);
+  order.hints = std::move(picture.hints);
   order.qp_offsets = std::move(picture.block_shifts);
-  order.source = std::move(waiting.source.frame);
-  order.pts = waiting.source.pts;
   FilterOrder<Pixel>& filter = order.filter;
-  if (!waiting.neighbours.empty())
-    filter.strength = filter_strength(config_, order.plan, order.base_qp, noise_);
-  if (effort_.keeps_texture)
-    filter.texture = texture_gain(config_, order.plan, order.findings, order.base_qp);
-  if (filter.strength > 0) filter.neighbours = std::move(waiting.neighbours);
+  if (!filter.neighbours.empty()) filter.strength = filter_strength(config_, order.plan, base_qp, noise_);
+  if (stream_.efforts[hm::kMiddle].keeps_texture)
+    filter.texture = texture_gain(config_, order.plan, order.hints, base_qp);
+  if (filter.strength <= 0) filter.neighbours.clear();
   if (filter.strength > 0 || filter.texture.is_on())
-    filter.result = images_.take(sps_.width, sps_.height, sps_.sampling);
+    filter.result = std::make_shared<hm::Image<Pixel>>(sps_.width, sps_.height, sps_.sampling);
+  Frames needed{order.source};
+  for (const auto& neighbour : filter.neighbours) needed.insert(neighbour.frame);
+  unpack(needed, sps_.sampling.components(), true);
   upcoming_.pop_front();
   waiting_.pop_front();
-  ++taken_;
+  return order;
 }
 
-template class InputQueue<std::uint8_t>;
-template class InputQueue<std::uint16_t>;
-template class InputQueue<hm::Pixel12>;
+WAVETILE_INSTANTIATE_CLASS(InputQueue);
 
 }  // namespace wavetile::encoder

@@ -119,8 +119,8 @@ std::vector<std::int64_t> describe_picture(const JobOrder<Pixel>& order, hm::Pic
         picture.references.back().searched = &(coded.source ? coded.source->image() : coded.frame->image)[0];
       }
       hm::Reference<Pixel>& reference = picture.references[index];
-      const auto found = order.findings.references.find(frame);
-      if (found != order.findings.references.end() && reference.seeds == nullptr) {
+      const auto found = order.hints.references.find(frame);
+      if (found != order.hints.references.end() && reference.seeds == nullptr) {
         reference.weights = found->second.weights;
         reference.is_weighted = reference.weights != hm::Weights{};
         if (stream.motion_search != MotionSearch::four_phase_paper) {
@@ -137,11 +137,6 @@ std::vector<std::int64_t> describe_picture(const JobOrder<Pixel>& order, hm::Pic
   return frames;
 }
 
-template std::vector<std::int64_t> describe_picture(const JobOrder<std::uint8_t>&,
-                                                    hm::PictureCoding<std::uint8_t>&);
-template std::vector<std::int64_t> describe_picture(const JobOrder<std::uint16_t>&,
-                                                    hm::PictureCoding<std::uint16_t>&);
-template std::vector<std::int64_t> describe_picture(const JobOrder<hm::Pixel12>&,
-                                                    hm::PictureCoding<hm::Pixel12>&);
+WAVETILE_INSTANTIATE_FUNCTION(describe_picture);
 
 }  // namespace wavetile::encoder

@@ -46,12 +46,11 @@ class Pipeline final : public Encoder::Impl {
     if (stream_.sps.hrd) hrd_.emplace(stream_.sps, config_.initial_fullness, setup_->reorder_delay);
     describe_stream();
   }
-  Pipeline(const Pipeline&) = delete;
-  Pipeline& operator=(const Pipeline&) = delete;
   ~Pipeline() override { scheduler_.reset(); }  // tasks stop before what they work on goes
 
   void send(const Picture& picture) override {
     if (input_.is_closed()) throw Error("a picture was sent after flush()");
+    check_picture(config_, picture);  // outside the guard: the caller may mend the picture and go on
     guarded([&] {
       input_.add(picture, std::exchange(forces_keyframe_, false));
       while (input_.has_ready()) start_next();
@@ -158,24 +157,23 @@ class Pipeline final : public Encoder::Impl {
   }
 
   void start_next() {
-    const hm::Sps& sps = stream_.sps;
     std::deque<Upcoming>& upcoming = input_.upcoming(rate_.base_qp());
-    const int unheard = rate_.max_in_flight(upcoming, input_.is_closed());
-    while (std::ssize(in_flight_) >= std::min(max_in_flight_, unheard)) retire_oldest();
-    JobOrder<Pixel> order;
-    order.rate_after = std::max<std::int64_t>(started_ - unheard, -1);
-    order.coding_index = started_++;
-    order.qp = rate_.start(upcoming, input_.is_closed());
-    order.base_qp = std::clamp<double>(rate_.base_qp(), 0, hm::kMaxQp);
-    input_.take(order);
+    const int feedback_delay = rate_.max_in_flight(upcoming, input_.is_closed());
+    while (std::ssize(in_flight_) >= std::min(max_in_flight_, feedback_delay)) retire_oldest();
+    const double qp = rate_.start(upcoming, input_.is_closed());
+    JobOrder<Pixel> order = input_.take(std::clamp<double>(rate_.base_qp(), 0, hm::kMaxQp));
+    order.qp = qp;
+    order.rate_after = std::max<std::int64_t>(order.coding_index - feedback_delay, -1);
 
     const PlannedPicture& plan = order.plan;
-    std::erase_if(kept_, [&](const auto& item) {
+    std::erase_if(dpb_, [&](const auto& item) {
       return std::ranges::count(plan.rps, item.first - plan.frame, &hm::RpsEntry::delta_poc) == 0;
     });
-    order.references = kept_;
-    order.work = workspaces_.take(sps, stream_.layout);
-    order.frame = frames_.take(sps);
+    for (const std::vector<std::int64_t>& list : plan.lists) {
+      for (const std::int64_t frame : list) order.references.emplace(frame, dpb_.at(frame));
+    }
+    order.work = std::make_unique<hm::Workspace<Pixel>>(stream_.sps, stream_.layout);
+    order.frame = std::make_shared<hm::Frame<Pixel>>(stream_.sps);
     submit(std::move(order), input_.take_records());
   }
 
@@ -184,7 +182,7 @@ class Pipeline final : public Encoder::Impl {
     PictureJob<Pixel>& job = *in_flight_.emplace_back(
         std::make_unique<PictureJob<Pixel>>(stream_, *scheduler_, workers_, std::move(order)));
     job.packet().tasks = std::move(earlier_tasks);
-    if (job.order().plan.referenced) kept_[job.order().plan.frame] = job.coded();
+    if (job.order().plan.referenced) dpb_[job.order().plan.frame] = job.coded();
     scheduler_->submit(job.graph(), priority_of(job.order().plan, job.order().coding_index));
   }
 
@@ -193,7 +191,7 @@ class Pipeline final : public Encoder::Impl {
   void start_over(double qp) {
     for (const auto& job : in_flight_) scheduler_->wait(job->graph());
     in_flight_.front()->order().qp = qp;
-    const std::map<std::int64_t, CodedPicture<Pixel>> kept = kept_;
+    const std::map<std::int64_t, CodedPicture<Pixel>> dpb = dpb_;
     std::map<std::int64_t, CodedPicture<Pixel>> redone;
     for (const auto& job : std::exchange(in_flight_, {})) {
       job->collect_records();
@@ -203,7 +201,7 @@ class Pipeline final : public Encoder::Impl {
       submit(std::move(job->order()), std::move(job->packet().tasks));
       redone[in_flight_.back()->order().plan.frame] = in_flight_.back()->coded();
     }
-    std::erase_if(kept_, [&](const auto& item) { return !kept.contains(item.first); });
+    std::erase_if(dpb_, [&](const auto& item) { return !dpb.contains(item.first); });
   }
 
   void retire_oldest() {
@@ -243,12 +241,9 @@ class Pipeline final : public Encoder::Impl {
   std::unique_ptr<wtp::Scheduler> scheduler_;
   InputQueue<Pixel> input_;
   std::vector<std::unique_ptr<Worker<Pixel>>> workers_;
-  Pool<hm::Workspace<Pixel>> workspaces_;
-  Pool<hm::Frame<Pixel>> frames_;
-  std::map<std::int64_t, CodedPicture<Pixel>> kept_;  ///< the decoded picture buffer, by frame
+  std::map<std::int64_t, CodedPicture<Pixel>> dpb_;  ///< the decoded picture buffer, by frame
   std::deque<std::unique_ptr<PictureJob<Pixel>>> in_flight_;
   std::deque<Packet> packets_;
-  std::int64_t started_ = 0;
   bool forces_keyframe_ = false;
   bool has_told_of_size_ = false;
   bool has_ended_ = false;

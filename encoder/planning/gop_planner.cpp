@@ -8,7 +8,7 @@
 #include <tuple>
 #include <utility>
 
-#include "encoder/planning/quality.hpp"
+#include "encoder/base/config_rules.hpp"
 
 namespace wavetile::encoder {
 namespace {
@@ -43,6 +43,14 @@ void check_entry(const std::vector<GopEntry>& gop, int index) {
     if (delta < -1024 || delta > size || (entry.poc + delta > 0 && !coded_before()))
       refuse(fmt::format("reference {} is not coded before this picture", delta));
   }
+}
+
+bool is_referenced(const std::vector<GopEntry>& gop, const GopEntry& entry) {
+  const auto size = static_cast<int>(gop.size());
+  return entry.poc == size || std::ranges::any_of(gop, [&](const GopEntry& other) {
+           return std::ranges::any_of(other.references,
+                                      [&](int delta) { return (other.poc + delta - entry.poc) % size == 0; });
+         });
 }
 
 }  // namespace
@@ -97,14 +105,6 @@ int GopPlanner::group_size() const {
   // An intra picture ends a group only where it is coded first; else the group stops short of it.
   const bool leads_group = is_built_in_ || (before + 1 == size && gop_[0].poc == size);
   return static_cast<int>(before) + (leads_group ? 1 : 0);
-}
-
-bool GopPlanner::is_referenced(const std::vector<GopEntry>& gop, const GopEntry& entry) {
-  const auto size = static_cast<int>(gop.size());
-  return entry.poc == size || std::ranges::any_of(gop, [&](const GopEntry& other) {
-           return std::ranges::any_of(other.references,
-                                      [&](int delta) { return (other.poc + delta - entry.poc) % size == 0; });
-         });
 }
 
 std::vector<PlannedPicture> GopPlanner::plan_group(int count, std::uint64_t unfit) {
