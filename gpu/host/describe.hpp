@@ -8,7 +8,11 @@ namespace wavetile::gpu {
 
 static_assert(layout::kEntries == hm::kTableSize && layout::kPhaseLimit == hm::kMaxPhases &&
               layout::kSquares == hm::kTreeSize && layout::kParts == hm::kTreeParts &&
-              layout::kReferenceLimit == hm::kMaxTableReferences);
+              layout::kReferenceLimit == hm::kMaxTableReferences &&
+              layout::kPairMoveLimit == hm::kMaxPairMoves);
+static_assert(layout::kFirst8x8 == hm::table_index(0, 0, 8, 8) &&
+              layout::kFirst16x16 == hm::table_index(0, 0, 16, 16) &&
+              layout::kFirst32x32 == hm::table_index(0, 0, 32, 32) && layout::kFirst64x64 == hm::kWholeCtu);
 
 struct Resident : hm::ResidentPlane {
   std::shared_ptr<DevicePlane> plane;
@@ -58,7 +62,7 @@ Search describe(const hm::TableRequest<Pixel>& request, const hm::SearchPlan& pl
   return search;
 }
 
-/// Ordered by reference, because an exhaustive launch reads only one.
+/// The searches are ordered by reference, because an exhaustive launch reads only one.
 template <class Pixel>
 std::vector<Search> describe_all(std::span<const hm::TableRequest<Pixel>> requests) {
   std::array<std::vector<Search>, hm::kMaxTableReferences> by_reference;

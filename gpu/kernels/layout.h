@@ -3,7 +3,10 @@
 #define WAVETILE_GPU_KERNELS_LAYOUT_H
 
 #ifdef __cplusplus
+#define WAVETILE_CONSTANT inline constexpr
 namespace wavetile::gpu::layout {
+#else
+#define WAVETILE_CONSTANT constant
 #endif
 
 enum {
@@ -18,6 +21,19 @@ enum {
   kLookups = 768,        // three for each of 256 work-items
   kIdle = 0xFFFF,
 };
+
+/// The limits of a node's search, as in hm/table/tree_search.cpp.
+enum { kMostPasses = 3, kMostMoves = 12, kMostSlides = 2, kPairMoveLimit = 8 };
+
+/// A pair's moves in quarter samples: the step of the half that did worse alone, and that of the other.
+WAVETILE_CONSTANT int kPairMoves[kPairMoveLimit][2] = {{1, 0}, {0, 1}, {1, -1}, {1, 1},
+                                                       {2, 0}, {0, 2}, {1, 0},  {0, 1}};
+
+/// A table's first entry for the squares of each size.
+enum { kFirst8x8 = 384, kFirst16x16 = 544, kFirst32x32 = 584, kFirst64x64 = 592 };
+
+/// A tree's first node for the parts that are cut after one quarter of their square, and after three.
+enum { kFirstAfterQuarter = 42, kFirstAfterThreeQuarters = 52 };
 
 /// One CTU against one reference. Places are in samples from a buffer's start, so they include the margin.
 struct Task {

@@ -54,7 +54,8 @@ int node_at(const Level* level, int2 place) {
 int index_of(const Level* level, int node) {
   const int first = first_of_size(level->log2_size);
   if (level->cut == kUncut) return first + node;
-  return (level->quarters == 2 ? 0 : level->quarters == 1 ? 42 : 52) + 2 * first + node;
+  const int asymmetric = level->quarters == 1 ? kFirstAfterQuarter : kFirstAfterThreeQuarters;
+  return (level->quarters == 2 ? 0 : asymmetric) + 2 * first + node;
 }
 
 bool is_root(const Level* level) { return level->cut == kUncut && level->log2_size == 6; }

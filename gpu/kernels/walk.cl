@@ -2,12 +2,9 @@
 // four candidates and, once they are measured, keeps what is cheaper. `squares` holds the vectors of the
 // uncut tree's squares, for each half.
 
-enum { kCells = 64, kMostPasses = 3, kMostMoves = 12, kMostSlides = 2, kRoundsOfMove = 2 * kMostSlides };
+enum { kCells = 64, kRoundsOfMove = 2 * kMostSlides };
 
-/// The step of the half that did worse alone, and that of the other.
-constant int kPairMoves[][2] = {{1, 0}, {0, 1}, {1, -1}, {1, 1}, {2, 0}, {0, 2}, {1, 0}, {0, 1}};
-
-/// Of a pair, [0] and [1] are its halves; a single vector is [0].
+/// The state of one node's search. A pair's halves are [0] and [1]; a single vector is [0].
 typedef struct {
   uint parent[2];
   uint best[2];
@@ -74,7 +71,10 @@ void offer_starts(local Walk* walk, const Level* level, int square, int round, l
   global const uint* seeds = level->task->of[reference].seeds;
   const int2 place = place_of(square, log2_size);
   if (round == 0) {
-    const int first_entry = log2_size == 3 ? 384 : log2_size == 4 ? 544 : log2_size == 5 ? 584 : 592;
+    const int first_entry = log2_size == 3   ? kFirst8x8
+                            : log2_size == 4 ? kFirst16x16
+                            : log2_size == 5 ? kFirst32x32
+                                             : kFirst64x64;
     offer_start(walk, level, walk->parent[0]);
     offer_start(walk, level, seeds[log2_size == 6 ? 0 : 1 + square_at(place, 5)]);
     offer_start(walk, level,
