@@ -27,8 +27,10 @@ add_custom_command(OUTPUT ${embedded}
 target_sources(wavetile_gpu PRIVATE
   host/batch.cpp host/binary_cache.cpp host/clock.cpp host/completion.cpp host/device_check.cpp host/device_list.cpp
   host/device_plane.cpp host/dispatcher.cpp host/launcher.cpp host/ledger.cpp host/open_search.cpp host/opencl.cpp
-  host/programs.cpp host/pu_maps.cpp ${embedded})
+  host/pinned_memory.cpp host/programs.cpp host/pu_maps.cpp host/vector_check.cpp ${embedded})
 # An object of its own, which the linker leaves out where a test defines the clock.
 set_source_files_properties(host/clock.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# This loop runs over every vector that is read, and must be vectorised.
+set_source_files_properties(host/vector_check.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O3)
 target_include_directories(wavetile_gpu SYSTEM PUBLIC ${OpenCL_CXX_INCLUDE_DIR})
 target_link_libraries(wavetile_gpu PUBLIC OpenCL::OpenCL PRIVATE wavetile_hm)

@@ -11,7 +11,7 @@ add_library(wavetile_hm STATIC
   coding/effort.cpp coding/gates.cpp
   predict/intra_edge.cpp predict/motion_candidates.cpp
   filter/deblock.cpp filter/filter.cpp filter/qp_prediction.cpp filter/sao.cpp filter/sao_choice.cpp
-  search/ctu_tables.cpp search/integer_search.cpp search/pu_search.cpp
+  search/ctu_tables.cpp search/integer_search.cpp search/pu_search.cpp search/table_requests.cpp
   decide/block_coder.cpp decide/ctu_decider.cpp decide/cu_trials.cpp decide/gate_study.cpp
   decide/inter_residual.cpp decide/intra_search.cpp)
 target_link_libraries(wavetile_hm PUBLIC wavetile_common wavetile_dsp wavetile_table PRIVATE PkgConfig::LIBMD)

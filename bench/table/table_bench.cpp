@@ -51,7 +51,7 @@ struct Workload {
     positions = search->statistics().positions;
   }
 
-  void run() { search->search(0, requests, tables); }
+  void run() { hm::read_all(*search->launch(0, requests), 0, tables); }
 
   gpu::Scene<Pixel> scene{192, 128, 2, 1};
   std::unique_ptr<hm::TableSearch<Pixel>> search;

@@ -86,8 +86,7 @@ void PictureAnalysis<Pixel>::prepare(int worker, std::function<void()> done) {
       request_tables(list, worker, requests);
   }
   if (requests.empty()) return done();
-  job_ = stream_.table_search->make_job();
-  stream_.table_search->launch(worker, requests, *job_, std::move(done));
+  job_ = stream_.table_search->launch(worker, std::move(requests), std::move(done));
 }
 
 template <class Pixel>
@@ -139,7 +138,7 @@ std::vector<hm::MotionTable> PictureAnalysis<Pixel>::read_band(const Nearest& ne
   const int columns = hm::round_up(study_.half.width(), kTableSide) / kTableSide;
   std::vector<hm::MotionTable> tables(columns);
   for (int i = 0; i < columns; ++i)
-    stream_.table_search->read(worker, *job_, nearest.first_request + band * columns + i, {&tables[i], 1});
+    job_->read(worker, nearest.first_request + band * columns + i, {&tables[i], 1});
   return tables;
 }
 

@@ -47,7 +47,7 @@ class PictureAnalysis {
   Upcoming& picture_;
   std::array<Nearest, 2> lists_;
   int step_ = 1;  ///< between the blocks that are probed
-  std::unique_ptr<hm::TableJob> job_;
+  std::unique_ptr<hm::TableJob<Pixel>> job_;
 };
 
 }  // namespace wavetile::encoder

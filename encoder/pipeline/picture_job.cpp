@@ -105,7 +105,7 @@ void PictureJob<Pixel>::add_launches(const wtp::TaskGrid& entrances) {
   coded_.upload = tasks.add({kUpload}, (order_.coding_index << 16) + filter_.launches());
   tasks.hurry(coded_.upload);
   for (int top = 0; top < entrances.rows && hm::table_count(picture_) > 0; top += hm::kLaunchRows) {
-    picture_.launches.push_back(stream_.table_search->make_job());
+    picture_.launches.emplace_back();
     const wtp::TaskIndex launch = add_launch(kLaunch, top / hm::kLaunchRows);
     tasks.order(coded_.upload, launch);
     for (const CodedPicture<Pixel>* reference : references_) {
@@ -174,6 +174,10 @@ std::int64_t PictureJob<Pixel>::run(const wtp::TaskLabel& task, int worker) {
   const auto signal_of = [this](wtp::TaskIndex launch) {
     return [this, launch] { scheduler_.signal(graph(), launch); };
   };
+  const auto launch_rows = [&](int first, int count, std::function<void()> done) {
+    return stream_.table_search->launch(
+        worker, hm::table_requests(picture_, {0, first, layout.columns(), count}), std::move(done));
+  };
   std::int64_t search_ns = 0;
   switch (static_cast<Stage>(task.stage)) {
     case kDecide:
@@ -184,13 +188,19 @@ std::int64_t PictureJob<Pixel>::run(const wtp::TaskLabel& task, int worker) {
     case kFilter: hm::filter_ctu(picture_, layout.site(task.x, task.y)); break;
     case kDenoise: denoise(task.y, worker); break;
     case kPrepare: prepare(worker); break;
-    case kFrameSearch: hm::search_ctu_row(picture_, task.y, worker); break;
+    case kFrameSearch:
+      hm::read_all(*launch_rows(task.y, 1, {}), worker,
+                   hm::frame_tables(picture_, task.y * layout.columns(), layout.columns()));
+      break;
     case kQp:
       hm::resolve_qps(stream_.sps, stream_.pps, picture_.header.qp, layout, task.tile, task.y,
                       picture_.work->decisions);
       break;
     case kUpload: upload(worker); break;
-    case kLaunch: hm::launch_band(picture_, task.y, worker, signal_of(coded_.upload + 1 + task.y)); break;
+    case kLaunch:
+      picture_.launches[task.y] =
+          launch_rows(task.y * hm::kLaunchRows, hm::kLaunchRows, signal_of(coded_.upload + 1 + task.y));
+      break;
     case kFilterLaunch: filter_.launch(task.y, worker, signal_of(task.y)); break;
     case kWrite: write(task.tile); break;
     case kFinish: finish(); break;

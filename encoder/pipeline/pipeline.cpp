@@ -10,7 +10,7 @@
 #include "encoder/rate/rate_control.hpp"
 #include "encoder/setup/stream_setup.hpp"
 #include "gpu/host/open_search.hpp"
-#include "hm/search/ctu_tables.hpp"
+#include "hm/search/table_requests.hpp"
 #include "hm/syntax/headers.hpp"
 
 namespace wavetile::encoder {

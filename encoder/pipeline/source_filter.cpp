@@ -3,7 +3,7 @@
 #include "encoder/lookahead/block_probe.hpp"
 #include "hm/base/stopwatch.hpp"
 #include "hm/denoise/temporal_filter.hpp"
-#include "hm/search/ctu_tables.hpp"
+#include "hm/search/table_requests.hpp"
 
 namespace wavetile::encoder {
 namespace {
@@ -18,8 +18,7 @@ SourceFilter<Pixel>::SourceFilter(const hm::StreamCoding<Pixel>& stream, SourceF
                                   const FilterOrder<Pixel>& order)
     : stream_(stream), source_(source), order_(order), records_(bands()) {
   if (order.neighbours.empty() || !stream.table_search->is_device()) return;
-  for (int band = 0; band < bands(); band += hm::kLaunchRows)
-    jobs_.push_back(stream.table_search->make_job());
+  jobs_.resize(hm::round_up(bands(), hm::kLaunchRows) / hm::kLaunchRows);
 }
 
 template <class Pixel>
@@ -68,7 +67,7 @@ void SourceFilter<Pixel>::launch(int index, int worker, std::function<void()> do
       for (std::size_t i = 0; i < others.size(); ++i) request.references[i].plane.resident = others[i];
     }
   }
-  search.launch(worker, requests, *jobs_[index], std::move(done));
+  jobs_[index] = search.launch(worker, std::move(requests), std::move(done));
 }
 
 template <class Pixel>
@@ -83,8 +82,7 @@ void SourceFilter<Pixel>::filter_band(int band, int qp, int worker, hm::TreeSear
     const hm::TableRequest<Pixel> request = request_at(x, top);
     twin.start(stream_.dsp, request, {});
     if (!jobs_.empty())
-      stream_.table_search->read_trees(worker, *jobs_[band / hm::kLaunchRows],
-                                       band % hm::kLaunchRows * columns + x / kSide, twin);
+      jobs_[band / hm::kLaunchRows]->read_trees(worker, band % hm::kLaunchRows * columns + x / kSide, twin);
     return twin.complete();
   };
 

@@ -45,7 +45,7 @@ class SourceFilter {
   const hm::StreamCoding<Pixel>& stream_;
   SourceFrame<Pixel>& source_;
   const FilterOrder<Pixel>& order_;
-  std::vector<std::unique_ptr<hm::TableJob>> jobs_;
+  std::vector<std::unique_ptr<hm::TableJob<Pixel>>> jobs_;
   std::vector<hm::SearchRecord> records_;  ///< by band
 };
 

@@ -7,7 +7,7 @@
 #include "encoder/planning/quality.hpp"
 #include "encoder/setup/format.hpp"
 #include "encoder/setup/stream_setup.hpp"
-#include "hm/search/ctu_tables.hpp"
+#include "hm/search/table_requests.hpp"
 #include "wtp/scheduler.hpp"
 
 namespace wavetile::encoder {

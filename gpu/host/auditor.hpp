@@ -4,11 +4,11 @@
 #include <atomic>
 
 #include "gpu/host/clock.hpp"
+#include "gpu/host/cost_check.hpp"
 #include "gpu/host/ledger.hpp"
 #include "gpu/host/row_launches.hpp"
 #include "gpu/host/scene.hpp"
 #include "hm/coding/effort.hpp"
-#include "hm/table/plausibility.hpp"
 
 namespace wavetile::gpu {
 
@@ -29,7 +29,7 @@ double table_work(std::span<const hm::TableRequest<Pixel>> requests) {
   return sum;
 }
 
-/// The same for a request's whole trees.
+/// The twin's time for a request's whole trees, in the same unit.
 inline double tree_work(const hm::TreeRequest& trees) {
   constexpr int kPerLevel = 50;
   constexpr int kPerRing = 2;
@@ -38,7 +38,8 @@ inline double tree_work(const hm::TreeRequest& trees) {
   return trees.count_per_cut() * levels * (kPerLevel + kPerRing * trees.rings);
 }
 
-/// The temporal filter, which has no tables, needs all squares of its trees. A CTU asks for about a third.
+/// The part of tree_work() that a device spares the twin. The temporal filter, which has no tables, needs all
+/// squares of its trees; a CTU asks for about a third.
 template <class Pixel>
 double spared_tree_work(const hm::TableRequest<Pixel>& request) {
   return tree_work(request.trees) / (request.reference_count > 0 ? 3 : 1);
@@ -51,7 +52,7 @@ double twin_work(std::span<const hm::TableRequest<Pixel>> requests) {
   return sum;
 }
 
-/// Any thread may call.
+/// The auditor sees only vectors that DeviceJob has found in reach. Any thread may call.
 template <class Pixel>
 class Auditor {
  public:
@@ -83,18 +84,14 @@ class Auditor {
     return !(exhaustive || subpel) || passes(device, shape);
   }
 
-  bool accepts(std::span<const Request> requests, std::span<const hm::MotionTable> tables) {
-    for (const Request& request : requests) {
-      const std::uint64_t turn = turn_.fetch_add(1, std::memory_order_relaxed);
-      if (!hm::are_plausible(dsp_, request, tables, turn)) return false;
-      if (turn % kSampleInterval == 0 && !equals_twin({&request, 1}, tables.first(request.reference_count)))
-        return false;
-      tables = tables.subspan(request.reference_count);
-    }
-    return true;
+  /// Whether a device's tables for the request pass.
+  bool accepts(const Request& request, std::span<const hm::MotionTable> tables) {
+    const std::uint64_t turn = turn_.fetch_add(1, std::memory_order_relaxed);
+    return have_true_costs(dsp_, request, tables, turn) &&
+           (turn % kSampleInterval != 0 || equals_twin({request}, tables.first(request.reference_count)));
   }
 
-  /// The trees that a device has put into `twin`.
+  /// Whether the trees that a device has put into `twin` pass.
   bool accepts(hm::TreeSearch<Pixel>& twin) {
     const std::uint64_t turn = tree_turn_.fetch_add(1, std::memory_order_relaxed);
     if (!twin.are_plausible(turn)) return false;
@@ -106,13 +103,12 @@ class Auditor {
   }
 
  private:
-  /// On whole CTUs, and ones cut by each edge.
+  /// Whether the device equals the twin on whole CTUs, and on ones cut by each edge.
   bool passes(hm::TableSearch<Pixel>& device, const Request& shape) {
     const Scene<Pixel> scene(184, 120, 1, 1);
     const std::vector<Request> requests = scene.requests(shape);
-    std::vector<hm::MotionTable> tables(requests.size());
-    device.search(0, UploadedScene(scene, device).bind(requests), tables);
-    return equals_twin(requests, tables);
+    const UploadedScene uploaded(scene, device);
+    return equals_twin(requests, RowLaunches(device, uploaded.bind(requests), level_).run().tables);
   }
 
   bool passes_with_trees(hm::TableSearch<Pixel>& device) {
@@ -125,15 +121,16 @@ class Auditor {
            RowLaunches(*twin_, requests, level_).run();
   }
 
-  bool equals_twin(std::span<const Request> requests, std::span<const hm::MotionTable> tables) {
+  bool equals_twin(const std::vector<Request>& requests, std::span<const hm::MotionTable> tables) {
     std::vector<hm::MotionTable> expected(tables.size());
-    ledger_.note_twin(table_work(requests), seconds_for([&] { twin_->search(0, requests, expected); }));
+    ledger_.note_twin(table_work<Pixel>(requests),
+                      seconds_for([&] { hm::read_all(*twin_->launch(0, requests), 0, expected); }));
     return std::equal(tables.begin(), tables.end(), expected.begin());
   }
 
   Simd level_;
   hm::Dsp<Pixel> dsp_;
-  std::unique_ptr<hm::TableSearch<Pixel>> twin_;  ///< of its own, so that checks are in no statistics
+  std::unique_ptr<hm::TableSearch<Pixel>> twin_;  ///< a twin of its own keeps checks out of the statistics
   Ledger& ledger_;
   std::atomic<std::uint64_t> turn_ = 0;
   std::atomic<std::uint64_t> tree_turn_ = 0;

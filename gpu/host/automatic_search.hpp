@@ -1,5 +1,5 @@
 // Device=auto: a GPU for as long as it works, is right and saves time; and from then on the twin.
-// Nobody waits for a launch: what it has not found in time, the twin finds.
+// A launch that runs ahead of its readers holds nobody up: what it has not found in time, the twin finds.
 #pragma once
 
 #include <utility>
@@ -32,78 +32,24 @@ class AutomaticSearch final : public hm::TableSearch<Pixel> {
     return on_twin_ ? device_->name() + ", then " + twin_->name() : device_->name();
   }
 
-  // Planes are pooled, so the time to allocate them is spent once and is not held against the device.
-  std::unique_ptr<hm::ResidentPlane> reserve(const hm::Plane<Pixel>& plane) override {
+  std::unique_ptr<hm::ResidentPlane> upload(int worker, const hm::Plane<Pixel>& plane,
+                                            const std::shared_ptr<const void>& owner) override {
     std::unique_ptr<hm::ResidentPlane> resident;
-    try_device([&] { resident = device_->reserve(plane); });
+    try_timed(0, [&] { resident = device_->upload(worker, plane, owner); });
     return resident;
   }
 
-  void upload_rows(int worker, const hm::Plane<Pixel>& plane, int first, int end,
-                   hm::ResidentPlane* resident) override {
-    try_timed(0, [&] { device_->upload_rows(worker, plane, first, end, resident); });
-  }
-
-  void search(int worker, std::span<const Request> requests, std::span<hm::MotionTable> tables) override {
-    fill(worker, requests, tables, [&] { device_->search(worker, requests, tables); });
-  }
-
-  std::unique_ptr<hm::TableJob> make_job() override {
-    auto job = std::make_unique<Job>();
-    if (!on_twin_) job->on_device = device_->make_job();
-    return job;
-  }
-
-  void submit(int worker, const Request& request, hm::TableJob& job) override {
-    Job& own = static_cast<Job&>(job);
-    own.requests.keep({&request, 1});
-    try_timed(0, [&] { device_->submit(worker, request, *own.on_device); });
-  }
-
-  void collect(int worker, hm::TableJob& job, std::span<hm::MotionTable> tables) override {
-    const Job& own = static_cast<Job&>(job);
-    fill(worker, {&own.requests.at(0), 1}, tables, [&] { device_->collect(worker, *own.on_device, tables); });
-  }
-
-  void launch(int worker, std::span<const Request> requests, hm::TableJob& job,
-              std::function<void()> done) override {
-    Job& own = static_cast<Job&>(job);
-    own.requests.keep(requests);
-    own.flight.reset();
+  std::unique_ptr<hm::TableJob<Pixel>> launch(int worker, std::vector<Request> requests,
+                                              std::function<void()> done) override {
+    std::shared_ptr<Launch> started;
     try_timed(0, [&] {
-      const std::shared_ptr<Flight> flight = book_flight();
-      if (!flight) return;
-      const auto land = [this, landed = flight.get()](double work) {
-        ledger_.note_end_of_launch(work, seconds_now());
-        landed->has_landed = true;
-      };
-      ledger_.note_launch(seconds_now());
-      try {
-        device_->launch(worker, requests, *flight->job, [land, work = twin_work(requests)] { land(work); });
-      } catch (...) {
-        land(0);
-        throw;
-      }
-      own.flight = flight;
+      started = done ? launch_ahead(worker, requests)
+                     : std::make_shared<Launch>(device_->dispatcher(), worker, requests, false);
     });
-    done();
-  }
-
-  void read(int worker, const hm::TableJob& job, int request, std::span<hm::MotionTable> tables) override {
-    const Job& own = static_cast<const Job&>(job);
-    const std::span<const Request> wanted(&own.requests.at(request), 1);
-    if (!own.has_landed()) return twin_->search(worker, wanted, tables);
-    fill(worker, wanted, tables, [&] { device_->read(worker, *own.flight->job, request, tables); });
-  }
-
-  void read_trees(int worker, const hm::TableJob& job, int request, hm::TreeSearch<Pixel>& twin) override {
-    const Job& own = static_cast<const Job&>(job);
-    if (!own.has_landed() || twin.trees().empty()) return;
-    const bool accepted = audited(spared_tree_work(twin.request()), [&] {
-      device_->read_trees(worker, *own.flight->job, request, twin);
-      return auditor_.accepts(twin);
-    });
-    if (!accepted) twin.forget();
+    if (!started) return twin_->launch(worker, std::move(requests), std::move(done));
+    auto job = std::make_unique<Job>(*this, std::move(requests), std::move(started));
+    if (done) done();
+    return job;
   }
 
   [[nodiscard]] DeviceStatistics statistics() const override {
@@ -121,33 +67,93 @@ class AutomaticSearch final : public hm::TableSearch<Pixel> {
 
  private:
   /// More launches than this under way would only be late.
-  static constexpr std::size_t kMostFlights = 64;
+  static constexpr std::size_t kMostRunning = 64;
 
-  struct Flight {
-    std::atomic<bool> has_landed = false;
-    std::unique_ptr<hm::TableJob> job;  ///< last, since it waits for its callback
+  /// The device's part of a job. Its end is learnt by asking for its status: a callback has no deadline.
+  struct Launch {
+    Launch(Dispatcher& dispatcher, int worker, const std::vector<Request>& requests, bool ahead)
+        : job(dispatcher, worker, requests, !ahead),
+          runs_ahead(ahead),
+          start(dispatcher.clock().now()),
+          last_seen_running(start) {}
+
+    DeviceJob<Pixel> job;
+    const bool runs_ahead;  ///< if not, readers wait for it
+    const double start;
+    std::atomic<double> last_seen_running;
+    std::atomic<bool> is_booked = false;  ///< the ledger has been credited with its work
   };
 
-  struct Job : hm::TableJob {
-    [[nodiscard]] bool has_landed() const { return flight && flight->has_landed; }
+  class Job final : public hm::TableJob<Pixel> {
+   public:
+    Job(AutomaticSearch& search, std::vector<Request> all, std::shared_ptr<Launch> started)
+        : hm::TableJob<Pixel>(std::move(all)), search_(search), launch_(std::move(started)) {}
 
-    hm::KeptRequests<Pixel> requests;
-    std::unique_ptr<hm::TableJob> on_device;  ///< of submit()
-    std::shared_ptr<Flight> flight;           ///< of launch()
+    void read(int worker, int index, std::span<hm::MotionTable> tables) override {
+      const Request& wanted = this->request(index);
+      const auto from_device = [&] {
+        launch_->job.read(worker, index, tables);
+        return search_.auditor_.accepts(wanted, tables);
+      };
+      if (!search_.is_readable(*launch_) || !search_.audited(credit_for(wanted), from_device))
+        search_.twin_->launch(worker, {wanted})->read(worker, 0, tables);
+    }
+
+    void read_trees(int worker, int index, hm::TreeSearch<Pixel>& twin) override {
+      const Request& wanted = this->request(index);
+      if (wanted.trees.count() == 0 || !search_.is_readable(*launch_)) return;
+      const bool accepted = search_.audited(spared_tree_work(wanted), [&] {
+        launch_->job.read_trees(worker, index, twin);
+        return search_.auditor_.accepts(twin);
+      });
+      if (!accepted) twin.forget();
+    }
+
+   private:
+    /// The twin's work that a read spares. A first read that waits may do so for all tables, so it gets all.
+    double credit_for(const Request& wanted) {
+      if (launch_->runs_ahead) return table_work<Pixel>({&wanted, 1});
+      return launch_->is_booked.exchange(true) ? 0 : table_work(this->requests());
+    }
+
+    AutomaticSearch& search_;
+    std::shared_ptr<Launch> launch_;
   };
 
-  /// Null while the device is far behind, or works on what nobody wants any more.
-  std::shared_ptr<Flight> book_flight() {
-    const std::scoped_lock lock(flights_mutex_);
-    std::erase_if(flights_, [](const auto& flight) { return flight->has_landed.load(); });
-    const auto is_abandoned = [](const auto& flight) { return flight.use_count() == 1; };
-    if (flights_.size() >= kMostFlights || std::ranges::any_of(flights_, is_abandoned)) return nullptr;
-    flights_.push_back(std::make_shared<Flight>());
-    flights_.back()->job = device_->make_job();
-    return flights_.back();
+  /// Launches nothing while the device is far behind, or works on what nobody wants any more.
+  std::shared_ptr<Launch> launch_ahead(int worker, const std::vector<Request>& requests) {
+    {
+      const std::scoped_lock lock(running_mutex_);
+      for (const auto& each : running_) poll(*each);
+      std::erase_if(running_, [](const auto& each) { return each->is_booked.load(); });
+      const auto is_abandoned = [](const auto& each) { return each.use_count() == 1; };
+      if (running_.size() >= kMostRunning || std::ranges::any_of(running_, is_abandoned)) return nullptr;
+    }
+    auto started = std::make_shared<Launch>(device_->dispatcher(), worker, requests, true);
+    const std::scoped_lock lock(running_mutex_);
+    return running_.emplace_back(std::move(started));
   }
 
-  /// Whether the device did it.
+  /// Books a launch that has ended. The device is charged only for as long as it was seen running.
+  void poll(Launch& ahead) {
+    if (ahead.is_booked) return;
+    const double time = now();
+    if (!ahead.job.has_ended()) {
+      ahead.last_seen_running = time;
+    } else if (!ahead.is_booked.exchange(true)) {
+      ledger_.note_launch(twin_work(ahead.job.requests()), ahead.start, ahead.last_seen_running);
+    }
+  }
+
+  bool is_readable(Launch& started) {
+    if (!started.runs_ahead) return true;
+    if (!started.is_booked) try_timed(0, [&] { poll(started); });
+    return started.is_booked;
+  }
+
+  [[nodiscard]] double now() const { return device_->dispatcher().clock().now(); }
+
+  /// Runs an action on the device, unless that has been left. Returns whether it succeeded.
   template <class Action>
   bool try_device(Action action) {
     if (on_twin_) return false;
@@ -156,15 +162,19 @@ class AutomaticSearch final : public hm::TableSearch<Pixel> {
       return true;
     } catch (const DeviceError& error) {
       leave(error.what());
-      return false;
+    } catch (const VectorOutOfReach&) {
+      leave_wrong_device();
     }
+    return false;
   }
 
-  /// The same, for an action that spares the twin `work`.
+  /// Also charges the action's time to the workers, and credits them with the twin's `work` that it spares.
   template <class Action>
   bool try_timed(double work, Action action) {
     return try_device([&] {
-      ledger_.note_call(work, seconds_for(action));
+      const double start = now();
+      action();
+      ledger_.note_call(work, now() - start);
       if (ledger_.is_overdrawn()) leave(device_->name() + " is slower than the CPU at these settings");
     });
   }
@@ -178,17 +188,6 @@ class AutomaticSearch final : public hm::TableSearch<Pixel> {
       if (!accepted) leave_wrong_device();
     });
     return accepted;
-  }
-
-  /// By `from_device` if its tables pass the audit, and otherwise by the twin.
-  template <class Action>
-  void fill(int worker, std::span<const Request> requests, std::span<hm::MotionTable> tables,
-            Action from_device) {
-    const bool accepted = audited(table_work(requests), [&] {
-      from_device();
-      return auditor_.accepts(requests, tables);
-    });
-    if (!accepted) twin_->search(worker, requests, tables);
   }
 
   void leave(const std::string& reason) {
@@ -214,8 +213,8 @@ class AutomaticSearch final : public hm::TableSearch<Pixel> {
   std::atomic<bool> on_twin_ = false;
   std::mutex mutex_;
   std::vector<std::string> notices_;
-  std::mutex flights_mutex_;
-  std::vector<std::shared_ptr<Flight>> flights_;  ///< last, so that they land before anything else goes
+  std::mutex running_mutex_;
+  std::vector<std::shared_ptr<Launch>> running_;  ///< the launches that run ahead and are not booked yet
 };
 
 }  // namespace wavetile::gpu

@@ -28,12 +28,14 @@ int work_of(const CtuSearch& search) {
 
 }  // namespace
 
-Batch::Batch(const cl::Context& context, const cl::CommandQueue& queue, Counts room)
+int Batch::most_of(const Search& search) { return std::max(kMaxWork / work_of(search), 1); }
+
+Batch::Batch(PinnedAllocator& allocator, Counts room)
     : capacity(room),
-      tasks(context, queue, room.tables, CL_MEM_READ_ONLY),
-      tables(context, queue, room.tables, CL_MEM_READ_WRITE),
-      tree_tasks(context, queue, room.ctus, CL_MEM_READ_ONLY),
-      trees(context, queue, room.trees, CL_MEM_READ_WRITE) {}
+      tasks(allocator, room.tables),
+      tables(allocator, room.tables),
+      tree_tasks(allocator, room.ctus),
+      trees(allocator, room.trees) {}
 
 void Batch::clear() {
   count = {};

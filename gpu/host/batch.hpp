@@ -5,6 +5,7 @@
 #include <cstring>
 #include <exception>
 #include <mutex>
+#include <span>
 #include <vector>
 
 #include "gpu/host/device_plane.hpp"
@@ -16,7 +17,7 @@ namespace wavetile::gpu {
 
 /// What the searches of a launch must have in common.
 struct SearchKind {
-  int range = 0;  ///< of an exhaustive search; 0 for phases
+  int range = 0;  ///< an exhaustive search's range; 0 for phases
   bool subpel = false;
 
   bool operator==(const SearchKind&) const = default;
@@ -27,7 +28,7 @@ struct Search {
   layout::Task task{};  ///< all but the plane numbers
   SearchKind kind;
   int positions = 0;
-  int place = 0;  ///< of its table, among those of the caller
+  int place = 0;  ///< its table's index among those of the caller
   std::shared_ptr<DevicePlane> source;
   std::shared_ptr<DevicePlane> reference;
 };
@@ -43,31 +44,30 @@ struct CtuSearch {
 /// Numbers of things in a launch.
 struct Counts {
   int tables = 0;
-  int ctus = 0;  ///< that have a TreeTask
+  int ctus = 0;  ///< the CTUs that have a TreeTask
   int trees = 0;
 
   bool operator==(const Counts&) const = default;
 };
 
-/// An array on the device, and its place in pinned memory.
+/// An array in pinned memory, on its way to or from the device.
 template <class Item>
-class Mirror {
+class PinnedArray {
  public:
-  Mirror(const cl::Context& context, const cl::CommandQueue& queue, int capacity, cl_mem_flags access)
-      : device(context, access, bytes(std::max(capacity, 1))),
-        staging_(context, queue, bytes(std::max(capacity, 1))) {}
+  PinnedArray(PinnedAllocator& allocator, int capacity)
+      : capacity_(capacity), memory_(allocator.allocate(bytes(capacity))) {}
 
   static std::size_t bytes(int count) { return count * sizeof(Item); }
-  [[nodiscard]] std::byte* host() const { return staging_.data(); }
+  [[nodiscard]] std::size_t capacity_bytes() const { return bytes(capacity_); }
+  [[nodiscard]] std::byte* host() const { return memory_.get(); }
   void put(int index, const Item& item) { std::memcpy(host() + bytes(index), &item, sizeof item); }
   void get(int first, std::span<Item> items) const {
     std::memcpy(static_cast<void*>(items.data()), host() + bytes(first), items.size_bytes());
   }
 
-  const cl::Buffer device;
-
  private:
-  PinnedMemory staging_;
+  int capacity_;
+  PinnedBytes memory_;
 };
 
 /// Searches are added by one thread at a time until the launch. After it, any thread may wait and read.
@@ -76,7 +76,10 @@ struct Batch {
   /// watchdog's two seconds, and bounds the exhaustive search's scratch memory.
   static constexpr int kMaxWork = 1 << 18;
 
-  Batch(const cl::Context& context, const cl::CommandQueue& queue, Counts room);
+  /// How many searches like this one fit in kMaxWork.
+  static int most_of(const Search& search);
+
+  Batch(PinnedAllocator& allocator, Counts room);
   void clear();
 
   [[nodiscard]] bool accepts(const Search& search) const;
@@ -89,13 +92,13 @@ struct Batch {
   void wait() const;
 
   const Counts capacity;
-  Mirror<layout::Task> tasks;
-  Mirror<hm::MotionTable> tables;
-  Mirror<layout::TreeTask> tree_tasks;
-  Mirror<hm::MotionTree> trees;
+  PinnedArray<layout::Task> tasks;
+  PinnedArray<hm::MotionTable> tables;
+  PinnedArray<layout::TreeTask> tree_tasks;
+  PinnedArray<hm::MotionTree> trees;
 
   Counts count;
-  int most_references = 0;  ///< with a tree, of any CTU
+  int most_references = 0;  ///< the most references with a tree that any CTU has
   bool has_pairs = false;
   bool has_parts = false;
   int work = 0;  ///< positions, with padding and refinement

@@ -25,7 +25,6 @@ struct Completion::Call {
 };
 
 void Completion::start(cl::Event event, std::function<void()> done) {
-  wait();
   call_ = std::make_shared<Call>();
   call_->done = std::move(done);
   call_->begun = false;  // publishes `done` in a way that ThreadSanitizer sees, unlike the driver's locks

@@ -16,9 +16,9 @@ class Completion {
   ~Completion() { wait(); }
 
   /// The driver's thread calls `done`; or this one, if the command has ended or `event` is null. It blocks
-  /// only if the driver refuses a callback.
+  /// only if the driver refuses a callback. Call it once.
   void start(cl::Event event, std::function<void()> done);
-  /// Until `done` has returned.
+  /// Blocks until `done` has returned.
   void wait() const;
 
  private:

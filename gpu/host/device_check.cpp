@@ -29,16 +29,17 @@ constexpr Trial kTrials[] = {
     {.name = "trees", .search = MotionSearch::tz, .trees = kPairedTrees},
 };
 
-/// The median time from submitting one position to having its table.
+/// The median time from launching one position to having its table.
 template <class Pixel>
 double measure_latency(hm::TableSearch<Pixel>& search, hm::TableRequest<Pixel> request) {
   request.phases = kFewestPositions;
   request.reference_count = 1;
-  const auto job = search.make_job();
   hm::MotionTable table;
   return median_seconds([&] {
-    search.submit(0, request, *job);
-    search.collect(0, *job, {&table, 1});
+    try {
+      search.launch(0, {request})->read(0, 0, {&table, 1});
+    } catch (const VectorOutOfReach&) {  // the trials count wrong tables
+    }
   });
 }
 

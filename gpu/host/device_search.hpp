@@ -4,26 +4,86 @@
 #include "gpu/host/completion.hpp"
 #include "gpu/host/describe.hpp"
 #include "gpu/host/dispatcher.hpp"
-#include "hm/table/search_plan.hpp"
+#include "gpu/host/vector_check.hpp"
 #include "hm/table/tree_search.hpp"
 
 namespace wavetile::gpu {
+
+/// Reads throw DeviceError if the device fails, and VectorOutOfReach if its results are unsafe.
+template <class Pixel>
+class DeviceJob final : public hm::TableJob<Pixel> {
+ public:
+  using Request = hm::TableRequest<Pixel>;
+
+  /// `may_share` lets tables wait for a batch that they share with other jobs, until a read needs them.
+  DeviceJob(Dispatcher& dispatcher, int worker, std::vector<Request> all, bool may_share)
+      : hm::TableJob<Pixel>(std::move(all)), dispatcher_(dispatcher) {
+    const std::span<const Request> wanted = this->requests();
+    for (const Request& each : wanted) first_tables_.push_back(first_tables_.back() + each.reference_count);
+    with_device_errors([&] {
+      if (std::ranges::any_of(wanted, [](const Request& each) { return each.trees.count() > 0; })) {
+        tickets_ = dispatcher.launch_all(worker, describe_ctus(wanted));
+      } else if (may_share) {
+        tickets_ = dispatcher.submit(worker, describe_all(wanted));
+      } else {
+        tickets_ = dispatcher.launch_all(worker, describe_all(wanted));
+      }
+    });
+  }
+
+  /// Asks the driver whether reads would return at once. This and call_when_ended() need `may_share` off.
+  [[nodiscard]] bool has_ended() const {
+    bool ended = true;
+    if (tickets_.last) with_device_errors([&] { ended = tickets_.last->ended(); });
+    return ended;
+  }
+  void call_when_ended(std::function<void()> done) {
+    const Batch* last = tickets_.last.get();
+    completion_.start(last && !last->failure ? last->transfers.back() : cl::Event(), std::move(done));
+  }
+
+  void read(int worker, int index, std::span<hm::MotionTable> tables) override {
+    const Request& wanted = this->request(index);
+    hm::require_tables(tables, wanted.reference_count);
+    for (int i = 0; i < wanted.reference_count; ++i) {
+      const Ticket& ticket = tickets_.tables[first_tables_[index] + i];
+      with_device_errors([&] { dispatcher_.wait(worker, *ticket.batch); });
+      ticket.batch->tables.get(ticket.index, tables.subspan(i, 1));
+    }
+    if (!tables_are_in_reach(wanted, tables)) throw VectorOutOfReach(dispatcher_.name());
+  }
+
+  void read_trees(int worker, int index, hm::TreeSearch<Pixel>& twin) override {
+    const Request& wanted = this->request(index);
+    if (wanted.trees.count() == 0) return;
+    const Ticket& ticket = tickets_.trees[index];
+    with_device_errors([&] { dispatcher_.wait(worker, *ticket.batch); });
+    ticket.batch->trees.get(ticket.index, twin.trees());
+    if (trees_are_in_reach(wanted, twin.trees())) return;
+    twin.forget();
+    throw VectorOutOfReach(dispatcher_.name());
+  }
+
+ private:
+  Dispatcher& dispatcher_;
+  std::vector<int> first_tables_{0};  ///< by request: its place in tickets_.tables
+  Tickets tickets_;
+  Completion completion_;
+};
 
 /// Throws DeviceError when the device fails.
 template <class Pixel>
 class DeviceSearch final : public hm::TableSearch<Pixel> {
  public:
-  using Request = hm::TableRequest<Pixel>;
-
   DeviceSearch(const Device& device, const Config& config, int workers) try
-      : name_(device.info.id + " (" + device.info.name + ")"),
-        dispatcher_(device, config, hm::kBitDepth<Pixel>, workers) {
+      : dispatcher_(device, config, hm::kBitDepth<Pixel>, workers) {
   } catch (const cl::Error& error) {
     throw DeviceError(error);
   }
 
   [[nodiscard]] bool is_device() const override { return true; }
-  [[nodiscard]] std::string name() const override { return name_; }
+  [[nodiscard]] std::string name() const override { return dispatcher_.name(); }
+  [[nodiscard]] Dispatcher& dispatcher() { return dispatcher_; }
   [[nodiscard]] int work_group_size() const { return dispatcher_.work_group_size(); }
   [[nodiscard]] DeviceStatistics statistics() const override { return dispatcher_.statistics(); }
   void update_statistics() {
@@ -34,103 +94,24 @@ class DeviceSearch final : public hm::TableSearch<Pixel> {
   }
   std::vector<std::string> take_notices() override { return {}; }
 
-  std::unique_ptr<hm::ResidentPlane> reserve(const hm::Plane<Pixel>& plane) override {
+  std::unique_ptr<hm::ResidentPlane> upload(int worker, const hm::Plane<Pixel>& plane,
+                                            const std::shared_ptr<const void>& owner) override {
     auto resident = std::make_unique<Resident>();
     const PlaneShape shape{pitch_of(plane), plane.height() + 2 * hm::kMargin, sizeof(Pixel)};
-    with_device_errors([&] { resident->plane = dispatcher_.reserve(shape); });
+    with_device_errors([&] {
+      resident->plane = dispatcher_.upload(worker, shape, plane.at(-hm::kMargin, -hm::kMargin).data, owner);
+    });
     return resident;
   }
 
-  void upload_rows(int worker, const hm::Plane<Pixel>& plane, int first, int end,
-                   hm::ResidentPlane* resident) override {
-    hm::require_rows(first, end, plane.height());
-    DevicePlane& target = *on_device<Pixel>({&plane, resident});
-    const int top = first == 0 ? -hm::kMargin : first;
-    const int bottom = end == plane.height() ? end + hm::kMargin : end;
-    with_device_errors([&] {
-      dispatcher_.upload(worker, target, hm::kMargin + top, bottom - top, plane.at(-hm::kMargin, top).data,
-                         resident->owner);
-    });
-  }
-
-  void search(int worker, std::span<const Request> requests, std::span<hm::MotionTable> tables) override {
-    const std::vector<Search> searches = describe_all(requests);
-    hm::require_tables(tables, searches.size());
-    with_device_errors([&] { dispatcher_.run(worker, searches, tables); });
-  }
-
-  std::unique_ptr<hm::TableJob> make_job() override { return std::make_unique<Job>(); }
-
-  void submit(int worker, const Request& request, hm::TableJob& job) override {
-    std::vector<Ticket>& tickets = static_cast<Job&>(job).restart({&request, 1});
-    with_device_errors([&] { dispatcher_.submit(worker, describe_all<Pixel>({&request, 1}), tickets); });
-  }
-
-  void collect(int worker, hm::TableJob& job, std::span<hm::MotionTable> tables) override {
-    std::vector<Ticket>& tickets = static_cast<Job&>(job).tickets;
-    hm::require_tables(tables, tickets.size());
-    with_device_errors([&] { dispatcher_.collect(worker, tickets, tables); });
-    tickets.clear();
-  }
-
-  void launch(int worker, std::span<const Request> requests, hm::TableJob& job,
-              std::function<void()> done) override {
-    Job& own = static_cast<Job&>(job);
-    const bool has_trees =
-        std::ranges::any_of(requests, [](const Request& request) { return request.trees.count() > 0; });
-    cl::Event last;
-    with_device_errors([&] {
-      std::vector<Ticket>& tickets = own.restart(requests);
-      last = has_trees ? dispatcher_.launch_all(worker, describe_ctus(requests), tickets, own.tree_tickets)
-                       : dispatcher_.launch_all(worker, describe_all(requests), tickets);
-    });
-    own.completion.start(last, std::move(done));
-  }
-
-  void read(int /*worker*/, const hm::TableJob& job, int request,
-            std::span<hm::MotionTable> tables) override {
-    const std::span<const Ticket> tickets = static_cast<const Job&>(job).tickets_of(request);
-    hm::require_tables(tables, tickets.size());
-    for (std::size_t i = 0; i < tickets.size(); ++i) {
-      with_device_errors([&] { tickets[i].batch->wait(); });
-      tickets[i].batch->tables.get(tickets[i].index, tables.subspan(i, 1));
-    }
-  }
-
-  void read_trees(int /*worker*/, const hm::TableJob& job, int request,
-                  hm::TreeSearch<Pixel>& twin) override {
-    if (twin.trees().empty()) return;
-    const std::vector<Ticket>& tickets = static_cast<const Job&>(job).tree_tickets;
-    hm::require_request(request, tickets.size());
-    with_device_errors([&] { tickets[request].batch->wait(); });
-    tickets[request].batch->trees.get(tickets[request].index, twin.trees());
+  std::unique_ptr<hm::TableJob<Pixel>> launch(int worker, std::vector<hm::TableRequest<Pixel>> requests,
+                                              std::function<void()> done) override {
+    auto job = std::make_unique<DeviceJob<Pixel>>(dispatcher_, worker, std::move(requests), !done);
+    if (done) job->call_when_ended(std::move(done));
+    return job;
   }
 
  private:
-  struct Job : hm::TableJob {
-    /// Ends its former use, and returns the tickets to fill.
-    std::vector<Ticket>& restart(std::span<const Request> requests) {
-      completion.wait();
-      ends.clear();
-      std::size_t end = 0;
-      for (const Request& request : requests) ends.push_back(end += request.reference_count);
-      tickets.clear();
-      tree_tickets.clear();
-      return tickets;
-    }
-
-    [[nodiscard]] std::span<const Ticket> tickets_of(int request) const {
-      hm::require_request(request, ends.empty() || ends.back() != tickets.size() ? 0 : ends.size());
-      return std::span(tickets).first(ends[request]).subspan(request == 0 ? 0 : ends[request - 1]);
-    }
-
-    std::vector<Ticket> tickets;
-    std::vector<Ticket> tree_tickets;
-    std::vector<std::size_t> ends;  ///< of each request's tickets
-    Completion completion;
-  };
-
-  std::string name_;
   Dispatcher dispatcher_;
 };
 

@@ -9,8 +9,8 @@ namespace wavetile::gpu {
 namespace {
 
 /// One launch runs while the next one's transfers overlap it; more would only be smaller.
-constexpr std::size_t kLaunchesInFlight = 2;
-/// Tables in a launch: of CTUs that workers submit, and of a whole picture.
+constexpr std::size_t kMostRunning = 2;
+/// The most tables in a launch that workers share, and in one of a single job.
 constexpr int kSmallBatch = 64;
 constexpr int kLargeBatch = 512;
 constexpr int kSmallestBatch = 16;
@@ -20,14 +20,12 @@ int capacity_for(std::size_t count) {
   return static_cast<int>(std::clamp<std::size_t>(std::bit_ceil(count), kSmallestBatch, kLargeBatch));
 }
 
-cl::Event end_of(const Batch& batch) { return batch.failure ? cl::Event() : batch.transfers.back(); }
-
 }  // namespace
 
 Dispatcher::Dispatcher(const Device& device, const Config& config, int bit_depth, int workers)
-    : session_(device, bit_depth, config.sad_kernel),
-      profile_(config.time_stages),
-      mapping_queue_(session_.make_queue(false)) {
+    : name_(device.info.id + " (" + device.info.name + ")"),
+      session_(device, bit_depth, config.sad_kernel),
+      profile_(config.time_stages) {
   launchers_.reserve(workers);
   for (int worker = 0; worker < workers; ++worker) launchers_.emplace_back(session_, profile_);
 
@@ -59,39 +57,38 @@ void Dispatcher::clear_statistics() {
   statistics_ = {};
 }
 
-std::shared_ptr<DevicePlane> Dispatcher::reserve(PlaneShape shape) {
+std::shared_ptr<DevicePlane> Dispatcher::upload(int worker, PlaneShape shape, const void* samples,
+                                                const std::shared_ptr<const void>& owner) {
   auto plane = planes_.take([&](const DevicePlane& idle) { return idle.shape == shape && idle.is_at_rest(); },
-                            session_.context, mapping_queue_, shape, session_.wants_image(shape));
+                            session_.context, session_.clock, shape, session_.wants_image(shape));
+  // Pinned memory only helps samples across a bus.
+  if (owner && session_.device.info.shares_host_memory) {
+    plane->owner = owner;
+  } else {
+    if (!plane->staging) plane->staging = session_.pinned.allocate(shape.bytes());
+    samples = std::memcpy(plane->staging.get(), samples, shape.bytes());
+  }
+  const std::vector<cl::Event> commands = launchers_.at(worker).upload(*plane, samples);
   const std::scoped_lock lock(mutex_);
   ++statistics_.uploads;
+  statistics_.bytes_to_device += static_cast<std::int64_t>(shape.bytes());
+  if (profile_) {
+    retire_ended();
+    untimed_uploads_.insert(untimed_uploads_.end(), commands.begin(), commands.end());
+  }
   return plane;
 }
 
-void Dispatcher::upload(int worker, DevicePlane& plane, int first_row, int rows, const void* samples,
-                        const std::shared_ptr<const void>& owner) {
-  // Pinned memory only helps samples across a bus.
-  if (owner && session_.device.info.shares_host_memory) {
-    plane.borrow(owner);
-  } else {
-    samples = plane.stage(first_row, rows, samples);
-  }
-  const std::vector<cl::Event> commands = launchers_.at(worker).upload(plane, first_row, rows, samples);
-  const std::scoped_lock lock(mutex_);
-  statistics_.bytes_to_device += static_cast<std::int64_t>(plane.shape.row_bytes() * rows);
-  if (!profile_) return;
-  retire_ended();
-  untimed_uploads_.insert(untimed_uploads_.end(), commands.begin(), commands.end());
-}
-
-void Dispatcher::submit(int worker, std::span<const Search> searches, std::vector<Ticket>& tickets) {
-  tickets.clear();
+Tickets Dispatcher::submit(int worker, std::span<const Search> searches) {
+  Tickets tickets;
+  tickets.tables.resize(searches.size());
   for (std::size_t next = 0; next < searches.size();) {
     std::shared_ptr<Batch> full;
     {
       const std::scoped_lock lock(mutex_);
-      if (!pending_) pending_ = take_batch({kSmallBatch});
+      if (!pending_) pending_ = take_batch({std::min(kSmallBatch, Batch::most_of(searches[next]))});
       for (; next < searches.size() && pending_->accepts(searches[next]); ++next) {
-        tickets.push_back({pending_, pending_->count.tables});
+        tickets.tables[searches[next].place] = {pending_, pending_->count.tables};
         pending_->add(searches[next]);
       }
       if (next < searches.size()) full = start(std::move(pending_));
@@ -99,82 +96,59 @@ void Dispatcher::submit(int worker, std::span<const Search> searches, std::vecto
     if (full) launch(worker, *full);
   }
   launch_pending_if_idle(worker);
+  return tickets;
 }
 
-void Dispatcher::collect(int worker, std::span<const Ticket> tickets, std::span<hm::MotionTable> tables) {
-  const Batch* complete = nullptr;
-  for (std::size_t i = 0; i < tickets.size(); ++i) {
-    Batch& batch = *tickets[i].batch;
-    if (&batch != complete) {
-      {
-        const std::scoped_lock lock(mutex_);
-        if (pending_.get() == &batch) start(std::move(pending_));
-      }
-      launch(worker, batch);
-      batch.wait();
-      complete = &batch;
-    }
-    batch.tables.get(tickets[i].index, tables.subspan(i, 1));
-  }
-  launch_pending_if_idle(worker);
-}
-
-void Dispatcher::run(int worker, std::span<const Search> searches, std::span<hm::MotionTable> tables) {
-  const Counts capacity{searches.size() <= kSmallBatch ? kSmallBatch : kLargeBatch};
-  std::span<const Search> unsent = searches;
-  BatchList flying;
-  for (std::size_t received = 0; received < searches.size();) {
-    while (!unsent.empty() && flying.size() < kLaunchesInFlight)
-      flying.push_back(launch_next(worker, capacity, unsent));
-    const Batch& oldest = *flying.front();
-    oldest.wait();
-    for (int i = 0; i < oldest.count.tables; ++i)
-      oldest.tables.get(i, tables.subspan(searches[received++].place, 1));
-    flying.erase(flying.begin());
-    launch_pending_if_idle(worker);
-  }
-}
-
-cl::Event Dispatcher::launch_all(int worker, std::span<const Search> searches, std::vector<Ticket>& tickets) {
-  tickets.assign(searches.size(), {});
+Tickets Dispatcher::launch_all(int worker, std::span<const Search> searches) {
   launch_pending_if_idle(worker);  // which also frees the batches that have ended
+  Tickets tickets;
+  tickets.tables.resize(searches.size());
   const Counts capacity{capacity_for(searches.size())};
-  cl::Event last;
   for (std::size_t next = 0; next < searches.size();) {
     std::span<const Search> unsent = searches.subspan(next);
-    const std::shared_ptr<Batch> batch = launch_next(worker, capacity, unsent);
-    for (int i = 0; i < batch->count.tables; ++i) tickets[searches[next++].place] = {batch, i};
-    last = end_of(*batch);
+    tickets.last = launch_next(worker, capacity, unsent);
+    for (int i = 0; i < tickets.last->count.tables; ++i)
+      tickets.tables[searches[next++].place] = {tickets.last, i};
   }
-  return last;
+  return tickets;
 }
 
-cl::Event Dispatcher::launch_all(int worker, std::span<const CtuSearch> searches,
-                                 std::vector<Ticket>& tickets, std::vector<Ticket>& tree_tickets) {
+Tickets Dispatcher::launch_all(int worker, std::span<const CtuSearch> searches) {
   launch_pending_if_idle(worker);
   Counts capacity{.ctus = capacity_for(searches.size())};
   for (const CtuSearch& search : searches) {
     capacity.tables = std::max(capacity.tables, capacity.ctus * static_cast<int>(search.tables.size()));
     capacity.trees = std::max(capacity.trees, capacity.ctus * search.trees);
   }
-  cl::Event last;
+  Tickets tickets;
   for (std::span<const CtuSearch> unsent = searches; !unsent.empty();) {
     const std::span<const CtuSearch> from = unsent;
-    const std::shared_ptr<Batch> batch = launch_next(worker, capacity, unsent);
+    tickets.last = launch_next(worker, capacity, unsent);
     Counts before;
-    for (const CtuSearch& search : from.first(batch->count.ctus)) {
-      for (std::size_t i = 0; i < search.tables.size(); ++i) tickets.push_back({batch, before.tables++});
-      tree_tickets.push_back({batch, before.trees});
+    for (const CtuSearch& search : from.first(tickets.last->count.ctus)) {
+      for (std::size_t i = 0; i < search.tables.size(); ++i)
+        tickets.tables.push_back({tickets.last, before.tables++});
+      tickets.trees.push_back({tickets.last, before.trees});
       before.trees += search.trees;
     }
-    last = end_of(*batch);
   }
-  return last;
+  return tickets;
+}
+
+void Dispatcher::wait(int worker, Batch& batch) {
+  if (batch.succeeded) return;
+  {
+    const std::scoped_lock lock(mutex_);
+    if (pending_.get() == &batch) start(std::move(pending_));
+  }
+  launch(worker, batch);
+  batch.wait();
+  launch_pending_if_idle(worker);
 }
 
 std::shared_ptr<Batch> Dispatcher::take_batch(Counts capacity) {
-  return batches_.take([&](const Batch& idle) { return idle.capacity == capacity; }, session_.context,
-                       mapping_queue_, capacity);
+  return batches_.take([&](const Batch& idle) { return idle.capacity == capacity; }, session_.pinned,
+                       capacity);
 }
 
 /// Launches as many of the first searches as go into one batch, and takes them off the list.
@@ -208,7 +182,7 @@ void Dispatcher::launch_pending_if_idle(int worker) {
   {
     const std::scoped_lock lock(mutex_);
     retire_ended();
-    if (pending_ && running_.size() < kLaunchesInFlight) batch = start(std::move(pending_));
+    if (pending_ && running_.size() < kMostRunning) batch = start(std::move(pending_));
   }
   if (batch) launch(worker, *batch);
 }

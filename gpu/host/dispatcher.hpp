@@ -4,7 +4,7 @@
 // batch, which goes when it is full, when the device frees up, or when someone needs one of its tables.
 //
 // Locks: Dispatcher::mutex_ and Batch::launch_mutex are never held together, nor while waiting for a launch.
-// A plane's mutex comes after launch_mutex.
+// The allocator's mutex, and then the clock's, come after both.
 #pragma once
 
 #include <span>
@@ -21,41 +21,41 @@ struct Ticket {
   int index = 0;
 };
 
+/// Where the results of one job will be. A failure is thrown by the wait for its batch.
+struct Tickets {
+  std::vector<Ticket> tables;  ///< in the caller's order
+  std::vector<Ticket> trees;   ///< by CTU
+  std::shared_ptr<Batch>
+      last;  ///< the batch that ends after all the others; null if they are shared, or none
+};
+
 /// Calls with different `worker` numbers may run at once.
 class Dispatcher {
  public:
   Dispatcher(const Device& device, const Config& config, int bit_depth, int workers);
 
-  /// The smallest among the tables' kernels that the configuration asks for.
+  [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] const LedgerClock& clock() const { return session_.clock; }
+  /// The smallest work-group among the tables' kernels that the configuration asks for.
   [[nodiscard]] int work_group_size() const { return work_group_size_; }
   [[nodiscard]] DeviceStatistics statistics() const;
   /// Adds the times of the launches that have ended.
   void update_statistics();
   void clear_statistics();
 
-  std::shared_ptr<DevicePlane> reserve(PlaneShape shape);
-  /// Rows count from the top of the margin. `samples` is the first of them, and is free again on return
-  /// unless it has an `owner`.
-  void upload(int worker, DevicePlane& plane, int first_row, int rows, const void* samples,
-              const std::shared_ptr<const void>& owner);
+  /// `samples` is the top left of the margin, and is free again on return unless it has an `owner`.
+  std::shared_ptr<DevicePlane> upload(int worker, PlaneShape shape, const void* samples,
+                                      const std::shared_ptr<const void>& owner);
 
-  /// Replaces `tickets` by one for each search.
-  void submit(int worker, std::span<const Search> searches, std::vector<Ticket>& tickets);
-  void collect(int worker, std::span<const Ticket> tickets, std::span<hm::MotionTable> tables);
-
-  /// Any number of searches in bounded memory. Each fills the table at its place.
-  void run(int worker, std::span<const Search> searches, std::span<hm::MotionTable> tables);
-
-  /// Launches the searches in batches of their own, and gives each a ticket at its place. Returns the event
-  /// that ends them all, which is null if nothing runs. A failure is thrown by the wait for its batch.
-  cl::Event launch_all(int worker, std::span<const Search> searches, std::vector<Ticket>& tickets);
-  /// The same for CTUs with trees. The tickets of their tables are in order.
-  cl::Event launch_all(int worker, std::span<const CtuSearch> searches, std::vector<Ticket>& tickets,
-                       std::vector<Ticket>& tree_tickets);
+  /// Adds the searches to the batches that all workers share.
+  Tickets submit(int worker, std::span<const Search> searches);
+  /// Launches the searches at once, in batches of their own.
+  Tickets launch_all(int worker, std::span<const Search> searches);
+  Tickets launch_all(int worker, std::span<const CtuSearch> searches);
+  /// Returns when the batch has ended. One that is still pending is launched first.
+  void wait(int worker, Batch& batch);
 
  private:
-  using BatchList = std::vector<std::shared_ptr<Batch>>;
-
   std::shared_ptr<Batch> take_batch(Counts capacity);
   template <class Item>
   std::shared_ptr<Batch> launch_next(int worker, Counts capacity, std::span<const Item>& searches);
@@ -65,16 +65,16 @@ class Dispatcher {
   std::shared_ptr<Batch> start(std::shared_ptr<Batch> batch);
   void retire_ended();
 
+  std::string name_;
   Session session_;
   bool profile_;
   int work_group_size_ = kLargestGroup;
-  cl::CommandQueue mapping_queue_;
   Pool<DevicePlane> planes_;
   Pool<Batch> batches_;
 
   mutable std::mutex mutex_;
   std::shared_ptr<Batch> pending_;
-  BatchList running_;  ///< keeps a batch from reuse until its commands have ended
+  std::vector<std::shared_ptr<Batch>> running_;  ///< keeps a batch from reuse until its commands have ended
   std::vector<cl::Event> untimed_uploads_;
   DeviceStatistics statistics_;
 

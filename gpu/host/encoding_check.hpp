@@ -86,10 +86,9 @@ EncodingCheck check_encoding(const Device& device, const Config& config, Simd le
   result.latency_seconds = std::max(0.0, median_seconds([&] { host_seconds(launches, 1, 1); }) -
                                              result.references / result.tables_per_second);
   for (int round = 0; round < 5; ++round) {
-    const auto room = search.reserve(scene.planes[0]);
+    std::unique_ptr<hm::ResidentPlane> room;
     result.upload_seconds =
-        std::min(result.upload_seconds,
-                 seconds_for([&] { search.upload_rows(0, scene.planes[0], 0, result.height, room.get()); }));
+        std::min(result.upload_seconds, seconds_for([&] { room = search.upload(0, scene.planes[0], {}); }));
     host_seconds(launches, 1, 1);  // follows the upload in the queue, so the room is free again
   }
   return result;

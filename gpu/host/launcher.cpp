@@ -36,7 +36,8 @@ Session::Session(Device chosen, int bit_depth, SadKernel mapping)
       context(make_context(device)),
       programs(device, context, bit_depth),
       lookups(make_constant(context, make_lookups())),
-      owners(make_constant(context, make_owners())) {}
+      owners(make_constant(context, make_owners())),
+      pinned(context, make_queue(false), clock) {}
 
 bool Session::wants_image(PlaneShape shape) const {
   return sad_kernel == SadKernel::block && device.info.images &&
@@ -58,8 +59,19 @@ Launcher::Launcher(Session& session, bool profile) : session_(session), queue_(s
 Launcher::~Launcher() { drain(); }
 
 KernelSet& Launcher::kernels(ProgramId id) {
-  if (kernels_[id].group == 0) kernels_[id] = session_.programs.make_kernels(id);
+  if (kernels_[id].group == 0) {
+    const LedgerClock::Pause pause(session_.clock);
+    kernels_[id] = session_.programs.make_kernels(id);
+  }
   return kernels_[id];
+}
+
+/// The driver keeps a buffer that is replaced until its commands have ended.
+void Launcher::grow(Scratch& scratch, std::size_t bytes, cl_mem_flags access) {
+  if (scratch.bytes >= bytes) return;
+  const LedgerClock::Pause pause(session_.clock);
+  scratch.buffer = cl::Buffer(session_.context, access, bytes);
+  scratch.bytes = bytes;
 }
 
 void Launcher::drain() noexcept {
@@ -77,38 +89,45 @@ void Launcher::send(Commands commands) {
   }
 }
 
-std::vector<cl::Event> Launcher::upload(DevicePlane& plane, int first_row, int rows, const void* samples) {
-  const std::size_t offset = plane.shape.row_bytes() * first_row;
-  const std::size_t bytes = plane.shape.row_bytes() * rows;
+std::vector<cl::Event> Launcher::upload(DevicePlane& plane, const void* samples) {
   std::vector<cl::Event> commands;
   send([&] {
-    plane.write(rows, [&](const std::vector<cl::Event>& earlier) {
-      queue_.enqueueWriteBuffer(plane.buffer, CL_FALSE, offset, bytes, samples, &earlier,
-                                &commands.emplace_back());
-      if (plane.image()) {
-        queue_.enqueueCopyBufferToImage(plane.buffer, plane.image, offset, {0, std::size_t(first_row), 0},
-                                        {std::size_t(plane.shape.pitch), std::size_t(rows), 1}, nullptr,
-                                        &commands.emplace_back());
-      }
-      return commands.back();
-    });
+    queue_.enqueueWriteBuffer(plane.buffer, CL_FALSE, 0, plane.shape.bytes(), samples, nullptr,
+                              &commands.emplace_back());
+    if (plane.image()) {
+      queue_.enqueueCopyBufferToImage(plane.buffer, plane.image, 0, {0, 0, 0},
+                                      {std::size_t(plane.shape.pitch), std::size_t(plane.shape.rows), 1},
+                                      nullptr, &commands.emplace_back());
+    }
   });
+  plane.uploaded = commands.back();
   return commands;
 }
 
 void Launcher::launch(Batch& batch) {
-  const auto exchange = [&](const auto& tasks, int task_count, auto fill, const auto& results,
-                            int result_count) {
-    if (result_count == 0) return;
-    queue_.enqueueWriteBuffer(tasks.device, CL_FALSE, 0, tasks.bytes(task_count), tasks.host(), nullptr,
+  const auto write = [&](Scratch& to, const auto& tasks, int count) {
+    grow(to, tasks.capacity_bytes(), CL_MEM_READ_ONLY);
+    queue_.enqueueWriteBuffer(to.buffer, CL_FALSE, 0, tasks.bytes(count), tasks.host(), nullptr,
                               &batch.transfers.emplace_back());
-    (this->*fill)(batch);
-    queue_.enqueueReadBuffer(results.device, CL_FALSE, 0, results.bytes(result_count), results.host(),
-                             nullptr, &batch.transfers.emplace_back());
+  };
+  const auto read = [&](const Scratch& from, const auto& results, int count) {
+    queue_.enqueueReadBuffer(from.buffer, CL_FALSE, 0, results.bytes(count), results.host(), nullptr,
+                             &batch.transfers.emplace_back());
   };
   send([&] {
-    exchange(batch.tasks, batch.count.tables, &Launcher::fill_tables, batch.tables, batch.count.tables);
-    exchange(batch.tree_tasks, batch.count.ctus, &Launcher::fill_trees, batch.trees, batch.count.trees);
+    // The tree kernel takes a buffer of tables even if it reads none.
+    grow(tables_, std::max(batch.tables.capacity_bytes(), sizeof(hm::MotionTable)), CL_MEM_READ_WRITE);
+    grow(trees_, batch.trees.capacity_bytes(), CL_MEM_READ_WRITE);
+    if (batch.count.tables > 0) {
+      write(tasks_, batch.tasks, batch.count.tables);
+      fill_tables(batch);
+      read(tables_, batch.tables, batch.count.tables);
+    }
+    if (batch.count.trees > 0) {
+      write(tree_tasks_, batch.tree_tasks, batch.count.ctus);
+      fill_trees(batch);
+      read(trees_, batch.trees, batch.count.trees);
+    }
   });
 }
 
@@ -117,17 +136,17 @@ void Launcher::fill_tables(Batch& batch) {
   if (batch.kind.range > 0) {
     run_tiles(batch);
   } else {
-    run_on_planes(batch, kPhases, {count, 1, 1}, batch.tasks.device, batch.tables.device, session_.lookups);
+    run_on_planes(batch, kPhases, {count, 1, 1}, tasks_.buffer, tables_.buffer, session_.lookups);
   }
   if (batch.kind.subpel)
-    run_on_planes(batch, kSubpel, {hm::kTilingCount, count, 1}, batch.tasks.device, batch.tables.device,
+    run_on_planes(batch, kSubpel, {hm::kTilingCount, count, 1}, tasks_.buffer, tables_.buffer,
                   session_.owners);
 }
 
 void Launcher::fill_trees(Batch& batch) {
   const auto search = [&](std::size_t groups_of_cut, cl_int of_pairs, cl_int of_parts) {
     run_on_planes(batch, kTrees, {groups_of_cut, std::size_t(batch.count.ctus), of_parts ? 2U : 1U},
-                  batch.tree_tasks.device, batch.trees.device, batch.tables.device, of_pairs, of_parts);
+                  tree_tasks_.buffer, trees_.buffer, tables_.buffer, of_pairs, of_parts);
   };
   for (cl_int of_parts = 0; of_parts <= cl_int{batch.has_parts}; ++of_parts) {
     search(batch.most_references, 0, of_parts);
@@ -137,12 +156,13 @@ void Launcher::fill_trees(Batch& batch) {
 
 void Launcher::run(Batch& batch, const cl::Kernel& kernel, std::size_t group,
                    std::array<std::size_t, 3> groups) {
-  DevicePlane::read(batch.planes, [&](const std::vector<cl::Event>& earlier) {
-    cl::Event ended;
-    queue_.enqueueNDRangeKernel(kernel, cl::NullRange, {groups[0] * group, groups[1], groups[2]},
-                                {group, 1, 1}, &earlier, &ended);
-    return batch.kernels.emplace_back(ended);
-  });
+  std::vector<cl::Event> uploads;
+  uploads.reserve(batch.planes.size());
+  for (const auto& plane : batch.planes) uploads.push_back(plane->uploaded);
+  cl::Event ended;
+  queue_.enqueueNDRangeKernel(kernel, cl::NullRange, {groups[0] * group, groups[1], groups[2]}, {group, 1, 1},
+                              &uploads, &ended);
+  batch.kernels.push_back(ended);
 }
 
 template <class... Arguments>
@@ -161,11 +181,7 @@ void Launcher::run_tiles(Batch& batch) {
   const bool images = source.image() != nullptr;
   KernelSet& set = kernels(session_.tile_program(images));
 
-  const std::size_t bytes = Batch::kMaxWork / set.group * layout::kEntries * sizeof(cl_uint);
-  if (keys_bytes_ < bytes) {
-    keys_ = cl::Buffer(session_.context, CL_MEM_READ_WRITE, bytes);
-    keys_bytes_ = bytes;
-  }
+  grow(keys_, Batch::kMaxWork / set.group * layout::kEntries * sizeof(cl_uint), CL_MEM_READ_WRITE);
 
   const std::size_t count = batch.count.tables;
   const std::size_t side = std::size_t{2} * batch.kind.range;
@@ -173,12 +189,12 @@ void Launcher::run_tiles(Batch& batch) {
   const std::size_t columns = (side + layout::kTileWidth - 1) / layout::kTileWidth;
   const std::size_t rows = (side + tile_height - 1) / tile_height;
   if (images) {
-    set_arguments(set.main, batch.tasks.device, keys_, session_.lookups, source.image, reference.image);
+    set_arguments(set.main, tasks_.buffer, keys_.buffer, session_.lookups, source.image, reference.image);
   } else {
-    set_arguments(set.main, batch.tasks.device, keys_, session_.lookups, source.buffer, reference.buffer);
+    set_arguments(set.main, tasks_.buffer, keys_.buffer, session_.lookups, source.buffer, reference.buffer);
   }
   run(batch, set.main, set.group, {columns, rows, count});
-  set_arguments(set.merge, batch.tasks.device, batch.tables.device, keys_, cl_int(columns), cl_int(rows));
+  set_arguments(set.merge, tasks_.buffer, tables_.buffer, keys_.buffer, cl_int(columns), cl_int(rows));
   run(batch, set.merge, set.group, {count, 1, 1});
 }
 

@@ -23,6 +23,8 @@ struct Session {
   Programs programs;
   cl::Buffer lookups;
   cl::Buffer owners;
+  LedgerClock clock;
+  PinnedAllocator pinned;
 };
 
 class Launcher {
@@ -36,10 +38,17 @@ class Launcher {
 
   // Both flush, so that other queues and threads may wait for the events. If they throw, nothing is running.
   /// `samples` must stay until the returned commands have ended.
-  std::vector<cl::Event> upload(DevicePlane& plane, int first_row, int rows, const void* samples);
+  std::vector<cl::Event> upload(DevicePlane& plane, const void* samples);
   void launch(Batch& batch);
 
  private:
+  /// Device memory that all launches share, which the queue's order allows.
+  struct Scratch {
+    cl::Buffer buffer;
+    std::size_t bytes = 0;
+  };
+
+  void grow(Scratch& scratch, std::size_t bytes, cl_mem_flags access);
   template <class Commands>
   void send(Commands commands);
   void drain() noexcept;
@@ -54,8 +63,11 @@ class Launcher {
   Session& session_;
   cl::CommandQueue queue_;
   std::array<KernelSet, kProgramCount> kernels_;
-  cl::Buffer keys_;  ///< each tile's minima; the queue is in order, so launches can share it
-  std::size_t keys_bytes_ = 0;
+  Scratch tasks_;
+  Scratch tables_;
+  Scratch tree_tasks_;
+  Scratch trees_;
+  Scratch keys_;  ///< each tile's minima
 };
 
 }  // namespace wavetile::gpu

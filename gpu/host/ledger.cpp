@@ -19,16 +19,10 @@ void Ledger::note_call(double work_used, double seconds) {
   book(workers_account_, work_used, seconds);
 }
 
-void Ledger::note_launch(double now) {
+void Ledger::note_launch(double work, double start, double end) {
   const std::scoped_lock lock(mutex_);
-  if (launches_++ == 0) charged_until_ = std::max(charged_until_, now);
-}
-
-void Ledger::note_end_of_launch(double work, double now) {
-  const std::scoped_lock lock(mutex_);
-  --launches_;
-  book(device_account_, work, std::max(now - charged_until_, 0.0));
-  charged_until_ = std::max(charged_until_, now);
+  book(device_account_, work, std::max(end - std::max(start, charged_until_), 0.0));
+  charged_until_ = std::max(charged_until_, end);
 }
 
 bool Ledger::is_overdrawn() const {

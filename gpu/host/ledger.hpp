@@ -7,21 +7,22 @@
 namespace wavetile::gpu {
 
 /// Keeps two accounts. The workers' is charged their time in the device's calls, and credited for the tables
-/// that they use. The device's is charged while launches that nobody waits for are under way, and credited
+/// that they use. The device's is charged while launches that nobody waits for are running, and credited
 /// for their tables. Work is in any unit that is about proportional to the twin's time. Any thread may call.
 class Ledger {
  public:
-  /// What a device may lose before it is left. It covers allocation, and a worker that is descheduled.
+  /// What a device may lose before it is left. It covers a driver's first calls, and a worker that is
+  /// descheduled.
   static constexpr double kAllowanceSeconds = 0.05;
   /// Gains above this are forgotten, so that a device which turns slow late is left soon.
   static constexpr double kSavingsSeconds = 0.5;
 
   void note_twin(double work, double seconds);
   void note_call(double work_used, double seconds);
-  void note_launch(double now);
-  void note_end_of_launch(double work, double now);
+  /// Books a launch that has ended. Time that an earlier call has charged is not charged again.
+  void note_launch(double work, double start, double end);
 
-  /// Once true, it stays so.
+  /// Whether either account has ever been below its allowance.
   [[nodiscard]] bool is_overdrawn() const;
 
  private:
@@ -32,8 +33,7 @@ class Ledger {
   double workers_account_ = 0;
   double device_account_ = 0;
   bool overdrawn_ = false;
-  int launches_ = 0;          ///< under way
-  double charged_until_ = 0;  ///< while there are any
+  double charged_until_ = 0;
 };
 
 }  // namespace wavetile::gpu

@@ -27,14 +27,14 @@ void with_device_errors(Action action) try {
   throw DeviceError(error);
 }
 
-/// Without the padding that drivers leave at the end of a text.
+/// The text without the padding that drivers leave at its end.
 std::string trimmed(std::string text);
 
 /// Whether the command has completed or failed. If so, its memory is free for other queues and the host.
 bool has_ended(const cl::Event& event);
-/// Blocks until then, and throws if it failed.
+/// Blocks until the command has ended, and throws if it failed.
 void wait_for(const cl::Event& event);
-/// By the device's clock. Zero if the command failed or its queue does not profile.
+/// The command's time by the device's clock. Zero if it failed or its queue does not profile.
 double seconds_of(const cl::Event& event);
 
 }  // namespace wavetile::gpu

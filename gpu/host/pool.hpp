@@ -14,14 +14,14 @@ class Pool {
  public:
   /// An idle item that `suits`, or else a new one from `arguments`.
   template <class Predicate, class... Arguments>
-  std::shared_ptr<Item> take(Predicate suits, const Arguments&... arguments) {
+  std::shared_ptr<Item> take(Predicate suits, Arguments&&... arguments) {
     std::list<Item> taken;
     {
       const std::scoped_lock lock(shelf_->mutex);
       const auto found = std::find_if(shelf_->items.begin(), shelf_->items.end(), suits);
       if (found != shelf_->items.end()) taken.splice(taken.end(), shelf_->items, found);
     }
-    if (taken.empty()) taken.emplace_back(arguments...);
+    if (taken.empty()) taken.emplace_back(std::forward<Arguments>(arguments)...);
     Item* item = &taken.front();
     return {item, [shelf = shelf_, node = std::move(taken)](Item* returned) mutable {
               returned->clear();

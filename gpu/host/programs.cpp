@@ -37,7 +37,7 @@ std::string source_of(const Recipe& recipe) {
   return source;
 }
 
-/// Empty if the driver gives none.
+/// The program's binary, or nothing if the driver gives none.
 std::string binary_of(const cl::Program& program) try {
   const cl::Program::Binaries binaries = program.getInfo<CL_PROGRAM_BINARIES>();
   return binaries.empty() ? std::string() : std::string(binaries[0].begin(), binaries[0].end());
@@ -114,7 +114,7 @@ cl::Program Programs::build(ProgramId id, std::size_t group, bool packed_sad) co
   return program;
 }
 
-/// Null if the driver refuses the binary.
+/// The program from a cached binary, or null if the driver refuses that.
 cl::Program Programs::build_cached(const std::string& binary, const std::string& options) const try {
   if (binary.empty()) return {};
   cl::Program program(context_, {device_.handle}, cl::Program::Binaries(1, {binary.begin(), binary.end()}));

@@ -4,11 +4,12 @@
 #include <latch>
 #include <numeric>
 
+#include "gpu/host/vector_check.hpp"
 #include "hm/table/tree_search.hpp"
 
 namespace wavetile::gpu {
 
-/// Of each request in turn.
+/// The tables and trees of each request in turn.
 struct Results {
   std::vector<hm::MotionTable> tables;
   std::vector<hm::MotionTree> trees;
@@ -33,37 +34,43 @@ class RowLaunches {
     results_.trees.resize(requests_.size() * requests_[0].trees.count());
   }
 
-  /// The first `rows` groups of `columns` requests.
+  /// Launches the first `rows` groups of `columns` requests.
   void launch(int rows, int columns) {
     columns_ = columns;
-    jobs_.resize(rows);
+    jobs_.clear();
     under_way_ = std::make_shared<std::latch>(rows);
-    for (std::size_t row = 0; row < jobs_.size(); ++row) {
-      jobs_[row] = search_.make_job();
-      search_.launch(0, std::span(requests_).subspan(row * columns_, columns_), *jobs_[row],
-                     [under_way = under_way_] { under_way->count_down(); });
+    for (int row = 0; row < rows; ++row) {
+      const auto group = std::span(requests_).subspan(row * columns_, columns_);
+      jobs_.push_back(search_.launch(0, {group.begin(), group.end()},
+                                     [under_way = under_way_] { under_way->count_down(); }));
     }
   }
 
   void wait() const { under_way_->wait(); }
 
-  /// After wait().
+  /// Reads the results after wait(). Those of a request with a vector out of reach get impossible costs.
   const Results& read() {
     for (std::size_t i = 0; i < jobs_.size() * columns_; ++i) {
       const hm::TableRequest<Pixel>& request = requests_[i];
-      const hm::TableJob& job = *jobs_[i / columns_];
+      hm::TableJob<Pixel>& job = *jobs_[i / columns_];
       const auto column = static_cast<int>(i % columns_);
       const auto tables =
           std::span(results_.tables).subspan(i * request.reference_count, request.reference_count);
-      search_.read(0, job, column, tables);
-      twin_->start(dsp_, request, tables);
-      search_.read_trees(0, job, column, *twin_);
-      std::ranges::copy(twin_->complete(), results_.trees.data() + i * request.trees.count());
+      const auto trees = std::span(results_.trees).subspan(i * request.trees.count(), request.trees.count());
+      try {
+        job.read(0, column, tables);
+        twin_->start(dsp_, request, tables);
+        job.read_trees(0, column, *twin_);
+        std::ranges::copy(twin_->complete(), trees.begin());
+      } catch (const VectorOutOfReach&) {
+        for (hm::MotionTable& table : tables) table.cost.fill(~0U);
+        for (hm::MotionTree& tree : trees) tree.cost.fill(~0U);
+      }
     }
     return results_;
   }
 
-  /// All requests in one launch.
+  /// Searches all requests in one launch.
   const Results& run() {
     launch(1, static_cast<int>(requests_.size()));
     wait();
@@ -78,7 +85,7 @@ class RowLaunches {
   Results results_;
   std::size_t columns_ = 0;
   std::shared_ptr<std::latch> under_way_;
-  std::vector<std::unique_ptr<hm::TableJob>> jobs_;
+  std::vector<std::unique_ptr<hm::TableJob<Pixel>>> jobs_;
 };
 
 }  // namespace wavetile::gpu

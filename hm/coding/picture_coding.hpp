@@ -48,10 +48,8 @@ struct CtuState {
   Contexts contexts;          ///< for rate estimates, after the CTU
   bool is_too_large = false;  ///< for the standard, and lossless, so that no QP helps
   bool has_tables = false;
-  SearchRecord searches;           ///< if tasks are traced
-  bool next_is_requested = false;  ///< the search of the CTU to the right is under way
+  SearchRecord searches;  ///< if tasks are traced
   std::array<Mv, kMaxTableReferences> table_seeds{};
-  std::unique_ptr<TableJob> job;  ///< of the row, in its first CTU of the tile
   /// Boundary strengths of the horizontal edges in the last 8 columns, which the next CTU filters.
   std::array<std::array<std::uint8_t, 2>, 8> deferred_edges{};
   Contexts sao_contexts;
@@ -66,7 +64,8 @@ struct Workspace {
       : unfiltered(sps.width, sps.height, sps.sampling),
         decisions(sps.width, sps.height, layout.ctu_count()),
         coded_luma(sps.width, sps.height),
-        ctus(layout.ctu_count()) {
+        ctus(layout.ctu_count()),
+        jobs(layout.ctu_count()) {
     for (int component = 0; component < 3; ++component) {
       bottom_lines[component].resize(static_cast<std::size_t>(layout.rows()) * unfiltered[component].width());
       right_lines[component].resize(static_cast<std::size_t>(layout.columns()) *
@@ -81,6 +80,7 @@ struct Workspace {
   Decisions decisions;
   Grid<std::uint8_t, 2> coded_luma;  ///< cbf_luma, kept by the deblocking filter
   std::vector<CtuState> ctus;
+  std::vector<std::unique_ptr<TableJob<Pixel>>> jobs;  ///< by CTU: its search, if the CTU before launched it
   std::vector<MotionTable> frame_tables;  ///< with MotionSearch::frame_full, by CTU and then reference
 };
 
@@ -119,7 +119,7 @@ struct PictureCoding {
   const Image<Pixel>* source = nullptr;    ///< what is coded
   const Image<Pixel>* original = nullptr;  ///< what quality is measured against
   const ResidentPlane* resident_source = nullptr;
-  std::vector<std::unique_ptr<TableJob>> launches;  ///< for each band, if a device searches ahead
+  std::vector<std::unique_ptr<TableJob<Pixel>>> launches;  ///< for each band, if a device searches ahead
   Workspace<Pixel>* work = nullptr;
   Frame<Pixel>* frame = nullptr;
 

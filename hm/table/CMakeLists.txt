@@ -1,2 +1,2 @@
-add_library(wavetile_table STATIC cpu_table_search.cpp plausibility.cpp search_plan.cpp subpel.cpp tree_search.cpp)
+add_library(wavetile_table STATIC cpu_table_search.cpp search_plan.cpp subpel.cpp tree_search.cpp)
 target_link_libraries(wavetile_table PUBLIC wavetile_dsp)

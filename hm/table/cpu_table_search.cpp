@@ -73,38 +73,16 @@ class CpuTableSearch final : public TableSearch<Pixel> {
 
   [[nodiscard]] bool is_device() const override { return false; }
   [[nodiscard]] std::string name() const override { return "cpu"; }
-  std::unique_ptr<ResidentPlane> reserve(const Plane<Pixel>& /*plane*/) override { return nullptr; }
-  void upload_rows(int /*worker*/, const Plane<Pixel>& plane, int first, int end,
-                   ResidentPlane* /*resident*/) override {
-    require_rows(first, end, plane.height());
+  std::unique_ptr<ResidentPlane> upload(int /*worker*/, const Plane<Pixel>& /*plane*/,
+                                        const std::shared_ptr<const void>& /*owner*/) override {
+    return nullptr;
   }
-
-  void search(int /*worker*/, std::span<const TableRequest<Pixel>> requests,
-              std::span<MotionTable> tables) override {
-    for (const TableRequest<Pixel>& request : requests) {
-      fill(request, tables);
-      tables = tables.subspan(request.reference_count);
-    }
+  std::unique_ptr<TableJob<Pixel>> launch(int /*worker*/, std::vector<TableRequest<Pixel>> requests,
+                                          std::function<void()> done) override {
+    auto job = std::make_unique<Job>(*this, std::move(requests));
+    if (done) done();
+    return job;
   }
-
-  // The work waits for collect() or read(), so that an abandoned job costs nothing.
-  std::unique_ptr<TableJob> make_job() override { return std::make_unique<Job>(); }
-  void submit(int /*worker*/, const TableRequest<Pixel>& request, TableJob& job) override {
-    static_cast<Job&>(job).requests.keep({&request, 1});
-  }
-  void collect(int /*worker*/, TableJob& job, std::span<MotionTable> tables) override {
-    fill(static_cast<Job&>(job).requests.at(0), tables);
-  }
-  void launch(int /*worker*/, std::span<const TableRequest<Pixel>> requests, TableJob& job,
-              std::function<void()> done) override {
-    static_cast<Job&>(job).requests.keep(requests);
-    done();
-  }
-  void read(int /*worker*/, const TableJob& job, int request, std::span<MotionTable> tables) override {
-    fill(static_cast<const Job&>(job).requests.at(request), tables);
-  }
-  void read_trees(int /*worker*/, const TableJob& /*job*/, int /*request*/,
-                  TreeSearch<Pixel>& /*twin*/) override {}
 
   [[nodiscard]] DeviceStatistics statistics() const override {
     return {.searches = searches_.load(), .positions = positions_.load()};
@@ -112,8 +90,14 @@ class CpuTableSearch final : public TableSearch<Pixel> {
   std::vector<std::string> take_notices() override { return {}; }
 
  private:
-  struct Job : TableJob {
-    KeptRequests<Pixel> requests;
+  struct Job final : TableJob<Pixel> {
+    Job(CpuTableSearch& owner, std::vector<TableRequest<Pixel>> all)
+        : TableJob<Pixel>(std::move(all)), search(owner) {}
+    void read(int /*worker*/, int index, std::span<MotionTable> tables) override {
+      search.fill(this->request(index), tables);
+    }
+
+    CpuTableSearch& search;
   };
 
   /// One request, checked.

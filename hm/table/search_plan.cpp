@@ -110,12 +110,4 @@ void require_tables(std::span<const MotionTable> tables, std::size_t count) {
   require(tables.size() >= count, "there must be a table for each reference");
 }
 
-void require_request(int index, std::size_t count) {
-  require(index >= 0 && static_cast<std::size_t>(index) < count, "the job has no such request");
-}
-
-void require_rows(int first, int end, int height) {
-  require(0 <= first && first < end && end <= height, "a band must be rows of its plane");
-}
-
 }  // namespace wavetile::hm

@@ -44,34 +44,8 @@ SearchPlan plan_search(const TableRequest<Pixel>& request);
 
 /// Throws Error unless `tables` has room for `count`.
 void require_tables(std::span<const MotionTable> tables, std::size_t count);
-/// Throws Error unless a job of `count` requests has this one.
-void require_request(int index, std::size_t count);
-/// Throws Error unless a plane of this height has the rows from `first` to before `end`, and they are some.
-void require_rows(int first, int end, int height);
 
 /// Lambda is below 2^20 and a difference takes at most 46 bits, so this cannot overflow.
 constexpr std::uint32_t rate_cost(std::uint32_t lambda, int bits) { return lambda * bits >> 8; }
-
-/// Copies of requests that own their phases, for a job that outlives the caller's lists.
-template <class Pixel>
-class KeptRequests {
- public:
-  void keep(std::span<const TableRequest<Pixel>> requests) {
-    requests_.assign(requests.begin(), requests.end());
-    phases_.resize(requests.size());
-    for (std::size_t i = 0; i < requests.size(); ++i) {
-      phases_[i].assign(requests[i].phases.begin(), requests[i].phases.end());
-      requests_[i].phases = phases_[i];
-    }
-  }
-  [[nodiscard]] const TableRequest<Pixel>& at(int index) const {
-    require_request(index, requests_.size());
-    return requests_[index];
-  }
-
- private:
-  std::vector<TableRequest<Pixel>> requests_;
-  std::vector<std::vector<SearchPhase>> phases_;
-};
 
 }  // namespace wavetile::hm

@@ -26,15 +26,12 @@ inline constexpr int kMaxPairMoves = 8;
 /// A device's copy of a plane. It may not outlive its TableSearch.
 struct ResidentPlane {
   virtual ~ResidentPlane() = default;
-
-  /// If set, it keeps the host's plane alive and unchanged, so that a driver may read that in its own time.
-  std::shared_ptr<const void> owner;
 };
 
 template <class Pixel>
 struct SearchPlane {
   const Plane<Pixel>* host = nullptr;
-  const ResidentPlane* resident = nullptr;  ///< what TableSearch::reserve or upload returned for it
+  const ResidentPlane* resident = nullptr;  ///< what TableSearch::upload() returned for it
 };
 
 template <class Pixel>
@@ -42,22 +39,22 @@ struct ReferenceQuery {
   SearchPlane<Pixel> plane;
   /// The first phase's centre and the predictor: a whole-sample vector inside `window`.
   Mv centre;
-  /// Whole-sample bounds. Any of these vectors, give or take a sample, keeps the CTU's part of the
-  /// picture and its filter taps on finished samples of the plane or its margin.
+  /// The window's bounds are whole samples. Any of these vectors, give or take a sample, keeps the CTU's part
+  /// of the picture and its filter taps on finished samples of the plane or its margin.
   MvWindow window;
-  /// For a tree: a guess at the motion of the CTU, then of each quarter.
+  /// A tree's seeds: a guess at the motion of the CTU, then of each quarter.
   std::array<Mv, 5> seeds{};
 };
 
 /// What a request asks for beside its tables. tree_search.hpp defines the search.
 struct TreeRequest {
-  int references = 0;       ///< so many of the first get a tree, with or without a table
+  int references = 0;       ///< how many of the first references get a tree, with or without a table
   int least_log2_size = 3;  ///< smaller squares move with their parents
   int rings = 0;            ///< how far a square looks around its best start: 0 to kMaxRings
   /// Two of those references, for a bi-prediction. The trees of its halves follow the others.
   std::array<int, 2> pair{};
   int pair_moves = 0;        ///< 0 to kMaxPairMoves
-  std::uint32_t lambda = 0;  ///< as for a table
+  std::uint32_t lambda = 0;  ///< the weight of rates, in a table's unit
   bool has_parts = false;    ///< all those trees follow again for each other Cut
 
   [[nodiscard]] bool has_pair() const { return pair[0] != pair[1]; }
@@ -85,8 +82,8 @@ struct TableRequest {
   /// Also refine each entry to half, then quarter samples. Its cost is then by SATD if `hadamard`.
   bool subpel = false;
   bool hadamard = true;
-  int reference_count = 0;  ///< that get a table
-  TreeRequest trees;        ///< only for launch()
+  int reference_count = 0;  ///< how many of the first references get a table
+  TreeRequest trees;
   std::array<ReferenceQuery<Pixel>, kMaxTableReferences> references;
 
   /// How many of the references are searched at all.
@@ -98,15 +95,33 @@ class TreeSearch;
 
 /// A task's tables and trees, for a trace.
 struct SearchRecord {
-  int wanted = 0;   ///< all that a device fills
-  double used = 0;  ///< as many as the twin fills
+  int wanted = 0;   ///< the number that a device fills
+  double used = 0;  ///< the number that the twin fills
   std::int64_t nanoseconds = 0;
 };
 
-/// Searches under way. A job can be reused or destroyed at any time; after launch(), that may wait for
-/// `done`.
-struct TableJob {
+/// The requests of one launch, and their results. Workers may read a job at once, while the requests' planes
+/// and phases exist. Every vector that a read gives is within its search's reach. A job may be dropped
+/// unread.
+template <class Pixel>
+class TableJob {
+ public:
+  explicit TableJob(std::vector<TableRequest<Pixel>> requests) : requests_(std::move(requests)) {}
   virtual ~TableJob() = default;
+
+  [[nodiscard]] std::span<const TableRequest<Pixel>> requests() const { return requests_; }
+  [[nodiscard]] const TableRequest<Pixel>& request(int index) const {
+    if (index < 0 || index >= std::ssize(requests_)) throw Error("a motion search job has no such request");
+    return requests_[index];
+  }
+  /// Fills one request's tables, and may wait for them. The twin searches only now, so requests that nobody
+  /// reads cost it nothing.
+  virtual void read(int worker, int index, std::span<MotionTable> tables) = 0;
+  /// Gives `twin`, which has been started on that request, the trees that a device has found, if any.
+  virtual void read_trees(int /*worker*/, int /*index*/, TreeSearch<Pixel>& /*twin*/) {}
+
+ private:
+  std::vector<TableRequest<Pixel>> requests_;
 };
 
 /// Calls with different `worker` numbers may run at once. Failures are thrown as Error.
@@ -120,47 +135,29 @@ class TableSearch {
   [[nodiscard]] virtual bool is_device() const = 0;
   [[nodiscard]] virtual std::string name() const = 0;
 
-  /// Room on the device for a plane of this size. Null on the CPU.
-  virtual std::unique_ptr<ResidentPlane> reserve(const Plane<Pixel>& plane) = 0;
-  /// Sends the finished rows from `first` to before `end`, with the margin beside them, and with that above
-  /// or below if they reach it. Each row is sent once, in any order. It does not wait, and searches that
-  /// start after it returns see the rows. `resident` is what reserve() gave.
-  virtual void upload_rows(int worker, const Plane<Pixel>& plane, int first, int end,
-                           ResidentPlane* resident) = 0;
-  /// Both, for a finished plane.
-  std::unique_ptr<ResidentPlane> upload(int worker, const Plane<Pixel>& plane,
-                                        std::shared_ptr<const void> owner = {}) {
-    std::unique_ptr<ResidentPlane> resident = reserve(plane);
-    if (resident) resident->owner = std::move(owner);
-    upload_rows(worker, plane, 0, plane.height(), resident.get());
-    return resident;
-  }
-
-  /// Fills reference_count tables for each request in turn, and returns when they are complete.
-  virtual void search(int worker, std::span<const TableRequest<Pixel>> requests,
-                      std::span<MotionTable> tables) = 0;
-
-  /// The same for one request, in two steps. Another worker than the one that submitted may collect.
-  virtual std::unique_ptr<TableJob> make_job() = 0;
-  virtual void submit(int worker, const TableRequest<Pixel>& request, TableJob& job) = 0;
-  virtual void collect(int worker, TableJob& job, std::span<MotionTable> tables) = 0;
-
-  /// Starts many requests together on the worker's queue, and does not wait. Unless this throws, `done` is
-  /// called once, when the job can be read without waiting: on any thread, perhaps before this returns, and
-  /// with no lock of the search held. It must be brief, throw nothing, and leave the search and the job
-  /// alone.
-  virtual void launch(int worker, std::span<const TableRequest<Pixel>> requests, TableJob& job,
-                      std::function<void()> done) = 0;
-  /// After `done`: the tables of one request of a launch, whose planes must still exist. Workers may read one
-  /// job at once. The twin searches only now, so requests that nobody reads cost it nothing.
-  virtual void read(int worker, const TableJob& job, int request, std::span<MotionTable> tables) = 0;
-  /// The same for its trees. `twin` has been started on that request, and is spared what a device has found.
-  virtual void read_trees(int worker, const TableJob& job, int request, TreeSearch<Pixel>& twin) = 0;
+  /// Sends a finished plane to the device, without waiting; null on the CPU. `owner`, if set, keeps the plane
+  /// alive and unchanged, so that a driver may read it in its own time.
+  virtual std::unique_ptr<ResidentPlane> upload(int worker, const Plane<Pixel>& plane,
+                                                const std::shared_ptr<const void>& owner = {}) = 0;
+  /// Starts the requests, without waiting. Unless this throws, a given `done` is called once, when reads will
+  /// not wait: on any thread, perhaps before this returns, and with no lock of the search held. It must be
+  /// brief, throw nothing, and leave the search and the job alone. Dropping the job waits for it.
+  virtual std::unique_ptr<TableJob<Pixel>> launch(int worker, std::vector<TableRequest<Pixel>> requests,
+                                                  std::function<void()> done = {}) = 0;
 
   [[nodiscard]] virtual DeviceStatistics statistics() const = 0;
   /// Messages for the user since the last call, such as a fallback to the twin.
   virtual std::vector<std::string> take_notices() = 0;
 };
+
+/// Fills the tables of each of a job's requests in turn.
+template <class Pixel>
+void read_all(TableJob<Pixel>& job, int worker, std::span<MotionTable> tables) {
+  for (int index = 0; index < std::ssize(job.requests()); ++index) {
+    job.read(worker, index, tables);
+    tables = tables.subspan(job.request(index).reference_count);
+  }
+}
 
 /// The kernels' twin on the CPU. `level` is a result of resolve_simd().
 template <class Pixel>

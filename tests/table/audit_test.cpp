@@ -1,6 +1,7 @@
 // How Device=auto judges a device: its tables by their plausibility, and its speed by a ledger.
+#include "gpu/host/cost_check.hpp"
 #include "gpu/host/ledger.hpp"
-#include "hm/table/plausibility.hpp"
+#include "gpu/host/vector_check.hpp"
 #include "tests/table/cases.hpp"
 
 namespace wavetile::test {
@@ -21,21 +22,21 @@ TYPED_TEST(Plausibility, PassesTheTwinAndCatchesEachWrongCostOnItsTurn) {
     ++wrong[0].cost[130 + kind];
     int caught = 0;
     for (int turn = 0; turn < hm::kTableSize; ++turn) {
-      ASSERT_TRUE(hm::are_plausible(dsp, request, tables, turn)) << kind << ", turn " << turn;
-      caught += hm::are_plausible(dsp, request, wrong, turn) ? 0 : 1;
+      ASSERT_TRUE(gpu::tables_are_in_reach(request, tables)) << kind;
+      ASSERT_TRUE(gpu::have_true_costs(dsp, request, tables, turn)) << kind << ", turn " << turn;
+      caught += gpu::have_true_costs(dsp, request, wrong, turn) ? 0 : 1;
     }
     EXPECT_EQ(caught, 1);
   }
 }
 
 TYPED_TEST(Plausibility, CatchesAnyVectorThatTheSearchCannotReach) {
-  const auto dsp = hm::make_dsp<TypeParam>(Simd::none);
   const gpu::Scene<TypeParam> scene(64, 64, 1, 1);
   const auto request = scene.requests({.range = 4})[0];
   const auto passes_with = [&](hm::Mv mv) {
     Tables tables = twin_tables<TypeParam>({request});
     tables[0].mv[77] = mv;
-    return hm::are_plausible(dsp, request, tables, 0);
+    return gpu::tables_are_in_reach(request, tables);
   };
   EXPECT_TRUE(passes_with({-16, 12}));
   for (const hm::Mv mv : {hm::Mv{-20, 0}, {16, 0}, {0, -20}, {0, 16}, {1, 0}, {0, 2}, {-32768, 32764}})
@@ -64,12 +65,10 @@ TEST(Ledger, ChargesOverlappingLaunchesOnceAndIdleTimeNever) {
   gpu::Ledger ledger;
   ledger.note_twin(1, 1);
   for (const double start : {0, 100}) {
-    for (int i = 0; i < 3; ++i) ledger.note_launch(start);
-    for (int i = 1; i <= 3; ++i) ledger.note_end_of_launch(1, start + i);
+    for (int i = 1; i <= 3; ++i) ledger.note_launch(1, start, start + i);
   }
   EXPECT_FALSE(ledger.is_overdrawn());
-  ledger.note_launch(200);
-  ledger.note_end_of_launch(1, 201.1);
+  ledger.note_launch(1, 200, 201.1);
   EXPECT_TRUE(ledger.is_overdrawn());
 }
 

@@ -119,14 +119,15 @@ template <class Pixel>
 Tables search_scene(hm::TableSearch<Pixel>& search, const gpu::Scene<Pixel>& scene,
                     const Requests<Pixel>& requests) {
   Tables tables(requests.size() * requests.at(0).reference_count);
-  search.search(0, gpu::UploadedScene(scene, search).bind(requests), tables);
+  const gpu::UploadedScene uploaded(scene, search);
+  hm::read_all(*search.launch(0, uploaded.bind(requests)), 0, tables);
   return tables;
 }
 
 template <class Pixel>
 Tables twin_tables(const Requests<Pixel>& requests) {
   Tables tables(requests.size() * requests.at(0).reference_count);
-  open<Pixel>("cpu")->search(0, requests, tables);
+  hm::read_all(*open<Pixel>("cpu")->launch(0, requests), 0, tables);
   return tables;
 }
 

@@ -68,16 +68,15 @@ class Host : public testing::Test {
   Requests<Pixel> requests = scene.requests({.lambda = 900, .phases = kShortPhases});
   Tables expected = twin_tables(requests);
 
-  /// Submits every request as one worker before it collects any as another.
-  static Tables through_jobs(hm::TableSearch<Pixel>& search, const Requests<Pixel>& bound, int submitter,
-                             int collector) {
-    std::vector<std::unique_ptr<hm::TableJob>> jobs;
-    for (const auto& request : bound)
-      search.submit(submitter, request, *jobs.emplace_back(search.make_job()));
+  /// Launches every request as one worker before it reads any as another.
+  static Tables through_jobs(hm::TableSearch<Pixel>& search, const Requests<Pixel>& bound, int launcher,
+                             int reader) {
+    std::vector<std::unique_ptr<hm::TableJob<Pixel>>> jobs;
+    for (const auto& request : bound) jobs.push_back(search.launch(launcher, {request}));
     const std::size_t each = bound[0].reference_count;
     Tables tables(each * bound.size());
     for (std::size_t i = 0; i < jobs.size(); ++i)
-      search.collect(collector, *jobs[i], std::span(tables).subspan(each * i, each));
+      jobs[i]->read(reader, 0, std::span(tables).subspan(each * i, each));
     return tables;
   }
 };
@@ -105,6 +104,29 @@ TEST_F(Host, CreatesNoBufferOnceWarm) {
   for (int round = 0; round < 3; ++round)
     EXPECT_TRUE(same_tables(search_scene(*search, scene, requests), expected));
   EXPECT_EQ(driver.buffers, 0);
+}
+
+TEST_F(Host, PinsMemoryInSlabs) {
+  const auto search = open<Pixel>("opencl");
+  const gpu::UploadedScene uploaded(scene, *search);
+  driver.buffers = 0;
+  std::vector<std::unique_ptr<hm::TableJob<Pixel>>> jobs(100);
+  for (auto& job : jobs) job = search->launch(0, uploaded.bind({requests[0]}), [] {});
+  EXPECT_LE(driver.pinned_buffers, 4);  // 1, 2, 4 and 8 MiB
+  EXPECT_LE(driver.buffers, 5);
+  for (const auto& job : jobs) {
+    Tables tables(2);
+    job->read(0, 0, tables);
+    EXPECT_TRUE(same_tables(tables, {expected[0], expected[1]}));
+  }
+}
+
+TEST_F(Host, PinsNothingForAnOwnedPlaneInSharedMemory) {
+  const auto search = open<Pixel>("opencl");
+  if (!list_devices().devices.at(0).shares_host_memory) GTEST_SKIP() << "the device has its own memory";
+  const auto plane = std::make_shared<hm::Plane<Pixel>>(64, 64);
+  search->upload(0, *plane, plane);
+  EXPECT_EQ(driver.pinned_buffers, 0);
 }
 
 TEST_F(Host, BatchesCtusThatArriveWhileTheDeviceIsBusy) {
@@ -153,12 +175,12 @@ TEST_F(Host, WorkersShareTheDeviceWithoutMixingTables) {
 TEST_F(Host, AbandonedJobsHarmNeitherPlanesNorLaterJobs) {
   driver.busy = true;
   auto search = open<Pixel>("opencl");
-  const auto job = search->make_job();
+  std::unique_ptr<hm::TableJob<Pixel>> job;
   {
     const gpu::Scene<Pixel> other(200, 72, 2, 9);
     const gpu::UploadedScene uploaded(other, *search);
     for (const auto& request : uploaded.bind(other.requests({.phases = kShortPhases})))
-      search->submit(0, request, *job);
+      job = search->launch(0, {request});
   }
   {
     const gpu::UploadedScene uploaded(scene, *search);
@@ -214,6 +236,14 @@ TEST_F(Host, DeviceCheckNoticesWrongTables) {
   EXPECT_EQ(report.kernels[0].positions_per_table, 256);
   EXPECT_GT(report.encoding.wrong_tables, 0);
   EXPECT_PRED_FORMAT2(testing::IsSubstring, "use Device=cpu", report.advice);
+}
+
+TEST_F(Host, DeviceCheckCountsWildVectorsAsWrongTables) {
+  driver.skips_kernels = true;
+  driver.spoil = [](hm::MotionTable& table) { table.mv[0] = {32000, -32000}; };
+  driver.spoil_tree = [](hm::MotionTree& tree) { tree.mv[0] = {32000, -32000}; };
+  for (const KernelCheck& kernel : check_device("opencl").kernels)
+    EXPECT_EQ(kernel.wrong_tables, kernel.tables) << kernel.name;
 }
 
 TEST_F(Host, DeviceCheckTimesTheSearchOfTheSettings) {

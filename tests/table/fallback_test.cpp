@@ -12,21 +12,26 @@ class AutomaticEncode : public testing::Test {
 
   static constexpr int kWidth = 136;
   static constexpr int kHeight = 72;
+  static constexpr hm::Mv kWild{-32000, 32000};
   static constexpr int kExamination = 5;  ///< the kernels that Device=auto runs at the start
 
   struct Outcome {
     std::vector<std::uint8_t> stream;
     std::vector<std::string> notices;
     std::int64_t launches = 0;
+    std::int64_t searches = 0;  ///< the device's and the twin's together
   };
 
-  [[nodiscard]] Outcome encode(const char* device, int lookahead) const {
+  [[nodiscard]] Outcome encode(const char* device, int lookahead,
+                               MotionSearch search = MotionSearch::four_phase) const {
     Config config;
     config.width = kWidth;
     config.height = kHeight;
     config.threads = 2;
     config.device = device;
     config.lookahead = lookahead;
+    config.motion_search = search;
+    if (search == MotionSearch::frame_full) config.search_range = 4;
     Encoder encoder(config);
     encoder.take_notices();
     Outcome outcome;
@@ -44,6 +49,7 @@ class AutomaticEncode : public testing::Test {
     outcome.notices = encoder.take_notices();
     std::erase_if(outcome.notices, [](const std::string& notice) { return !notice.starts_with("Device"); });
     outcome.launches = encoder.statistics().device.launches;
+    outcome.searches = encoder.statistics().device.searches;
     return outcome;
   }
 
@@ -72,6 +78,45 @@ TEST_F(AutomaticEncode, StaysOnASoundDevice) {
   EXPECT_TRUE(found.stream == encode("cpu", 4).stream);
   EXPECT_GT(found.launches, 10);
   EXPECT_TRUE(found.notices.empty());
+}
+
+TEST_F(AutomaticEncode, TakesEveryTableFromAGpuWithARealDriversCosts) {
+  driver.act_as_real_gpu();
+  const Outcome found = encode("auto", 4);
+  const Outcome named = encode("opencl", 4);
+  EXPECT_TRUE(found.notices.empty());
+  EXPECT_TRUE(found.stream == named.stream);
+  EXPECT_EQ(found.launches, named.launches);
+  EXPECT_EQ(found.searches, named.searches);
+}
+
+TEST_F(AutomaticEncode, GivesTheCpuStreamWithThePublishedSearches) {
+  for (const MotionSearch search : {MotionSearch::four_phase_paper, MotionSearch::frame_full}) {
+    const Outcome found = encode("auto", 0, search);
+    EXPECT_TRUE(found.stream == encode("cpu", 0, search).stream);
+    EXPECT_TRUE(found.notices.empty());
+  }
+}
+
+TEST_F(AutomaticEncode, LeavesADeviceThatGivesWildVectors) {
+  driver.spoil = [](hm::MotionTable& table) { table.mv[300] = kWild; };
+  expect_the_cpu_stream("wrong tables", [&](int healthy) { driver.healthy_launches = healthy; });
+}
+
+using NamedDeviceEncode = AutomaticEncode;
+TEST_F(NamedDeviceEncode, FailsOnWildVectorsInTables) {
+  driver.spoil = [](hm::MotionTable& table) { table.mv.fill(kWild); };
+  for (const MotionSearch search :
+       {MotionSearch::four_phase, MotionSearch::four_phase_paper, MotionSearch::frame_full}) {
+    EXPECT_PRED_FORMAT2(testing::IsSubstring, "outside its search window",
+                        error_of([&] { std::ignore = encode("opencl", 0, search); }));
+  }
+}
+
+TEST_F(NamedDeviceEncode, FailsOnWildVectorsInTrees) {
+  driver.spoil_tree = [](hm::MotionTree& tree) { tree.mv.fill(kWild); };
+  EXPECT_PRED_FORMAT2(testing::IsSubstring, "outside its search window",
+                      error_of([&] { std::ignore = encode("opencl", 4); }));
 }
 
 TEST_F(AutomaticEncode, LeavesADeviceThatStopsRunningKernels) {

@@ -27,17 +27,15 @@ class DeviceFaults : public testing::Test {
   /// Uses every call of the interface, with a job under way across the others.
   void expect_right_tables(hm::TableSearch<Pixel>& search) {
     const gpu::UploadedScene uploaded(scene, search);
-    const auto job = search.make_job();
-    search.submit(0, uploaded.bind(requests)[0], *job);
+    const auto job = search.launch(0, {uploaded.bind(requests)[0]});
     EXPECT_TRUE(same_tables(search_scene(search, scene, requests), expected));
     Tables tables(1);
     std::promise<void> done;
-    const auto row = search.make_job();
-    search.launch(0, uploaded.bind(requests), *row, [&] { done.set_value(); });
+    const auto row = search.launch(0, uploaded.bind(requests), [&] { done.set_value(); });
     done.get_future().wait();
-    search.read(1, *row, 1, tables);
+    row->read(1, 1, tables);
     EXPECT_TRUE(same_tables(tables, {expected[1]}));
-    search.collect(1, *job, tables);
+    job->read(1, 0, tables);
     EXPECT_TRUE(same_tables(tables, {expected[0]}));
   }
 
@@ -197,6 +195,83 @@ TEST_F(DeviceFaults, AutoDoesNotWaitForALaunchThatIsLate) {
   EXPECT_EQ(search->statistics().launches, 1);
 }
 
+TEST_F(DeviceFaults, AutoKeepsAndUsesAGpuWithSlowPinningAndLateCallbacks) {
+  driver.act_as_real_gpu();
+  const auto search = start("auto");
+  const gpu::UploadedScene uploaded(scene, *search);
+  driver.prompt = false;
+  // Every job keeps its batch, as those of a long look-ahead do, and is still running when launch() returns.
+  std::vector<std::unique_ptr<hm::TableJob<Pixel>>> jobs(300);
+  for (auto& job : jobs) {
+    driver.holds_kernels = true;
+    job = search->launch(0, uploaded.bind(requests), [] {});
+    driver.release_kernels();
+    driver.finish_queues();
+    driver.now += driver.callback_delay;  // which is no time of the device's
+    Tables tables(2);
+    hm::read_all(*job, 1, tables);
+    ASSERT_TRUE(same_tables(tables, expected));
+  }
+  EXPECT_TRUE(search->is_device());
+  EXPECT_EQ(search->statistics().launches, 300);
+  EXPECT_EQ(search->statistics().searches, 600);  // the twin's would be counted too
+}
+
+TEST_F(DeviceFaults, AutoChargesNoAllocationToEitherAccount) {
+  driver.gpu = true;
+  driver.seconds_per_pinning = 1;
+  const auto search = start("auto");
+  const gpu::UploadedScene uploaded(scene, *search);
+  driver.prompt = false;
+  driver.holds_kernels = true;
+  driver.pinned_buffers = 0;
+  std::vector<std::unique_ptr<hm::TableJob<Pixel>>> jobs(40);
+  for (auto& job : jobs) job = search->launch(0, uploaded.bind(requests), [] {});
+  driver.release_kernels();
+  driver.finish_queues();
+  Tables tables(2);
+  for (const auto& job : jobs) hm::read_all(*job, 0, tables);
+  EXPECT_GT(driver.pinned_buffers, 0);
+  EXPECT_TRUE(search->is_device());
+}
+
+TEST_F(DeviceFaults, AutoLeavesADeviceWhoseLaunchRunsForLong) {
+  driver.gpu = true;
+  const auto search = start("auto");
+  const gpu::UploadedScene uploaded(scene, *search);
+  driver.prompt = false;
+  driver.holds_kernels = true;
+  const auto job = search->launch(0, uploaded.bind(requests), [] {});
+  driver.now += 0.1;
+  Tables tables(2);
+  job->read(0, 0, tables);
+  driver.release_kernels();
+  driver.finish_queues();
+  hm::read_all(*job, 0, tables);
+  EXPECT_TRUE(same_tables(tables, expected));
+  expect_fallback(*search, "slower than the CPU");
+}
+
+TEST_F(DeviceFaults, NamedDeviceFailsOnOneWildVectorInAnyTree) {
+  const auto search = start("opencl");
+  const gpu::Scene<Pixel> two(16, 16, 2, 1);
+  const auto request = two.requests({.trees = gpu::kPairedTrees});
+  const gpu::UploadedScene uploaded(two, *search);
+  const auto dsp = hm::make_dsp<Pixel>(Simd::none);
+  const auto twin = std::make_unique<hm::TreeSearch<Pixel>>();
+  for (int wrong = 0; wrong < gpu::kPairedTrees.count(); ++wrong) {
+    int seen = 0;
+    driver.spoil_tree = [&](hm::MotionTree& tree) {
+      if (seen++ == wrong) tree.mv[hm::kTreeParts - 1] = request[0].references[0].window.max + hm::Mv{0, 1};
+    };
+    const auto job = search->launch(0, uploaded.bind(request));
+    twin->start(dsp, job->request(0), {});
+    EXPECT_PRED_FORMAT2(IsSubstring, "outside its search window",
+                        error_of([&] { job->read_trees(0, 0, *twin); }));
+    EXPECT_EQ(twin->progress(), 0);
+  }
+}
+
 TEST_F(DeviceFaults, SamplingFindsAFaultThatLooksPlausible) {
   driver.gpu = true;
   const auto search = start("auto");
@@ -217,8 +292,10 @@ TEST_F(DeviceFaults, AutoKeepsADeviceThatIsFasterThanTheTwin) {
   driver.seconds_per_reading = 0.001;
   driver.seconds_per_launch = 0.01;
   const auto search = start("auto");
-  const Requests<Pixel> many(400, requests[1]);
-  for (int round = 0; round < 8; ++round) search_scene(*search, scene, many);
+  // The twin takes one reading of the clock for any sample, so searches larger than the samples gain.
+  search_scene(*search, scene, {requests[1]});
+  const SearchPhase wide[] = {{64, 1}};
+  for (int round = 0; round < 8; ++round) search_scene(*search, scene, scene.requests({.phases = wide}));
   EXPECT_TRUE(search->is_device());
   for (int round = 0; round < 60; ++round) search_scene(*search, scene, {requests[1]});
   expect_fallback(*search, "slower than the CPU");

@@ -1,4 +1,4 @@
-// Rows that are searched ahead, on planes that arrive in bands.
+// Rows that are searched ahead of their readers.
 #include <deque>
 #include <future>
 
@@ -17,10 +17,9 @@ class Launches : public testing::TestWithParam<const char*> {
 
   /// One launch, and what it said when it ended.
   struct Row {
-    Row(hm::TableSearch<Pixel>& owner, int worker, std::span<const hm::TableRequest<Pixel>> requests)
-        : search(owner), count(static_cast<int>(requests.size())), job(search.make_job()) {
-      search.launch(worker, requests, *job, [this] { promise.set_value(); });  // which throws the second time
-    }
+    // The promise throws if it is kept twice.
+    Row(hm::TableSearch<Pixel>& search, int worker, Requests<Pixel> requests)
+        : job(search.launch(worker, std::move(requests), [this] { promise.set_value(); })) {}
 
     [[nodiscard]] bool is_done() const {
       return done.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
@@ -29,43 +28,28 @@ class Launches : public testing::TestWithParam<const char*> {
     /// Reads the last request first.
     [[nodiscard]] Tables tables(int worker = 0) const {
       done.wait();
+      const auto count = static_cast<int>(job->requests().size());
       Tables all(std::size_t{kReferences} * count);
       for (int i = count - 1; i >= 0; --i)
-        search.read(worker, *job, i, std::span(all).subspan(std::size_t{kReferences} * i));
+        job->read(worker, i, std::span(all).subspan(std::size_t{kReferences} * i));
       return all;
     }
 
-    hm::TableSearch<Pixel>& search;
-    int count;
     std::promise<void> promise;
     std::future<void> done = promise.get_future();
-    std::unique_ptr<hm::TableJob> job;
+    std::unique_ptr<hm::TableJob<Pixel>> job;
   };
 
-  /// Sends the references in bands that end 20 rows below each row of CTUs, which is as far as the search
-  /// reads. Each band and its launch are another worker's, and all are under way together.
-  void expect_right_tables_from_bands(const hm::TableRequest<Pixel>& shape, SadKernel mapping) {
-    const auto search = open<Pixel>(GetParam(), 3, mapping);
-    gpu::Scene<Pixel> growing(120, 184, kReferences, 9);  // other pictures, until each band is finished
-    Requests<Pixel> bound = growing.requests(shape);
-    std::vector<std::unique_ptr<hm::ResidentPlane>> rooms;
-    rooms.push_back(search->upload(0, scene.planes[0]));
-    for (int i = 1; i <= kReferences; ++i) rooms.push_back(search->reserve(growing.planes[i]));
-    for (hm::TableRequest<Pixel>& request : bound) {
-      request.source = {scene.planes.data(), rooms[0].get()};
-      for (int i = 0; i < kReferences; ++i) request.references[i].plane.resident = rooms[i + 1].get();
-    }
-
+  /// The uploads and each row's launch are another worker's, and all are under way together.
+  void expect_right_tables_from_rows(const hm::TableRequest<Pixel>& shape, SadKernel mapping) {
+    const auto search = open<Pixel>(GetParam(), 4, mapping);
+    const gpu::UploadedScene uploaded(scene, *search, 3);
+    const Requests<Pixel> bound = uploaded.bind(scene.requests(shape));
     std::deque<Row> rows;
-    for (int row = 0, first = 0; row < 3; ++row) {
-      const int end = std::min(64 * row + 84, 184);
-      for (int i = 1; i <= kReferences; ++i) {
-        for (int y = first; y < end; ++y) std::copy_n(scene.planes[i].row(y), 120, growing.planes[i].row(y));
-        growing.planes[i].extend(0, first, 120, end - first, hm::kMargin);
-        search->upload_rows((row + 1) % 3, growing.planes[i], first, end, rooms[i].get());
-      }
-      rows.emplace_back(*search, row, std::span(bound).subspan(std::size_t{kColumns} * row, kColumns));
-      first = end;
+    driver.holds_kernels = true;
+    for (int row = 0; row < 3; ++row) {
+      const auto part = std::span(bound).subspan(std::size_t{kColumns} * row, kColumns);
+      rows.emplace_back(*search, row, Requests<Pixel>(part.begin(), part.end()));
     }
     driver.release_kernels();
     Tables found;
@@ -81,10 +65,9 @@ class Launches : public testing::TestWithParam<const char*> {
 INSTANTIATE_TEST_SUITE_P(On, Launches, testing::Values("cpu", "opencl"),
                          [](const auto& device) { return std::string(device.param); });
 
-TEST_P(Launches, SeeTheBandsThatWereSentBeforeThem) {
-  driver.holds_kernels = true;
-  expect_right_tables_from_bands({.lambda = 900, .phases = kShortPhases}, SadKernel::position);
-  expect_right_tables_from_bands({.lambda = 900, .range = 3}, SadKernel::block);
+TEST_P(Launches, SeeThePlanesThatAnotherWorkerSent) {
+  expect_right_tables_from_rows({.lambda = 900, .phases = kShortPhases}, SadKernel::position);
+  expect_right_tables_from_rows({.lambda = 900, .range = 3}, SadKernel::block);
 }
 
 TEST_P(Launches, OfManyBatchesEndOnce) {
@@ -102,20 +85,14 @@ TEST_P(Launches, OfNothingEndAtOnce) {
   EXPECT_TRUE(Row(*search, 0, {}).is_done());
 }
 
-TEST_P(Launches, RefuseARequestOrBandThatDoesNotExist) {
+TEST_P(Launches, RefuseARequestThatDoesNotExist) {
   const auto search = open<Pixel>(GetParam());
   const gpu::UploadedScene uploaded(scene, *search);
   const Row row(*search, 0, uploaded.bind({requests[0]}));
   Tables tables = row.tables();
   for (const int request : {-1, 1})
     EXPECT_PRED_FORMAT2(testing::IsSubstring, "no such request",
-                        error_of([&] { search->read(0, *row.job, request, tables); }));
-  const auto room = search->reserve(scene.planes[0]);
-  for (const std::array<int, 2> band : {std::array{-1, 8}, {8, 8}, {8, 185}}) {
-    EXPECT_PRED_FORMAT2(testing::IsSubstring, "rows of its plane", error_of([&] {
-                          search->upload_rows(0, scene.planes[0], band[0], band[1], room.get());
-                        }));
-  }
+                        error_of([&] { row.job->read(0, request, tables); }));
 }
 
 using TwinLaunches = Launches;
@@ -125,7 +102,7 @@ TEST_F(TwinLaunches, SearchOnlyWhatIsRead) {
   EXPECT_TRUE(row.is_done());
   EXPECT_EQ(search->statistics().searches, 0);
   Tables tables(kReferences);
-  search->read(0, *row.job, 4, tables);
+  row.job->read(0, 4, tables);
   EXPECT_EQ(search->statistics().searches, kReferences);
 }
 
@@ -135,9 +112,8 @@ TEST_F(DeviceLaunches, ReturnBeforeTheirKernelsRunAndCallBackWithNoLockHeld) {
   const gpu::UploadedScene uploaded(scene, *search);
   driver.holds_kernels = true;
   std::atomic<int> launches_seen = 0;
-  auto job = search->make_job();
-  search->launch(0, uploaded.bind(requests), *job,
-                 [&] { launches_seen = static_cast<int>(search->statistics().launches); });
+  auto job = search->launch(0, uploaded.bind(requests),
+                            [&] { launches_seen = static_cast<int>(search->statistics().launches); });
   EXPECT_EQ(launches_seen, 0);
   driver.release_kernels();
   job.reset();  // waits

@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 
 #include <algorithm>
+#include <chrono>
 #include <cstring>
 
 #include "gpu/host/clock.hpp"
@@ -59,7 +60,15 @@ void answer_if(bool condition, void* to, Value value) {
 }  // namespace
 
 wavetile::test::MockDriver::MockDriver() { current() = this; }
-wavetile::test::MockDriver::~MockDriver() { current() = nullptr; }
+wavetile::test::MockDriver::~MockDriver() {
+  for (std::thread& thread : late_callbacks) thread.join();
+  current() = nullptr;
+}
+
+void wavetile::test::MockDriver::finish_queues() {
+  const std::scoped_lock lock(mutex);
+  for (const cl::CommandQueue& queue : queues) queue.finish();
+}
 
 void wavetile::test::MockDriver::release_kernels() {
   holds_kernels = false;
@@ -109,6 +118,10 @@ cl_context clCreateContext(const cl_context_properties* properties, cl_uint coun
 
 cl_mem clCreateBuffer(cl_context context, cl_mem_flags flags, size_t size, void* host, cl_int* status) {
   ++mock().buffers;
+  if ((flags & CL_MEM_ALLOC_HOST_PTR) != 0) {
+    ++mock().pinned_buffers;
+    mock().now += mock().seconds_per_pinning;
+  }
   return pass_on_creation(clCreateBuffer, __func__, status, context, flags, size, host);
 }
 
@@ -189,11 +202,26 @@ cl_int clEnqueueNDRangeKernel(cl_command_queue queue, cl_kernel kernel, cl_uint 
 
 cl_int clSetEventCallback(cl_event event, cl_int moment, void (*notify)(cl_event, cl_int, void*),
                           void* user) {
-  return pass_on(clSetEventCallback, __func__, event, moment, notify, user);
+  if (mock().callback_delay == 0) return pass_on(clSetEventCallback, __func__, event, moment, notify, user);
+  const std::scoped_lock lock(mock().mutex);
+  mock().late_callbacks.emplace_back(
+      [kept = cl::Event(event, true), notify, user, delay = mock().callback_delay] {
+        real(clWaitForEvents, "clWaitForEvents")(1, &kept());
+        std::this_thread::sleep_for(std::chrono::duration<double>(delay));
+        mock().now += delay;
+        notify(kept(), CL_COMPLETE, user);
+      });
+  return CL_SUCCESS;
 }
 
 cl_int clFlush(cl_command_queue queue) {
-  if (mock().prompt) clFinish(queue);
+  if (mock().prompt) {
+    clFinish(queue);
+  } else {
+    const std::scoped_lock lock(mock().mutex);
+    if (std::ranges::none_of(mock().queues, [&](const cl::CommandQueue& known) { return known() == queue; }))
+      mock().queues.emplace_back(queue, true);
+  }
   return pass_on(clFlush, __func__, queue);
 }
 

@@ -57,20 +57,6 @@ TEST(TwinSearch, TriesARepeatedPositionOnce) {
   EXPECT_EQ(twin->statistics().searches, 1);
 }
 
-TEST(TwinSearch, JobKeepsItsOwnPhases) {
-  const gpu::Scene<std::uint8_t> scene(64, 64, 2, 1);
-  std::vector<SearchPhase> phases = {{16, 4}, {4, 1}};
-  const Requests<std::uint8_t> requests = scene.requests({.phases = phases});
-  const Tables expected = twin_tables(requests);
-  const auto twin = open<std::uint8_t>("cpu");
-  const auto job = twin->make_job();
-  twin->submit(0, requests[0], *job);
-  phases = {{2, 2}, {2, 2}};
-  Tables tables(2);
-  twin->collect(0, *job, tables);
-  EXPECT_TRUE(same_tables(tables, expected));
-}
-
 TEST(TwinSearch, RefusesRequestsThatWouldReadOutsideAPlane) {
   const gpu::Scene<std::uint8_t> scene(64, 64, 1, 1);
   const hm::Plane<std::uint8_t> smaller(64, 56);
