@@ -6,7 +6,7 @@
 
 #include "encoder/base/config_rules.hpp"
 #include "encoder/setup/stream_setup.hpp"
-#include "hm/search/ctu_tables.hpp"
+#include "hm/search/table_requests.hpp"
 #include "wtp/scheduler.hpp"
 
 namespace wavetile::encoder {

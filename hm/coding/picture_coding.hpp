@@ -47,7 +47,7 @@ struct PictureCoding {
   const Image<Pixel>* source = nullptr;    ///< what is coded
   const Image<Pixel>* original = nullptr;  ///< what quality is measured against
   const ResidentPlane* resident_source = nullptr;
-  std::vector<std::unique_ptr<TableJob>> launches;  ///< for each band, if a device searches ahead
+  std::vector<std::unique_ptr<TableJob<Pixel>>> launches;  ///< for each band, if a device searches ahead
   Workspace<Pixel>* work = nullptr;
   Frame<Pixel>* frame = nullptr;
 

@@ -12,10 +12,8 @@ struct CtuState {
   Contexts contexts;          ///< for rate estimates, after the CTU
   bool is_too_large = false;  ///< for the standard, and lossless, so that no QP helps
   bool has_tables = false;
-  SearchRecord searches;           ///< if tasks are traced
-  bool next_is_requested = false;  ///< the search of the CTU to the right is under way
+  SearchRecord searches;  ///< if tasks are traced
   std::array<Mv, kMaxTableReferences> table_seeds{};
-  std::unique_ptr<TableJob> job;  ///< of the row, in its first CTU of the tile
   /// Boundary strengths of the horizontal edges in the last 8 columns, which the next CTU filters.
   std::array<std::array<std::uint8_t, 2>, 8> deferred_edges{};
   Contexts sao_contexts;
@@ -28,7 +26,8 @@ struct Workspace {
   Workspace(const Sps& sps, const Layout& layout)
       : decisions(sps.width, sps.height, layout.ctu_count()),
         coded_luma(sps.width, sps.height),
-        ctus(layout.ctu_count()) {
+        ctus(layout.ctu_count()),
+        jobs(layout.ctu_count()) {
     for (int component = 0; component < sps.sampling.components(); ++component) {
       const Rect plane = sps.sampling.of({0, 0, sps.width, sps.height}, component);
       bottom_lines[component] = make_storage<Pixel>(Stride{layout.rows()} * plane.width);
@@ -45,6 +44,7 @@ struct Workspace {
   Decisions decisions;
   Grid<std::uint8_t, 2> coded_luma;  ///< cbf_luma, kept by the deblocking filter
   std::vector<CtuState> ctus;
+  std::vector<std::unique_ptr<TableJob<Pixel>>> jobs;  ///< by CTU: its search, if the CTU before launched it
   std::vector<MotionTable> frame_tables;  ///< with MotionSearch::frame_full, by CTU and then reference
 };
 
