@@ -28,7 +28,7 @@ target_include_directories(wavetile_common INTERFACE ${PROJECT_SOURCE_DIR} ${PRO
 target_compile_options(wavetile_common INTERFACE -Wall -Wextra -Wshadow $<$<BOOL:${WAVETILE_WERROR}>:-Werror>)
 target_link_libraries(wavetile_common INTERFACE fmt::fmt)
 
-set(folders hm/dsp hm/table hm/denoise hm wtp gpu encoder api)
+set(folders hm/dsp hm/motion hm/denoise hm wtp gpu encoder api)
 if(WAVETILE_PROGRAM OR WAVETILE_TESTS)
   list(APPEND folders app)
 endif()

@@ -4,7 +4,7 @@ if(WAVETILE_OPENCL)
 endif()
 
 add_library(wavetile_gpu STATIC host/scene.cpp)
-target_link_libraries(wavetile_gpu PUBLIC wavetile_table)
+target_link_libraries(wavetile_gpu PUBLIC wavetile_motion)
 wavetile_build_quickly(wavetile_gpu)
 
 if(NOT WAVETILE_OPENCL OR NOT OpenCL_FOUND OR NOT OpenCL_CXX_INCLUDE_DIR)
@@ -15,7 +15,7 @@ if(NOT WAVETILE_OPENCL OR NOT OpenCL_FOUND OR NOT OpenCL_CXX_INCLUDE_DIR)
 endif()
 
 set(kernels layout.h common.cl sad.cl summed_areas.cl phases.cl tiles.cl tile_rows.cl by_position.cl by_pixel.cl
-            by_block.cl satd.cl subpel.cl cells.cl levels.cl walk.cl trees.cl)
+            by_block.cl satd.cl subpel.cl cells.cl descent.cl)
 list(JOIN kernels "," kernel_names)
 list(TRANSFORM kernels PREPEND kernels/)
 set(embedded ${CMAKE_CURRENT_BINARY_DIR}/kernel_sources.cpp)

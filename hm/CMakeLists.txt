@@ -14,4 +14,4 @@ add_library(wavetile_hm STATIC
   search/ctu_tables.cpp search/integer_search.cpp search/pu_search.cpp search/table_requests.cpp
   decide/block_coder.cpp decide/ctu_decider.cpp decide/cu_trials.cpp decide/gate_study.cpp
   decide/inter_residual.cpp decide/intra_search.cpp)
-target_link_libraries(wavetile_hm PUBLIC wavetile_common wavetile_dsp wavetile_table PRIVATE PkgConfig::LIBMD)
+target_link_libraries(wavetile_hm PUBLIC wavetile_common wavetile_dsp wavetile_motion PRIVATE PkgConfig::LIBMD)

@@ -22,7 +22,7 @@ LIBCLC = Path("/usr/lib/clc")
 PROGRAMS = {
     "4phase": ["summed_areas.cl", "phases.cl"],
     "subpel": ["satd.cl", "subpel.cl"],
-    "trees": ["satd.cl", "cells.cl", "levels.cl", "walk.cl", "trees.cl"],
+    "descent": ["cells.cl", "descent.cl"],
     "position": ["tiles.cl", "by_position.cl"],
     "pixel": ["summed_areas.cl", "tiles.cl", "tile_rows.cl", "by_pixel.cl"],
     "block": ["summed_areas.cl", "tiles.cl", "tile_rows.cl", "by_block.cl"],

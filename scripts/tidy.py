@@ -24,7 +24,7 @@ Groups = dict[tuple[str, Flags], list[Path]]
 PROCESSORS = {"arm": "aarch64-linux-gnu", "x86": "x86_64-linux-gnu", "no_vectors.cpp": None}
 # Targets whose first file lies in the folders of one line are checked together. Any other is checked alone.
 FAMILIES = [
-    ("hm/dsp", "hm/table", "hm/denoise", "wtp"),
+    ("hm/dsp", "hm/motion", "hm/denoise", "wtp"),
     ("api", "app/io", "app/manual", "app/ffmpeg", "examples", "tests/app/fuzz"),
     ("tests/checker", "tests/app", "tests/core"),
     ("tests/dsp", "tests/table", "bench"),

@@ -28,7 +28,7 @@ void time_temporal_filter(benchmark::State& state, Simd level) {
   const auto centre = photograph<Pixel>(kWidth, kRows, {0, 0, 4, 2});
   const auto after = photograph<Pixel>(kWidth, kRows, {3.25, -0.5, 4, 3});
   const FilterNeighbour<Pixel> neighbours[] = {{&before, -1}, {&after, 1}};
-  MotionTree motion[2];
+  MotionTable motion[2];
   motion[0].mv.fill({13, -2});
   motion[1].mv.fill({-13, 2});
   Image<Pixel> to(kWidth, kRows);

@@ -4,7 +4,7 @@
 #include <memory>
 #include <mutex>
 
-#include "hm/table/table_search.hpp"
+#include "hm/motion/table_search.hpp"
 #include "wavetile/encoder.hpp"
 
 namespace wavetile::encoder {

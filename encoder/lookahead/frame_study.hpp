@@ -6,7 +6,7 @@
 
 #include "hm/dsp/dsp.hpp"
 #include "hm/picture/decisions.hpp"
-#include "hm/table/table_search.hpp"
+#include "hm/motion/table_search.hpp"
 
 namespace wavetile::encoder {
 

@@ -50,7 +50,7 @@ InputQueue<Pixel>::InputQueue(const hm::StreamCoding<Pixel>& stream, GopPlanner 
       depth_(queue_depth(config_, planner_)),
       group_length_(usual_group(planner_)),
       tasks_(scheduler) {
-  if (studies_source(config_) || hm::searches_sources(config_) || config_.temporal_filter)
+  if (studies_source(config_) || stream_.search.compares_sources || config_.temporal_filter)
     lookahead_.emplace(stream, tasks_);
   if (config_.lookahead > 0) scenes_.emplace(config_, *lookahead_);
 }
@@ -164,7 +164,7 @@ void InputQueue<Pixel>::analyse(std::vector<PlannedPicture> group) {
       if (!needed.contains(frame)) frame->release();
     }
     unpack(needed, 1, false);
-    if (studies_source(config_) || hm::searches_sources(config_))
+    if (studies_source(config_) || stream_.search.compares_sources)
       lookahead_->analyse(upcoming_, static_cast<int>(pictures.size()));
   }
   for (const SourcePointer<Pixel>& frame : unpacked) frame->release();

@@ -24,7 +24,7 @@ PictureJob<Pixel>::PictureJob(const hm::StreamCoding<Pixel>& stream, wtp::Schedu
     references_.push_back(&order_.references.at(frame));
 
   order_.frame->resident.reset();
-  if (stream.motion_search == MotionSearch::frame_full)
+  if (stream.search.has_exhaustive_tables())
     order_.work->frame_tables.resize(static_cast<std::size_t>(stream.layout.ctu_count()) *
                                      hm::table_count(picture_));
   packet().pts = order_.pts;
@@ -33,7 +33,7 @@ PictureJob<Pixel>::PictureJob(const hm::StreamCoding<Pixel>& stream, wtp::Schedu
   packet().referenced = order_.plan.referenced;
   packet().references = order_.plan.lists;
   coded_.frame = order_.frame;
-  if (stream.searches_sources) coded_.source = order_.source;
+  if (stream.search.compares_sources) coded_.source = order_.source;
   coded_.qp = picture_.header.qp;
   coded_.graph = std::make_shared<wtp::TaskGraph>(
       [this](const wtp::TaskLabel& task, int worker) { return run(task, worker); });
@@ -55,7 +55,7 @@ void PictureJob<Pixel>::add_tasks() {
   for (const wtp::Tile& tile : tiles) tasks.order(prepared, decisions.ctus.at(tile.x, tile.y));
 
   coded_.filters = wtp::add_sweep(tasks, kFilter, first_rank(kFilter), layout.columns(), layout.rows());
-  const bool searches_ahead = stream_.motion_search == MotionSearch::frame_full && !references_.empty();
+  const bool searches_ahead = stream_.search.has_exhaustive_tables() && !references_.empty();
   for (int y = 0; y < layout.rows(); ++y) {
     if (searches_ahead) {
       const wtp::TaskIndex search = tasks.add({kFrameSearch, -1, -1, y}, first_rank(kFrameSearch) + y);
@@ -80,8 +80,8 @@ void PictureJob<Pixel>::add_tasks() {
     tasks.order(written, finished);
   }
   if (!stream_.table_search->is_device()) return;
-  if (stream_.searches_sources) return add_launches(decisions.entrances);
-  if (hm::uses_tables(stream_.motion_search) && order_.plan.referenced && config.intra_period != 1) {
+  if (stream_.search.compares_sources) return add_launches(decisions.entrances);
+  if (stream_.search.has_tables() && order_.plan.referenced && config.intra_period != 1) {
     coded_.upload = tasks.add({kUpload}, first_rank(kUpload));
     tasks.order(filtered, coded_.upload);
   }
@@ -126,7 +126,7 @@ wtp::TaskIndex PictureJob<Pixel>::add_preparation() {
     if (filter_.launches() > 0) graph().order(filter_launches_[band / hm::kLaunchRows], filter);
     graph().order(filter, prepared);
   }
-  if (stream_.searches_sources) return prepared;
+  if (stream_.search.compares_sources) return prepared;
   // A device reads whole pictures. Everything else in this picture comes after this task.
   for (const CodedPicture<Pixel>* reference : references_) {
     if (reference->upload >= 0) graph().order(*reference->graph, reference->upload, prepared);
@@ -187,7 +187,7 @@ std::int64_t PictureJob<Pixel>::run(const wtp::TaskLabel& task, int worker) {
                          own.gathers_samples ? &own.samples : nullptr);
       break;
     case kFilter: hm::filter_ctu(picture_, layout.site(task.x, task.y)); break;
-    case kDenoise: denoise(task.y, worker); break;
+    case kDenoise: filter_.filter_band(task.y, picture_.base_qp, worker); break;
     case kPrepare: prepare(worker); break;
     case kFrameSearch:
       hm::read_all(*launch_rows(task.y, 1, {}), worker,
@@ -215,17 +215,10 @@ std::int64_t PictureJob<Pixel>::run(const wtp::TaskLabel& task, int worker) {
 }
 
 template <class Pixel>
-void PictureJob<Pixel>::denoise(int band, int worker) {
-  std::unique_ptr<hm::TreeSearch<Pixel>>& twin = workers_[worker]->filter_search;
-  if (!twin) twin = std::make_unique_for_overwrite<hm::TreeSearch<Pixel>>();
-  filter_.filter_band(band, picture_.base_qp, worker, *twin);
-}
-
-template <class Pixel>
 void PictureJob<Pixel>::prepare(int worker) {
   start_ = std::chrono::steady_clock::now();
   if (order_.filter.result) (*order_.filter.result)[0].extend(1);
-  if (hm::table_count(picture_) == 0 || stream_.searches_sources) return;
+  if (hm::table_count(picture_) == 0 || stream_.search.compares_sources) return;
   resident_source_ = stream_.table_search->upload(worker, (*picture_.source)[0]);
   picture_.resident_source = resident_source_.get();
 }

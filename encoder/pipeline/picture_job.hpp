@@ -56,7 +56,6 @@ struct Worker {
   explicit Worker(int index) : decider(index) {}
 
   hm::CtuDecider<Pixel> decider;
-  std::unique_ptr<hm::TreeSearch<Pixel>> filter_search;
   bool gathers_samples = false;
   std::vector<hm::GateSample> samples;
 };
@@ -90,7 +89,6 @@ class PictureJob {
   void add_qp_tasks(const wtp::TaskGrid& decisions);
 
   std::int64_t run(const wtp::TaskLabel& task, int worker);
-  void denoise(int band, int worker);
   void prepare(int worker);
   void upload(int worker);
 

@@ -123,7 +123,7 @@ std::vector<std::int64_t> describe_picture(const JobOrder<Pixel>& order, hm::Pic
       if (found != order.hints.references.end() && reference.seeds == nullptr) {
         reference.weights = found->second.weights;
         reference.is_weighted = reference.weights != hm::Weights{};
-        if (stream.motion_search != MotionSearch::four_phase_paper) {
+        if (stream.search.is_seeded) {
           reference.seeds = &found->second.seeds;
           reach_for(stream.sps, *reference.seeds, reference.reach);
         }

@@ -29,11 +29,10 @@ class Pipeline final : public Encoder::Impl {
                 setup_->layout,
                 hm::make_dsp<Pixel>(config_.simd),
                 setup_->efforts,
-                config_.motion_search,
+                hm::search_method(config_),
                 table_search_.get(),
                 setup_->pps_variants,
-                hm::for_screens(setup_->efforts),
-                hm::searches_sources(config_)},
+                hm::for_screens(setup_->efforts)},
         rate_(config_, setup_->levels.front()),
         level_watch_(setup_->levels, config_.frame_rate),
         in_flight_rule_(in_flight_rule(setup_->reorder_delay > 0, stream_.layout.rows())),
@@ -153,7 +152,7 @@ class Pipeline final : public Encoder::Impl {
              sps.window.width,
              sps.window.height,
              in_flight_rule_,
-             stream_.searches_sources ? hm::kLaunchRows : 0};
+             stream_.search.compares_sources ? hm::kLaunchRows : 0};
   }
 
   void start_next() {

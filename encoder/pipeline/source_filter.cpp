@@ -9,7 +9,7 @@ namespace wavetile::encoder {
 namespace {
 
 constexpr int kSide = hm::kTemporalFilterBandRows;
-constexpr std::uint32_t kTreeLambda = 2 * 256;
+constexpr std::uint32_t kLambda = 256;
 
 }  // namespace
 
@@ -33,8 +33,8 @@ hm::TableRequest<Pixel> SourceFilter<Pixel>::request_at(int x, int y) const {
   request.source = {&luma};
   request.x = x;
   request.y = y;
-  // Smaller blocks, and far vectors, would follow the noise.
-  request.trees = {.least_log2_size = 4, .rings = 0, .lambda = kTreeLambda << (hm::kBitDepth<Pixel> - 8)};
+  request.is_descent = true;  // smaller blocks, and far vectors, would follow the noise
+  request.lambda = kLambda << (hm::kBitDepth<Pixel> - 8);
   const hm::MvWindow window = window_of(luma, x, y, kSide);
   for (const auto& neighbour : order_.neighbours) {
     // A quarter may belong to what moves in the block diagonally beside it.
@@ -42,7 +42,7 @@ hm::TableRequest<Pixel> SourceFilter<Pixel>::request_at(int x, int y) const {
       return neighbour.motion.at(std::clamp(x + right * kSide, 0, luma.width() - 1),
                                  std::clamp(y + down * kSide, 0, luma.height() - 1));
     };
-    request.references[request.trees.references++] = {
+    request.references[request.reference_count++] = {
         {&neighbour.frame->image()[0]},
         {},
         window,
@@ -52,38 +52,41 @@ hm::TableRequest<Pixel> SourceFilter<Pixel>::request_at(int x, int y) const {
 }
 
 template <class Pixel>
-void SourceFilter<Pixel>::launch(int index, int worker, std::function<void()> done) {
-  hm::TableSearch<Pixel>& search = *stream_.table_search;
-  const hm::ResidentPlane* centre = source_.resident(search, worker).get();
-  std::vector<const hm::ResidentPlane*> others;
-  for (const auto& neighbour : order_.neighbours)
-    others.push_back(neighbour.frame->resident(search, worker).get());
-
-  std::vector<hm::TableRequest<Pixel>> requests;
-  for (int band = index * hm::kLaunchRows; band < std::min((index + 1) * hm::kLaunchRows, bands()); ++band) {
-    for (int x = 0; x < stream_.sps.width; x += kSide) {
-      hm::TableRequest<Pixel>& request = requests.emplace_back(request_at(x, band * kSide));
-      request.source.resident = centre;
-      for (std::size_t i = 0; i < others.size(); ++i) request.references[i].plane.resident = others[i];
-    }
+std::vector<hm::TableRequest<Pixel>> SourceFilter<Pixel>::requests(int first_band, int count) const {
+  std::vector<hm::TableRequest<Pixel>> all;
+  for (int band = first_band; band < std::min(first_band + count, bands()); ++band) {
+    for (int x = 0; x < stream_.sps.width; x += kSide) all.push_back(request_at(x, band * kSide));
   }
-  jobs_[index] = search.launch(worker, std::move(requests), std::move(done));
+  return all;
 }
 
 template <class Pixel>
-void SourceFilter<Pixel>::filter_band(int band, int qp, int worker, hm::TreeSearch<Pixel>& twin) {
+void SourceFilter<Pixel>::launch(int index, int worker, std::function<void()> done) {
+  hm::TableSearch<Pixel>& search = *stream_.table_search;
+  std::vector<hm::TableRequest<Pixel>> all = requests(index * hm::kLaunchRows, hm::kLaunchRows);
+  for (hm::TableRequest<Pixel>& request : all) {
+    request.source.resident = source_.resident(search, worker).get();
+    for (int i = 0; i < request.reference_count; ++i)
+      request.references[i].plane.resident = order_.neighbours[i].frame->resident(search, worker).get();
+  }
+  jobs_[index] = search.launch(worker, std::move(all), std::move(done));
+}
+
+template <class Pixel>
+void SourceFilter<Pixel>::filter_band(int band, int qp, int worker) {
   const int top = band * kSide;
   const int rows = std::min(kSide, stream_.sps.height - top);
   const int columns = hm::round_up(stream_.sps.width, kSide) / kSide;
+  const auto own_job = jobs_.empty() ? stream_.table_search->launch(worker, requests(band, 1)) : nullptr;
+  hm::TableJob<Pixel>& job = own_job ? *own_job : *jobs_[band / hm::kLaunchRows];
+  const int first_request = own_job ? 0 : band % hm::kLaunchRows * columns;
   hm::SearchRecord& record = records_[band];
   record.used = record.wanted = columns * static_cast<int>(order_.neighbours.size());
-  const auto motion = [&](int x) -> std::span<const hm::MotionTree> {
+  std::vector<hm::MotionTable> tables(order_.neighbours.size());
+  const auto motion = [&](int x) -> std::span<const hm::MotionTable> {
     const hm::Stopwatch stopwatch(stream_.config.trace ? &record.nanoseconds : nullptr);
-    const hm::TableRequest<Pixel> request = request_at(x, top);
-    twin.start(stream_.dsp, request, {});
-    if (!jobs_.empty())
-      jobs_[band / hm::kLaunchRows]->read_trees(worker, band % hm::kLaunchRows * columns + x / kSide, twin);
-    return twin.complete();
+    job.read(worker, first_request + x / kSide, tables);
+    return tables;
   };
 
   std::vector<hm::FilterNeighbour<Pixel>> neighbours;

@@ -5,7 +5,6 @@
 #include "encoder/lookahead/frame_study.hpp"
 #include "hm/coding/picture_coding.hpp"
 #include "hm/denoise/texture.hpp"
-#include "hm/table/tree_search.hpp"
 
 namespace wavetile::encoder {
 
@@ -36,11 +35,12 @@ class SourceFilter {
   [[nodiscard]] int launches() const { return static_cast<int>(jobs_.size()); }
   /// `done` is called as by TableSearch::launch().
   void launch(int index, int worker, std::function<void()> done);
-  void filter_band(int band, int qp, int worker, hm::TreeSearch<Pixel>& twin);
+  void filter_band(int band, int qp, int worker);
   [[nodiscard]] const hm::SearchRecord& record(int band) const { return records_[band]; }
 
  private:
   [[nodiscard]] hm::TableRequest<Pixel> request_at(int x, int y) const;
+  [[nodiscard]] std::vector<hm::TableRequest<Pixel>> requests(int first_band, int count) const;
 
   const hm::StreamCoding<Pixel>& stream_;
   SourceFrame<Pixel>& source_;

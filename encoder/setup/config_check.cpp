@@ -6,7 +6,7 @@
 #include "encoder/base/config_rules.hpp"
 #include "encoder/setup/stream_setup.hpp"
 #include "hm/syntax/level.hpp"
-#include "hm/table/table_search.hpp"
+#include "hm/motion/table_search.hpp"
 
 namespace wavetile::encoder {
 namespace {

@@ -6,7 +6,7 @@
 
 #include "encoder/base/config_rules.hpp"
 #include "encoder/setup/stream_setup.hpp"
-#include "hm/search/table_requests.hpp"
+#include "hm/motion/search_method.hpp"
 #include "wtp/scheduler.hpp"
 
 namespace wavetile::encoder {
@@ -124,14 +124,14 @@ Config settle(Config given, std::vector<std::string>& notices) {
         "only");
     given.entropy_sync = false;
   }
-  if (given.ctu_size < hm::kMaxCtuSize && hm::uses_tables(given.motion_search) && given.intra_period != 1) {
+  if (given.ctu_size < hm::kMaxCtuSize && hm::search_method(given).has_tables() && given.intra_period != 1) {
     notices.emplace_back("MotionSearch: motion tables are for 64x64 CTUs, so tz is used");
     given.motion_search = MotionSearch::tz;
   }
   const bool has_device_work = studies_source(given) || given.temporal_filter ||
-                               (hm::uses_tables(given.motion_search) && given.intra_period != 1);
+                               (hm::search_method(given).has_tables() && given.intra_period != 1);
   if (given.device == "auto" && !has_device_work) given.device = "cpu";  // spares loading the OpenCL drivers
-  if (given.subpel_search == SubpelSearch::device && !hm::uses_tables(given.motion_search)) {
+  if (given.subpel_search == SubpelSearch::device && !hm::search_method(given).has_tables()) {
     notices.emplace_back(
         "SubpelSearch: device refines motion tables, which this MotionSearch does not have, so cpu is used");
     given.subpel_search = SubpelSearch::cpu;

@@ -99,16 +99,6 @@ class AutomaticSearch final : public hm::TableSearch<Pixel> {
         search_.twin_->launch(worker, {wanted})->read(worker, 0, tables);
     }
 
-    void read_trees(int worker, int index, hm::TreeSearch<Pixel>& twin) override {
-      const Request& wanted = this->request(index);
-      if (wanted.trees.count() == 0 || !search_.is_readable(*launch_)) return;
-      const bool accepted = search_.audited(spared_tree_work(wanted), [&] {
-        launch_->job.read_trees(worker, index, twin);
-        return search_.auditor_.accepts(twin);
-      });
-      if (!accepted) twin.forget();
-    }
-
    private:
     /// The twin's work that a read spares. A first read that waits may do so for all tables, so it gets all.
     double credit_for(const Request& wanted) {
@@ -141,7 +131,7 @@ class AutomaticSearch final : public hm::TableSearch<Pixel> {
     if (!ahead.job.has_ended()) {
       ahead.last_seen_running = time;
     } else if (!ahead.is_booked.exchange(true)) {
-      ledger_.note_launch(twin_work(ahead.job.requests()), ahead.start, ahead.last_seen_running);
+      ledger_.note_launch(table_work(ahead.job.requests()), ahead.start, ahead.last_seen_running);
     }
   }
 

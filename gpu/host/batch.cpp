@@ -9,38 +9,26 @@ namespace {
 
 static_assert(sizeof(hm::MotionTable) == std::size_t{8} * layout::kEntries,
               "the kernels write tables as they are");
-static_assert(sizeof(hm::MotionTree) == std::size_t{8} * layout::kSquares, "and trees too");
 
-/// Refinement takes about as long as this many whole-sample positions.
+/// Refinement, and a descent, take about as long as this many whole-sample positions.
 constexpr int kSubpelWork = 4096;
-constexpr int kTreeWork = 256;
+constexpr int kDescentWork = 256;
 
 int work_of(const Search& search) {
+  if (search.kind.is_descent) return kDescentWork;
   const int side = hm::round_up(2 * search.kind.range, layout::kTileWidth);
   return std::max(search.positions, side * side) + (search.kind.subpel ? kSubpelWork : 0);
-}
-
-int work_of(const CtuSearch& search) {
-  int work = search.trees * kTreeWork;
-  for (const Search& table : search.tables) work += work_of(table);
-  return work;
 }
 
 }  // namespace
 
 int Batch::most_of(const Search& search) { return std::max(kMaxWork / work_of(search), 1); }
 
-Batch::Batch(PinnedAllocator& allocator, Counts room)
-    : capacity(room),
-      tasks(allocator, room.tables),
-      tables(allocator, room.tables),
-      tree_tasks(allocator, room.ctus),
-      trees(allocator, room.trees) {}
+Batch::Batch(PinnedAllocator& allocator, int room)
+    : capacity(room), tasks(allocator, room), tables(allocator, room) {}
 
 void Batch::clear() {
-  count = {};
-  most_references = 0;
-  has_pairs = has_parts = false;
+  count = 0;
   kind = {};
   work = 0;
   positions = 0;
@@ -58,16 +46,11 @@ bool Batch::has_room_for(std::span<const std::shared_ptr<DevicePlane>> wanted) c
 }
 
 bool Batch::accepts(const Search& search) const {
-  if (count.tables == 0) return true;
-  if (count.tables == capacity.tables || search.kind != kind || work + work_of(search) > kMaxWork)
+  if (count == 0) return true;
+  if (count == capacity || search.kind != kind || work + work_of(search) > kMaxWork)
     return false;
   if (kind.range > 0) return search.source == planes.front() && search.reference == planes.back();
   return has_room_for(std::array{search.source, search.reference});
-}
-
-bool Batch::accepts(const CtuSearch& search) const {
-  return count.ctus == 0 ||
-         (count.ctus < capacity.ctus && work + work_of(search) <= kMaxWork && has_room_for(search.planes));
 }
 
 int Batch::number_of(const std::shared_ptr<DevicePlane>& plane) {
@@ -80,26 +63,10 @@ void Batch::add(const Search& search) {
   layout::Task task = search.task;
   task.source = number_of(search.source);
   task.reference = number_of(search.reference);
-  tasks.put(count.tables++, task);
+  tasks.put(count++, task);
   work += work_of(search);
   positions += search.positions;
   kind = search.kind;
-}
-
-void Batch::add(const CtuSearch& search) {
-  layout::TreeTask task = search.task;
-  task.source = number_of(search.planes[0]);
-  for (int i = 0; i < task.references; ++i) task.of[i].plane = number_of(search.planes[1 + i]);
-  task.first_table = count.tables;
-  task.tables = static_cast<int>(search.tables.size());
-  task.first_tree = count.trees;
-  tree_tasks.put(count.ctus++, task);
-  for (const Search& table : search.tables) add(table);
-  count.trees += search.trees;
-  work += search.trees * kTreeWork;
-  most_references = std::max(most_references, task.references);
-  has_pairs |= task.pair[0] != task.pair[1];
-  has_parts |= task.has_parts != 0;
 }
 
 bool Batch::ended() const { return launched && (failure || has_ended(transfers.back())); }

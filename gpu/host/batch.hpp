@@ -11,14 +11,14 @@
 #include "gpu/host/device_plane.hpp"
 #include "gpu/kernels/layout.h"
 #include "hm/base/motion_table.hpp"
-#include "hm/base/motion_tree.hpp"
 
 namespace wavetile::gpu {
 
 /// What the searches of a launch must have in common.
 struct SearchKind {
-  int range = 0;  ///< an exhaustive search's range; 0 for phases
+  int range = 0;  ///< an exhaustive search's range; else 0
   bool subpel = false;
+  bool is_descent = false;
 
   bool operator==(const SearchKind&) const = default;
 };
@@ -31,23 +31,6 @@ struct Search {
   int place = 0;  ///< its table's index among those of the caller
   std::shared_ptr<DevicePlane> source;
   std::shared_ptr<DevicePlane> reference;
-};
-
-/// The trees of one CTU, and the tables that they start from.
-struct CtuSearch {
-  std::vector<Search> tables;
-  layout::TreeTask task{};  ///< all but the numbers of planes, tables and trees in the launch
-  int trees = 0;
-  std::vector<std::shared_ptr<DevicePlane>> planes;  ///< the source, then the references
-};
-
-/// Numbers of things in a launch.
-struct Counts {
-  int tables = 0;
-  int ctus = 0;  ///< the CTUs that have a TreeTask
-  int trees = 0;
-
-  bool operator==(const Counts&) const = default;
 };
 
 /// An array in pinned memory, on its way to or from the device.
@@ -79,28 +62,21 @@ struct Batch {
   /// How many searches like this one fit in kMaxWork.
   static int most_of(const Search& search);
 
-  Batch(PinnedAllocator& allocator, Counts room);
+  Batch(PinnedAllocator& allocator, int room);
   void clear();
 
   [[nodiscard]] bool accepts(const Search& search) const;
-  [[nodiscard]] bool accepts(const CtuSearch& search) const;
   void add(const Search& search);
-  void add(const CtuSearch& search);
 
   [[nodiscard]] bool ended() const;
   /// Throws if the launch or any of its commands failed.
   void wait() const;
 
-  const Counts capacity;
+  const int capacity;
   PinnedArray<layout::Task> tasks;
   PinnedArray<hm::MotionTable> tables;
-  PinnedArray<layout::TreeTask> tree_tasks;
-  PinnedArray<hm::MotionTree> trees;
 
-  Counts count;
-  int most_references = 0;  ///< the most references with a tree that any CTU has
-  bool has_pairs = false;
-  bool has_parts = false;
+  int count = 0;
   int work = 0;  ///< positions, with padding and refinement
   std::int64_t positions = 0;
   SearchKind kind;

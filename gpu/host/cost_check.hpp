@@ -3,7 +3,7 @@
 
 #include "hm/base/prediction_units.hpp"
 #include "hm/dsp/dsp.hpp"
-#include "hm/table/search_plan.hpp"
+#include "hm/motion/descent.hpp"
 
 namespace wavetile::gpu {
 
@@ -36,8 +36,8 @@ std::uint32_t distortion_of(const hm::Dsp<Pixel>& dsp, const hm::TableRequest<Pi
   return sum;
 }
 
-/// Whether two entries of each table cost what it says: the whole CTU, and one that `turn` picks. The vectors
-/// must be in reach.
+/// Whether two entries of each table cost what it says: the whole CTU, and one that `turn` picks. A descent
+/// has only the second. The vectors must be in reach.
 template <class Pixel>
 bool have_true_costs(const hm::Dsp<Pixel>& dsp, const hm::TableRequest<Pixel>& request,
                      std::span<const hm::MotionTable> tables, std::uint64_t turn) {
@@ -47,6 +47,12 @@ bool have_true_costs(const hm::Dsp<Pixel>& dsp, const hm::TableRequest<Pixel>& r
   hm::require_tables(tables, request.reference_count);
   for (int i = 0; i < request.reference_count; ++i) {
     const hm::ReferenceQuery<Pixel>& query = request.references[i];
+    if (request.is_descent) {
+      const auto place = [](std::uint64_t step, int end) { return static_cast<int>(step * 16 % end) & -16; };
+      if (!hm::has_true_cost(dsp, request, plan, i, tables[i], place(turn, plan.width), place(turn / 4, plan.height)))
+        return false;
+      continue;
+    }
     for (const int entry : {hm::kWholeCtu, static_cast<int>(turn * kEntryStep % hm::kTableSize)}) {
       const hm::Mv mv = tables[i].mv[entry];
       const std::uint32_t distortion =

@@ -17,7 +17,7 @@ struct Trial {
   MotionSearch search;
   SubpelSearch subpel = SubpelSearch::cpu;
   SadKernel mapping = SadKernel::position;
-  hm::TreeRequest trees{};  ///< in place of tables
+  bool is_descent = false;
 };
 
 constexpr Trial kTrials[] = {
@@ -26,7 +26,7 @@ constexpr Trial kTrials[] = {
     {"frame-full/position", MotionSearch::frame_full},
     {"frame-full/pixel", MotionSearch::frame_full, SubpelSearch::cpu, SadKernel::pixel},
     {"frame-full/block", MotionSearch::frame_full, SubpelSearch::cpu, SadKernel::block},
-    {.name = "trees", .search = MotionSearch::tz, .trees = kPairedTrees},
+    {.name = "trees", .search = MotionSearch::tz, .is_descent = true},
 };
 
 /// The median time from launching one position to having its table.
@@ -50,7 +50,7 @@ void run_trial(const Device& device, const Trial& trial, const Scene<Pixel>& sce
   config.motion_search = trial.search;
   config.subpel_search = trial.subpel;
   config.sad_kernel = trial.mapping;
-  config.preset = Preset::ultrafast;  // which builds no other kernel
+  config.adaptive_filter = false;  // so that no other kernel is built
   config.time_stages = true;
   DeviceSearch<Pixel> search(device, config, 1);
 
@@ -59,12 +59,12 @@ void run_trial(const Device& device, const Trial& trial, const Scene<Pixel>& sce
   shape.range = kRange;
   if (trial.search == MotionSearch::four_phase) shape.phases = kPaperPhases;
   shape.subpel = trial.subpel == SubpelSearch::device;
-  shape.trees = trial.trees;
+  shape.is_descent = trial.is_descent;
   const auto requests = scene.requests(shape);
   Results found;
   const auto upload_and_search = [&] {
     const UploadedScene uploaded(scene, search);
-    found = RowLaunches(search, uploaded.bind(requests), level).run();
+    found = RowLaunches(search, uploaded.bind(requests)).run();
     search.update_statistics();
   };
 
@@ -75,13 +75,13 @@ void run_trial(const Device& device, const Trial& trial, const Scene<Pixel>& sce
   const DeviceStatistics after = search.statistics();
   const auto twin = hm::make_cpu_table_search<Pixel>(level);
   Results expected;
-  const double twin_seconds = seconds_for([&] { expected = RowLaunches(*twin, requests, level).run(); });
+  const double twin_seconds = seconds_for([&] { expected = RowLaunches(*twin, requests).run(); });
 
   KernelCheck& result = report.kernels.emplace_back();
   result.name = trial.name;
   result.bit_depth = hm::kBitDepth<Pixel>;
-  result.tables = static_cast<int>(found.tables.size() + found.trees.size());
-  result.wrong_tables = found.count_wrong(expected);
+  result.tables = static_cast<int>(found.size());
+  result.wrong_tables = count_wrong(found, expected);
   result.positions_per_table =
       static_cast<int>(before.positions / std::max<std::int64_t>(before.searches, 1));
   result.device_seconds = device_seconds / result.tables;

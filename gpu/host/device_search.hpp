@@ -5,7 +5,6 @@
 #include "gpu/host/describe.hpp"
 #include "gpu/host/dispatcher.hpp"
 #include "gpu/host/vector_check.hpp"
-#include "hm/table/tree_search.hpp"
 
 namespace wavetile::gpu {
 
@@ -21,13 +20,8 @@ class DeviceJob final : public hm::TableJob<Pixel> {
     const std::span<const Request> wanted = this->requests();
     for (const Request& each : wanted) first_tables_.push_back(first_tables_.back() + each.reference_count);
     with_device_errors([&] {
-      if (std::ranges::any_of(wanted, [](const Request& each) { return each.trees.count() > 0; })) {
-        tickets_ = dispatcher.launch_all(worker, describe_ctus(wanted));
-      } else if (may_share) {
-        tickets_ = dispatcher.submit(worker, describe_all(wanted));
-      } else {
-        tickets_ = dispatcher.launch_all(worker, describe_all(wanted));
-      }
+      const std::vector<Search> searches = describe_all(wanted);
+      tickets_ = may_share ? dispatcher.submit(worker, searches) : dispatcher.launch_all(worker, searches);
     });
   }
 
@@ -51,17 +45,6 @@ class DeviceJob final : public hm::TableJob<Pixel> {
       ticket.batch->tables.get(ticket.index, tables.subspan(i, 1));
     }
     if (!tables_are_in_reach(wanted, tables)) throw VectorOutOfReach(dispatcher_.name());
-  }
-
-  void read_trees(int worker, int index, hm::TreeSearch<Pixel>& twin) override {
-    const Request& wanted = this->request(index);
-    if (wanted.trees.count() == 0) return;
-    const Ticket& ticket = tickets_.trees[index];
-    with_device_errors([&] { dispatcher_.wait(worker, *ticket.batch); });
-    ticket.batch->trees.get(ticket.index, twin.trees());
-    if (trees_are_in_reach(wanted, twin.trees())) return;
-    twin.forget();
-    throw VectorOutOfReach(dispatcher_.name());
   }
 
  private:

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "hm/coding/effort.hpp"
+#include "hm/motion/search_method.hpp"
 
 namespace wavetile::gpu {
 namespace {
@@ -33,12 +34,12 @@ Dispatcher::Dispatcher(const Device& device, const Config& config, int bit_depth
     for (Launcher& launcher : launchers_)
       work_group_size_ = std::min(work_group_size_, static_cast<int>(launcher.kernels(id).group));
   };
-  const MotionSearch search = config.motion_search;
-  if (search == MotionSearch::four_phase || search == MotionSearch::four_phase_paper) prepare(kPhases);
-  if (search == MotionSearch::frame_full) prepare(session_.tile_program(device.info.images));
+  const hm::SearchMethod method = hm::search_method(config);
+  if (method.has_tables())
+    prepare(method.has_exhaustive_tables() ? session_.tile_program(device.info.images) : kPhases);
   if (config.subpel_search == SubpelSearch::device) prepare(kSubpel);
-  if (!hm::uses_trees(config)) return;
-  for (Launcher& launcher : launchers_) launcher.kernels(kTrees);
+  if (!hm::filters_sources(config)) return;
+  for (Launcher& launcher : launchers_) launcher.kernels(kDescent);
 }
 
 DeviceStatistics Dispatcher::statistics() const {
@@ -86,9 +87,9 @@ Tickets Dispatcher::submit(int worker, std::span<const Search> searches) {
     std::shared_ptr<Batch> full;
     {
       const std::scoped_lock lock(mutex_);
-      if (!pending_) pending_ = take_batch({std::min(kSmallBatch, Batch::most_of(searches[next]))});
+      if (!pending_) pending_ = take_batch(std::min(kSmallBatch, Batch::most_of(searches[next])));
       for (; next < searches.size() && pending_->accepts(searches[next]); ++next) {
-        tickets.tables[searches[next].place] = {pending_, pending_->count.tables};
+        tickets.tables[searches[next].place] = {pending_, pending_->count};
         pending_->add(searches[next]);
       }
       if (next < searches.size()) full = start(std::move(pending_));
@@ -103,34 +104,12 @@ Tickets Dispatcher::launch_all(int worker, std::span<const Search> searches) {
   launch_pending_if_idle(worker);  // which also frees the batches that have ended
   Tickets tickets;
   tickets.tables.resize(searches.size());
-  const Counts capacity{capacity_for(searches.size())};
+  const int capacity = capacity_for(searches.size());
   for (std::size_t next = 0; next < searches.size();) {
     std::span<const Search> unsent = searches.subspan(next);
     tickets.last = launch_next(worker, capacity, unsent);
-    for (int i = 0; i < tickets.last->count.tables; ++i)
+    for (int i = 0; i < tickets.last->count; ++i)
       tickets.tables[searches[next++].place] = {tickets.last, i};
-  }
-  return tickets;
-}
-
-Tickets Dispatcher::launch_all(int worker, std::span<const CtuSearch> searches) {
-  launch_pending_if_idle(worker);
-  Counts capacity{.ctus = capacity_for(searches.size())};
-  for (const CtuSearch& search : searches) {
-    capacity.tables = std::max(capacity.tables, capacity.ctus * static_cast<int>(search.tables.size()));
-    capacity.trees = std::max(capacity.trees, capacity.ctus * search.trees);
-  }
-  Tickets tickets;
-  for (std::span<const CtuSearch> unsent = searches; !unsent.empty();) {
-    const std::span<const CtuSearch> from = unsent;
-    tickets.last = launch_next(worker, capacity, unsent);
-    Counts before;
-    for (const CtuSearch& search : from.first(tickets.last->count.ctus)) {
-      for (std::size_t i = 0; i < search.tables.size(); ++i)
-        tickets.tables.push_back({tickets.last, before.tables++});
-      tickets.trees.push_back({tickets.last, before.trees});
-      before.trees += search.trees;
-    }
   }
   return tickets;
 }
@@ -146,14 +125,13 @@ void Dispatcher::wait(int worker, Batch& batch) {
   launch_pending_if_idle(worker);
 }
 
-std::shared_ptr<Batch> Dispatcher::take_batch(Counts capacity) {
+std::shared_ptr<Batch> Dispatcher::take_batch(int capacity) {
   return batches_.take([&](const Batch& idle) { return idle.capacity == capacity; }, session_.pinned,
                        capacity);
 }
 
 /// Launches as many of the first searches as go into one batch, and takes them off the list.
-template <class Item>
-std::shared_ptr<Batch> Dispatcher::launch_next(int worker, Counts capacity, std::span<const Item>& searches) {
+std::shared_ptr<Batch> Dispatcher::launch_next(int worker, int capacity, std::span<const Search>& searches) {
   std::shared_ptr<Batch> batch = take_batch(capacity);
   for (; !searches.empty() && batch->accepts(searches[0]); searches = searches.subspan(1))
     batch->add(searches[0]);
@@ -190,13 +168,10 @@ void Dispatcher::launch_pending_if_idle(int worker) {
 /// Closes a batch to further searches. The caller then launches it.
 std::shared_ptr<Batch> Dispatcher::start(std::shared_ptr<Batch> batch) {
   ++statistics_.launches;
-  const auto [tables, ctus, trees] = batch->count;
-  statistics_.searches += tables;
+  if (!batch->kind.is_descent) statistics_.searches += batch->count;
   statistics_.positions += batch->positions;
-  statistics_.bytes_to_device +=
-      tables * std::int64_t{sizeof(layout::Task)} + ctus * std::int64_t{sizeof(layout::TreeTask)};
-  statistics_.bytes_from_device +=
-      tables * std::int64_t{sizeof(hm::MotionTable)} + trees * std::int64_t{sizeof(hm::MotionTree)};
+  statistics_.bytes_to_device += batch->count * std::int64_t{sizeof(layout::Task)};
+  statistics_.bytes_from_device += batch->count * std::int64_t{sizeof(hm::MotionTable)};
   return running_.emplace_back(std::move(batch));
 }
 

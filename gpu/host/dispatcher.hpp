@@ -15,7 +15,7 @@
 
 namespace wavetile::gpu {
 
-/// Where a table will be, or a CTU's first tree.
+/// Where a table will be.
 struct Ticket {
   std::shared_ptr<Batch> batch;
   int index = 0;
@@ -24,9 +24,7 @@ struct Ticket {
 /// Where the results of one job will be. A failure is thrown by the wait for its batch.
 struct Tickets {
   std::vector<Ticket> tables;  ///< in the caller's order
-  std::vector<Ticket> trees;   ///< by CTU
-  std::shared_ptr<Batch>
-      last;  ///< the batch that ends after all the others; null if they are shared, or none
+  std::shared_ptr<Batch> last;  ///< ends after all the others; null if they are shared, or none
 };
 
 /// Calls with different `worker` numbers may run at once.
@@ -51,14 +49,12 @@ class Dispatcher {
   Tickets submit(int worker, std::span<const Search> searches);
   /// Launches the searches at once, in batches of their own.
   Tickets launch_all(int worker, std::span<const Search> searches);
-  Tickets launch_all(int worker, std::span<const CtuSearch> searches);
   /// Returns when the batch has ended. One that is still pending is launched first.
   void wait(int worker, Batch& batch);
 
  private:
-  std::shared_ptr<Batch> take_batch(Counts capacity);
-  template <class Item>
-  std::shared_ptr<Batch> launch_next(int worker, Counts capacity, std::span<const Item>& searches);
+  std::shared_ptr<Batch> take_batch(int capacity);
+  std::shared_ptr<Batch> launch_next(int worker, int capacity, std::span<const Search>& searches);
   void launch(int worker, Batch& batch);
   void launch_pending_if_idle(int worker);
   // These need mutex_.

@@ -8,6 +8,7 @@
 #include "gpu/host/row_launches.hpp"
 #include "gpu/host/scene.hpp"
 #include "hm/coding/effort.hpp"
+#include "hm/motion/search_method.hpp"
 
 namespace wavetile::gpu {
 
@@ -22,18 +23,14 @@ double host_seconds(RowLaunches<Pixel>& launches, int rows, int columns) {
 /// What the requests of such an encode's B pictures have in common. `effort` must outlive it.
 template <class Pixel>
 hm::TableRequest<Pixel> request_shape(const Config& config, const hm::Effort& effort) {
-  constexpr int kUsualReferences = 4;
   constexpr int kWidestRange = hm::kMaxSearchArea / 2;
   hm::TableRequest<Pixel> shape;
   shape.lambda = 8 * 256;
-  if (config.motion_search != MotionSearch::frame_full) shape.phases = effort.phases;
+  if (!hm::search_method(config).has_exhaustive_tables()) shape.phases = effort.phases;
   shape.range = config.search_range > 0 ? std::min(config.search_range, kWidestRange) : kWidestRange;
   shape.subpel = config.subpel_search == SubpelSearch::device;
   shape.hadamard = effort.motion_metric == hm::Metric::satd;
   shape.reference_count = std::clamp(effort.table_references, 1, hm::kMaxTableReferences);
-  shape.trees = hm::trees_for(effort, kUsualReferences);
-  shape.trees.lambda = kPairedTrees.lambda;
-  if (shape.trees.references > 1) shape.trees.pair = {0, 1};
   return shape;
 }
 
@@ -57,26 +54,25 @@ EncodingCheck check_encoding(const Device& device, const Config& config, Simd le
   result.phases = phases_text(shape.phases, shape.subpel);
   result.bit_depth = hm::kBitDepth<Pixel>;
   result.references = shape.reference_count;
-  result.trees = shape.trees.count();
   result.width = columns * hm::kMaxCtuSize;
   result.height = rows * hm::kMaxCtuSize;
   result.row_tables = columns * result.references;
 
-  const Scene<Pixel> scene(result.width, result.height, shape.planes(), 1);
+  const Scene<Pixel> scene(result.width, result.height, shape.reference_count, 1);
   const auto requests = scene.requests(shape);
   const auto twin = hm::make_cpu_table_search<Pixel>(level);
-  RowLaunches expected(*twin, requests, level);
+  RowLaunches expected(*twin, requests);
   const double count = rows * result.row_tables;
   result.twin_tables_per_second = count / median_seconds([&] { expected.run(); });
 
   DeviceSearch<Pixel> search(device, config, 1);
   const UploadedScene uploaded(scene, search);
-  RowLaunches launches(search, uploaded.bind(requests), level);
+  RowLaunches launches(search, uploaded.bind(requests));
   // The first run pays for allocation, and for whatever the driver compiles late.
   host_seconds(launches, rows, columns);
   result.positions_per_table = static_cast<int>(search.statistics().positions / search.statistics().searches);
   result.tables_per_second = count / median_seconds([&] { host_seconds(launches, rows, columns); });
-  result.wrong_tables = launches.read().count_wrong(expected.read());
+  result.wrong_tables = count_wrong(launches.read(), expected.read());
 
   // Other threads, the driver's among them, can only lengthen the worker's own time, so the least counts.
   result.launch_host_seconds = result.upload_seconds = std::numeric_limits<double>::max();

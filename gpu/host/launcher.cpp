@@ -105,35 +105,22 @@ std::vector<cl::Event> Launcher::upload(DevicePlane& plane, const void* samples)
 }
 
 void Launcher::launch(Batch& batch) {
-  const auto write = [&](Scratch& to, const auto& tasks, int count) {
-    grow(to, tasks.capacity_bytes(), CL_MEM_READ_ONLY);
-    queue_.enqueueWriteBuffer(to.buffer, CL_FALSE, 0, tasks.bytes(count), tasks.host(), nullptr,
-                              &batch.transfers.emplace_back());
-  };
-  const auto read = [&](const Scratch& from, const auto& results, int count) {
-    queue_.enqueueReadBuffer(from.buffer, CL_FALSE, 0, results.bytes(count), results.host(), nullptr,
-                             &batch.transfers.emplace_back());
-  };
   send([&] {
-    // The tree kernel takes a buffer of tables even if it reads none.
-    grow(tables_, std::max(batch.tables.capacity_bytes(), sizeof(hm::MotionTable)), CL_MEM_READ_WRITE);
-    grow(trees_, batch.trees.capacity_bytes(), CL_MEM_READ_WRITE);
-    if (batch.count.tables > 0) {
-      write(tasks_, batch.tasks, batch.count.tables);
-      fill_tables(batch);
-      read(tables_, batch.tables, batch.count.tables);
-    }
-    if (batch.count.trees > 0) {
-      write(tree_tasks_, batch.tree_tasks, batch.count.ctus);
-      fill_trees(batch);
-      read(trees_, batch.trees, batch.count.trees);
-    }
+    grow(tasks_, batch.tasks.capacity_bytes(), CL_MEM_READ_ONLY);
+    grow(tables_, batch.tables.capacity_bytes(), CL_MEM_READ_WRITE);
+    queue_.enqueueWriteBuffer(tasks_.buffer, CL_FALSE, 0, batch.tasks.bytes(batch.count), batch.tasks.host(),
+                              nullptr, &batch.transfers.emplace_back());
+    fill_tables(batch);
+    queue_.enqueueReadBuffer(tables_.buffer, CL_FALSE, 0, batch.tables.bytes(batch.count), batch.tables.host(),
+                             nullptr, &batch.transfers.emplace_back());
   });
 }
 
 void Launcher::fill_tables(Batch& batch) {
-  const std::size_t count = batch.count.tables;
-  if (batch.kind.range > 0) {
+  const std::size_t count = batch.count;
+  if (batch.kind.is_descent) {
+    run_on_planes(batch, kDescent, {count, 1, 1}, tasks_.buffer, tables_.buffer);
+  } else if (batch.kind.range > 0) {
     run_tiles(batch);
   } else {
     run_on_planes(batch, kPhases, {count, 1, 1}, tasks_.buffer, tables_.buffer, session_.lookups);
@@ -141,17 +128,6 @@ void Launcher::fill_tables(Batch& batch) {
   if (batch.kind.subpel)
     run_on_planes(batch, kSubpel, {hm::kTilingCount, count, 1}, tasks_.buffer, tables_.buffer,
                   session_.owners);
-}
-
-void Launcher::fill_trees(Batch& batch) {
-  const auto search = [&](std::size_t groups_of_cut, cl_int of_pairs, cl_int of_parts) {
-    run_on_planes(batch, kTrees, {groups_of_cut, std::size_t(batch.count.ctus), of_parts ? 2U : 1U},
-                  tree_tasks_.buffer, trees_.buffer, tables_.buffer, of_pairs, of_parts);
-  };
-  for (cl_int of_parts = 0; of_parts <= cl_int{batch.has_parts}; ++of_parts) {
-    search(batch.most_references, 0, of_parts);
-    if (batch.has_pairs) search(1, 1, of_parts);
-  }
 }
 
 void Launcher::run(Batch& batch, const cl::Kernel& kernel, std::size_t group,
@@ -183,7 +159,7 @@ void Launcher::run_tiles(Batch& batch) {
 
   grow(keys_, Batch::kMaxWork / set.group * layout::kEntries * sizeof(cl_uint), CL_MEM_READ_WRITE);
 
-  const std::size_t count = batch.count.tables;
+  const std::size_t count = batch.count;
   const std::size_t side = std::size_t{2} * batch.kind.range;
   const std::size_t tile_height = set.group / layout::kTileWidth;
   const std::size_t columns = (side + layout::kTileWidth - 1) / layout::kTileWidth;

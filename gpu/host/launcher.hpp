@@ -57,7 +57,6 @@ class Launcher {
   void run_on_planes(Batch& batch, ProgramId id, std::array<std::size_t, 3> groups,
                      const Arguments&... arguments);
   void fill_tables(Batch& batch);
-  void fill_trees(Batch& batch);
   void run_tiles(Batch& batch);
 
   Session& session_;
@@ -65,8 +64,6 @@ class Launcher {
   std::array<KernelSet, kProgramCount> kernels_;
   Scratch tasks_;
   Scratch tables_;
-  Scratch tree_tasks_;
-  Scratch trees_;
   Scratch keys_;  ///< each tile's minima
 };
 

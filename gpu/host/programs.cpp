@@ -26,7 +26,7 @@ constexpr std::array<Recipe, kProgramCount> kRecipes = {{
      "merge_tiles",
      " -D IMAGES"},
     {{"satd.cl", "subpel.cl"}, "refine"},
-    {{"satd.cl", "cells.cl", "levels.cl", "walk.cl", "trees.cl"}, "search_trees", nullptr, "", 128},
+    {{"cells.cl", "descent.cl"}, "descend", nullptr, "", 128},
 }};
 
 std::string source_of(const Recipe& recipe) {

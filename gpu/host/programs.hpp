@@ -16,7 +16,7 @@ enum ProgramId : std::uint8_t {
   kByBlock,
   kByBlockFromImages,
   kSubpel,
-  kTrees,
+  kDescent,
   kProgramCount
 };
 

@@ -5,33 +5,24 @@
 #include <numeric>
 
 #include "gpu/host/vector_check.hpp"
-#include "hm/table/tree_search.hpp"
 
 namespace wavetile::gpu {
 
-/// The tables and trees of each request in turn.
-struct Results {
-  std::vector<hm::MotionTable> tables;
-  std::vector<hm::MotionTree> trees;
+/// The tables of each request in turn.
+using Results = std::vector<hm::MotionTable>;
 
-  bool operator==(const Results&) const = default;
-  /// How many tables and trees are not those of `expected`, which has as many.
-  [[nodiscard]] int count_wrong(const Results& expected) const {
-    const auto differences = [](const auto& a, const auto& b) {
-      return std::inner_product(a.begin(), a.end(), b.begin(), 0, std::plus(), std::not_equal_to());
-    };
-    return differences(tables, expected.tables) + differences(trees, expected.trees);
-  }
-};
+/// How many tables are not those of `expected`, which has as many.
+inline int count_wrong(const Results& found, const Results& expected) {
+  return std::inner_product(found.begin(), found.end(), expected.begin(), 0, std::plus(), std::not_equal_to());
+}
 
-/// The requests all ask for as many tables, and as many trees.
+/// The requests all ask for as many tables.
 template <class Pixel>
 class RowLaunches {
  public:
-  RowLaunches(hm::TableSearch<Pixel>& search, std::vector<hm::TableRequest<Pixel>> requests, Simd level)
-      : search_(search), requests_(std::move(requests)), dsp_(hm::make_dsp<Pixel>(level)) {
-    results_.tables.resize(requests_.size() * requests_[0].reference_count);
-    results_.trees.resize(requests_.size() * requests_[0].trees.count());
+  RowLaunches(hm::TableSearch<Pixel>& search, std::vector<hm::TableRequest<Pixel>> requests)
+      : search_(search), requests_(std::move(requests)) {
+    results_.resize(requests_.size() * requests_[0].reference_count);
   }
 
   /// Launches the first `rows` groups of `columns` requests.
@@ -55,16 +46,11 @@ class RowLaunches {
       hm::TableJob<Pixel>& job = *jobs_[i / columns_];
       const auto column = static_cast<int>(i % columns_);
       const auto tables =
-          std::span(results_.tables).subspan(i * request.reference_count, request.reference_count);
-      const auto trees = std::span(results_.trees).subspan(i * request.trees.count(), request.trees.count());
+          std::span(results_).subspan(i * request.reference_count, request.reference_count);
       try {
         job.read(0, column, tables);
-        twin_->start(dsp_, request, tables);
-        job.read_trees(0, column, *twin_);
-        std::ranges::copy(twin_->complete(), trees.begin());
       } catch (const VectorOutOfReach&) {
         for (hm::MotionTable& table : tables) table.cost.fill(~0U);
-        for (hm::MotionTree& tree : trees) tree.cost.fill(~0U);
       }
     }
     return results_;
@@ -80,8 +66,6 @@ class RowLaunches {
  private:
   hm::TableSearch<Pixel>& search_;
   std::vector<hm::TableRequest<Pixel>> requests_;
-  hm::Dsp<Pixel> dsp_;
-  std::unique_ptr<hm::TreeSearch<Pixel>> twin_ = std::make_unique<hm::TreeSearch<Pixel>>();
   Results results_;
   std::size_t columns_ = 0;
   std::shared_ptr<std::latch> under_way_;

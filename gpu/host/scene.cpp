@@ -58,7 +58,7 @@ std::vector<hm::TableRequest<Pixel>> Scene<Pixel>::requests(hm::TableRequest<Pix
   constexpr int kReach = hm::kMargin - 4;  // leaves room for the filter taps
   const hm::Plane<Pixel>& source = planes[0];
   shape.source = {&source};
-  if (shape.trees.references == 0) shape.reference_count = static_cast<int>(planes.size()) - 1;
+  shape.reference_count = static_cast<int>(planes.size()) - 1;
   std::vector<hm::TableRequest<Pixel>> all;
   for (shape.y = 0; shape.y < source.height(); shape.y += hm::kMaxCtuSize) {
     for (shape.x = 0; shape.x < source.width(); shape.x += hm::kMaxCtuSize) {
@@ -66,7 +66,7 @@ std::vector<hm::TableRequest<Pixel>> Scene<Pixel>::requests(hm::TableRequest<Pix
       const int below = std::max(0, source.height() - shape.y - hm::kMaxCtuSize);
       const hm::MvWindow window{hm::Mv(-shape.x - kReach, -shape.y - kReach) * 4,
                                 hm::Mv(right + kReach, below + kReach) * 4};
-      for (int i = 0; i < shape.planes(); ++i) shape.references[i] = {{&planes[i + 1]}, {}, window};
+      for (int i = 0; i < shape.reference_count; ++i) shape.references[i] = {{&planes[i + 1]}, {}, window};
       all.push_back(shape);
     }
   }
@@ -87,7 +87,7 @@ std::vector<hm::TableRequest<Pixel>> UploadedScene<Pixel>::bind(
   };
   for (hm::TableRequest<Pixel>& request : requests) {
     point(request.source);
-    for (int i = 0; i < request.planes(); ++i) point(request.references[i].plane);
+    for (int i = 0; i < request.reference_count; ++i) point(request.references[i].plane);
   }
   return requests;
 }

@@ -4,17 +4,12 @@
 #include <memory>
 #include <vector>
 
-#include "hm/table/table_search.hpp"
+#include "hm/motion/table_search.hpp"
 
 namespace wavetile::gpu {
 
-/// Two references and their pair, with every step of the search.
-inline constexpr hm::TreeRequest kPairedTrees{.references = 2,
-                                              .rings = hm::kMaxRings,
-                                              .pair = {0, 1},
-                                              .pair_moves = hm::kMaxPairMoves,
-                                              .lambda = 3 * 256,
-                                              .has_parts = true};
+template <class Pixel>
+inline constexpr hm::TableRequest<Pixel> kDescentShape{.lambda = 3 * 256, .is_descent = true};
 
 /// A source and its references. They show one noisy texture, whose patches move by different fractions of a
 /// sample.
@@ -24,7 +19,6 @@ struct Scene {
   Scene(int width, int height, int references, unsigned seed);
 
   /// `shape` for every CTU in raster order, with planes, zero centres and the widest windows filled in.
-  /// Unless it asks for trees, every reference gets a table.
   [[nodiscard]] std::vector<hm::TableRequest<Pixel>> requests(hm::TableRequest<Pixel> shape) const;
 
   std::vector<hm::Plane<Pixel>> planes;  ///< the source, then the references

@@ -1,7 +1,7 @@
 // The check that every vector from a device passes before anything addresses samples with it.
 #pragma once
 
-#include "hm/table/search_plan.hpp"
+#include "hm/motion/search_plan.hpp"
 
 namespace wavetile::gpu {
 
@@ -19,26 +19,11 @@ bool are_within(std::span<const hm::Mv> vectors, const hm::MvWindow& window, boo
 template <class Pixel>
 bool tables_are_in_reach(const hm::TableRequest<Pixel>& request, std::span<const hm::MotionTable> tables) {
   const hm::SearchPlan plan = hm::plan_search(request);
-  const int slack = request.subpel ? 3 : 0;
+  const hm::Mv slack = request.subpel ? hm::Mv{3, 3} : hm::Mv{};
   for (int i = 0; i < request.reference_count; ++i) {
-    const hm::Mv centre = request.references[i].centre;
-    const auto [x, y] = plan.bounds[i];
-    const hm::MvWindow reach{centre + hm::Mv(4 * x.min - slack, 4 * y.min - slack),
-                             centre + hm::Mv(4 * x.max + slack, 4 * y.max + slack)};
-    if (!are_within(tables[i].mv, reach, request.subpel)) return false;
-  }
-  return true;
-}
-
-template <class Pixel>
-bool trees_are_in_reach(const hm::TableRequest<Pixel>& request, std::span<const hm::MotionTree> trees) {
-  const hm::TreeRequest& wanted = request.trees;
-  for (int number = 0; number < wanted.count(); ++number) {
-    const int i = number % wanted.count_per_cut();
-    const int reference = i < wanted.references ? i : wanted.pair[i - wanted.references];
-    const int nodes = hm::tree_size(static_cast<hm::Cut>(number / wanted.count_per_cut()));
-    if (!are_within(std::span(trees[number].mv).first(nodes), request.references[reference].window, true))
-      return false;
+    const auto [least, most] = plan.bounds[i].around(request.references[i].centre);
+    const auto vectors = std::span(tables[i].mv);
+    if (!are_within(vectors, {least - slack, most + slack}, request.subpel || request.is_descent)) return false;
   }
   return true;
 }

@@ -3,18 +3,12 @@
 #define WAVETILE_GPU_KERNELS_LAYOUT_H
 
 #ifdef __cplusplus
-#define WAVETILE_CONSTANT inline constexpr
 namespace wavetile::gpu::layout {
-#else
-#define WAVETILE_CONSTANT constant
 #endif
 
 enum {
   kEntries = 593,
-  kSquares = 85,
-  kParts = 62,
   kPhaseLimit = 8,
-  kReferenceLimit = 8,
   kPlaneArguments = 16,  // planes that one launch can read
   kTileWidth = 16,       // positions across one work-group of an exhaustive search
   kSumsPitch = 17,       // of a summed-area table of 16x16 blocks
@@ -22,18 +16,11 @@ enum {
   kIdle = 0xFFFF,
 };
 
-/// The limits of a node's search, as in hm/table/tree_search.cpp.
-enum { kMostPasses = 3, kMostMoves = 12, kMostSlides = 2, kPairMoveLimit = 8 };
-
-/// A pair's moves in quarter samples: the step of the half that did worse alone, and that of the other.
-WAVETILE_CONSTANT int kPairMoves[kPairMoveLimit][2] = {{1, 0}, {0, 1}, {1, -1}, {1, 1},
-                                                       {2, 0}, {0, 2}, {1, 0},  {0, 1}};
+/// The limits of a descent, as in hm/motion/descent.hpp.
+enum { kMostMoves = 12, kMostSlides = 2 };
 
 /// A table's first entry for the squares of each size.
-enum { kFirst8x8 = 384, kFirst16x16 = 544, kFirst32x32 = 584, kFirst64x64 = 592 };
-
-/// A tree's first node for the parts that are cut after one quarter of their square, and after three.
-enum { kFirstAfterQuarter = 42, kFirstAfterThreeQuarters = 52 };
+enum { kFirst16x16 = 544, kFirst32x32 = 584, kFirst64x64 = 592 };
 
 /// One CTU against one reference. Places are in samples from a buffer's start, so they include the margin.
 struct Task {
@@ -55,35 +42,7 @@ struct Task {
   int phase_count;
   short area[kPhaseLimit];
   short step[kPhaseLimit];
-};
-
-/// hm::ReferenceQuery. A vector is in quarter samples, with x in the low half.
-struct TreeReference {
-  int plane;
-  unsigned int least;  // the window's corners
-  unsigned int most;
-  unsigned int seeds[5];
-};
-
-/// The trees of one CTU: a Task's description of it, then hm::TreeRequest.
-struct TreeTask {
-  int source;
-  int pitch;
-  int x;
-  int y;
-  int width;
-  int height;
-  unsigned int lambda;
-  int first_table;  // among those of the launch
-  int tables;
-  int first_tree;
-  int references;
-  int least_log2_size;
-  int rings;
-  int pair[2];
-  int pair_moves;
-  int has_parts;
-  struct TreeReference of[kReferenceLimit];
+  unsigned int seeds[5];  // of a descent, in quarter samples with x in the low half
 };
 
 /// Where a PU's corners are in a summed-area table.

@@ -1,4 +1,4 @@
-// Half- and then quarter-sample refinement, as hm/table/subpel.hpp defines it. Work-group (tiling, task)
+// Half- and then quarter-sample refinement, as hm/motion/subpel.hpp defines it. Work-group (tiling, task)
 // takes the PUs of one tiling of the CTU, and a work-item takes one 8x8 cell at one candidate.
 
 /// H.265 8.5.3.3.3.1. The first row makes the separable filter exact at whole samples too.

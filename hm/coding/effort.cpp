@@ -13,12 +13,6 @@ void set_gates(Effort& effort, int usual, int search) {
   effort.gate_thresholds[kSearchGate] = search;
 }
 
-/// Trees take some of the time that the steps of inter pictures would have.
-void set_picture_gates(Effort& effort, int intra, int inter) {
-  effort.gate_thresholds.fill(inter);
-  effort.gate_thresholds[kWholeIntraGate] = effort.gate_thresholds[kIntraSplitGate] = intra;
-}
-
 Effort reference() {
   Effort effort;
   effort.gate_thresholds.fill(-130);
@@ -58,10 +52,7 @@ Effort slower() {
 
 Effort slow() {
   Effort effort = slower();
-  set_picture_gates(effort, -84, -56);
-  effort.gate_thresholds[kSearchGate] = -76;
-  effort.gate_thresholds[kShapesGate] = -68;
-  effort.trees.are_followed = true;
+  effort.gate_thresholds.fill(-84);
   effort.fraction_rounds = 3;
   effort.bi_references = 2;
   effort.bi_rounds = 2;
@@ -84,13 +75,12 @@ Effort slow() {
 
 Effort medium() {
   Effort effort = slow();
-  set_picture_gates(effort, -57, -51);
+  effort.gate_thresholds.fill(-57);
   effort.phases = {{128, 16}, {16, 4}, {4, 1}};
   effort.table_references = 1;
   effort.searched_references = 2;
   effort.inherited_references = 2;
   effort.refined_references = 2;
-  effort.trees = {.are_followed = true, .rings = 3, .pair_moves = 3, .has_parts = false};
   effort.fraction_rounds = 2;
   effort.bi_step = 1;
   effort.bi_margin = 3;
@@ -120,7 +110,6 @@ Effort medium() {
 Effort fast() {
   Effort effort = medium();
   effort.gate_thresholds.fill(-44);
-  effort.trees = {};
   effort.phases = {{32, 8}, {8, 2}};
   effort.refined_references = 1;
   effort.diamond_rounds = 0;
@@ -206,7 +195,7 @@ constexpr std::pair<Preset, Effort (*)()> kLadder[] = {
     {Preset::medium, medium},      {Preset::fast, fast},           {Preset::faster, faster},
     {Preset::veryfast, veryfast},  {Preset::superfast, superfast}, {Preset::ultrafast, ultrafast}};
 
-/// The candidates of a preset some steps away, with this one's gates and trees. Trees are no fewer in leaves.
+/// The candidates of a preset some steps away, with this one's gates.
 Effort some_steps_from(Preset preset, int steps) {
   const auto* own = std::ranges::find(kLadder, preset, [](const auto& rung) { return rung.first; });
   Effort effort =
@@ -214,22 +203,7 @@ Effort some_steps_from(Preset preset, int steps) {
   const Effort middle = own->second();
   effort.gate_thresholds = middle.gate_thresholds;
   effort.most_error = middle.most_error;
-  effort.trees = middle.trees;
-  if (middle.trees.are_followed && steps > 0) {
-    effort.searched_references = middle.searched_references;
-    effort.bi_margin = middle.bi_margin;
-  }
   return effort;
-}
-
-/// The gates get back the time that trees, or the temporal filter in a cfg file's inner layers, do not take.
-void share_time_with_trees(Effort& effort, const Config& config) {
-  if (!searches_sources(config)) {
-    effort.trees = {};
-    effort.gate_thresholds.fill(effort.gate_thresholds[kWholeIntraGate]);
-  } else if (!config.gop.empty()) {
-    for (int& threshold : std::span(effort.gate_thresholds).first(kWholeIntraGate)) threshold -= 4;
-  }
 }
 
 Efforts of_preset(const Config& config) {
@@ -249,30 +223,13 @@ Efforts efforts_for(const Config& config) {
   Efforts efforts = of_preset(config);
   for (Effort& effort : efforts) {
     if (!config.search_phases.empty()) effort.phases = config.search_phases;
-    if (effort.trees.are_followed) share_time_with_trees(effort, config);
     effort.transform_skip = efforts[kMiddle].transform_skip;  // all pictures would pay for its flags
   }
   return efforts;
 }
 
-bool searches_sources(const Config& config) {
-  return config.motion_search == MotionSearch::four_phase && config.subpel_search == SubpelSearch::cpu &&
-         config.intra_period != 1 && !config.constrained_tiles;
-}
-
-bool uses_trees(const Config& config) {
-  const Effort effort = efforts_for(config)[kMiddle];
-  return effort.trees.are_followed || config.temporal_filter ||
-         (config.adaptive_filter && effort.filter_ranges[0] > 0);
-}
-
-TreeRequest trees_for(const Effort& effort, int references) {
-  const TreeEffort& trees = effort.trees;
-  if (!trees.are_followed) return {};
-  return {.references = std::min({references, effort.searched_references, kMaxTableReferences}),
-          .rings = trees.rings,
-          .pair_moves = trees.pair_moves,
-          .has_parts = trees.has_parts};
+bool filters_sources(const Config& config) {
+  return config.temporal_filter || (config.adaptive_filter && efforts_for(config)[kMiddle].filter_ranges[0] > 0);
 }
 
 Efforts for_screens(Efforts efforts) {

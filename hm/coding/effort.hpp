@@ -5,21 +5,11 @@
 #include <vector>
 
 #include "hm/coding/gates.hpp"
-#include "hm/table/table_search.hpp"
 #include "wavetile/config.hpp"
 
 namespace wavetile::hm {
 
 enum class Metric : std::uint8_t { sad, satd };
-
-/// Where source pictures are searched, CUs can start from motion trees, which a device can fill. They then
-/// take no whole-sample search, and a pair no refinement. See TreeRequest.
-struct TreeEffort {
-  bool are_followed = false;
-  int rings = kMaxRings;
-  int pair_moves = kMaxPairMoves;
-  bool has_parts = true;  ///< else a part takes the vectors of its CU's quarters, unrefined
-};
 
 /// The presets are changes to these defaults. Margins are in 1/64 of the best SATD cost so far.
 struct Effort {
@@ -44,9 +34,6 @@ struct Effort {
   int bi_rounds = 3;                  ///< times that one half is refined against the other
   int bi_step = 2;                    ///< the first step of that, in quarter samples
   int bi_margin = 32;                 ///< for a pair to be refined at all
-
-  TreeEffort trees;
-  int polished_references = 1;  ///< the best whose trees' vectors are refined in the coded picture
 
   Metric motion_metric = Metric::satd;
 
@@ -113,12 +100,8 @@ enum Rank : std::uint8_t {
 using Efforts = std::array<Effort, 3>;  ///< by Rank
 
 Efforts efforts_for(const Config& config);
-/// Whether motion tables compare source pictures. They then wait for no coding, and a device can run ahead.
-bool searches_sources(const Config& config);
-/// Whether CTUs or the temporal filter may ask for motion trees.
-bool uses_trees(const Config& config);
-/// What each CTU of a picture with so many references asks for, but for a pair and lambda.
-TreeRequest trees_for(const Effort& effort, int references);
+/// Whether the temporal filter may run.
+bool filters_sources(const Config& config);
 /// Text and graphics repay small blocks, transform skip and a search far more than footage does.
 Efforts for_screens(Efforts efforts);
 

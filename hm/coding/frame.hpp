@@ -3,7 +3,7 @@
 
 #include "hm/coding/allowed_vectors.hpp"
 #include "hm/picture/decisions.hpp"
-#include "hm/table/table_search.hpp"
+#include "hm/motion/table_search.hpp"
 
 namespace wavetile::hm {
 

@@ -8,6 +8,8 @@
 #include "hm/coding/effort.hpp"
 #include "hm/coding/frame.hpp"
 #include "hm/coding/workspace.hpp"
+#include "hm/motion/search_method.hpp"
+#include "hm/motion/table_search.hpp"
 #include "hm/transform/rd_scale.hpp"
 
 namespace wavetile::hm {
@@ -21,11 +23,10 @@ struct StreamCoding {
   const Layout& layout;
   Dsp<Pixel> dsp;
   Efforts efforts;
-  MotionSearch motion_search;
+  SearchMethod search;
   TableSearch<Pixel>* table_search;
   std::span<const Pps> pps_variants{};  ///< with tools that only some pictures use
   Efforts screen_efforts{};
-  bool searches_sources = false;  ///< motion tables compare source pictures, from the look-ahead's seeds
 };
 
 /// Offsets from the picture's QP, one per 32x32 block.

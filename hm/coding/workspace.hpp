@@ -3,7 +3,7 @@
 
 #include "hm/cabac/contexts.hpp"
 #include "hm/picture/decisions.hpp"
-#include "hm/table/table_search.hpp"
+#include "hm/motion/table_search.hpp"
 
 namespace wavetile::hm {
 
@@ -45,7 +45,7 @@ struct Workspace {
   Grid<std::uint8_t, 2> coded_luma;  ///< cbf_luma, kept by the deblocking filter
   std::vector<CtuState> ctus;
   std::vector<std::unique_ptr<TableJob<Pixel>>> jobs;  ///< by CTU: its search, if the CTU before launched it
-  std::vector<MotionTable> frame_tables;  ///< with MotionSearch::frame_full, by CTU and then reference
+  std::vector<MotionTable> frame_tables;  ///< if tables are exhaustive, by CTU and then reference
 };
 
 }  // namespace wavetile::hm

@@ -200,11 +200,11 @@ void temporal_filter_band(const Dsp<Pixel>& dsp, Image<Pixel>& to, const Image<P
   BlockFilter<Pixel> blocks(dsp, neighbours, qp, strength);
   const int width = centre[0].width();
   for (int left = 0; left < width; left += kMaxCtuSize) {
-    const std::span<const MotionTree> trees = motion(left);
+    const std::span<const MotionTable> tables = motion(left);
     for (int y = first_row; y < first_row + rows; y += blocks.kSize) {
       for (int x = left; x < std::min(left + kMaxCtuSize, width); x += blocks.kSize) {
         Mv vectors[kMaxNeighbours];
-        for (std::size_t i = 0; i < neighbours.size(); ++i) vectors[i] = trees[i].mv[tree_index({x, y, 3})];
+        for (std::size_t i = 0; i < neighbours.size(); ++i) vectors[i] = tables[i].mv[table_index(x & 48, y & 48, 16, 16)];
         blocks.filter(to, centre, x, y, vectors);
       }
     }

@@ -4,7 +4,7 @@
 #include <functional>
 #include <span>
 
-#include "hm/base/motion_tree.hpp"
+#include "hm/base/motion_table.hpp"
 #include "hm/base/plane.hpp"
 #include "hm/dsp/dsp.hpp"
 
@@ -20,9 +20,9 @@ struct FilterNeighbour {
   int offset;  ///< in pictures from the centre: not zero, and within twice kTemporalFilterRange
 };
 
-/// Gives a tree for each neighbour, of the band's 64x64 block that starts at column x. Its vectors keep the
-/// block within 64 samples of the picture.
-using FilterMotion = std::function<std::span<const MotionTree>(int x)>;
+/// Gives a table for each neighbour, of the band's 64x64 block that starts at column x. The vectors of its
+/// 16x16 squares keep them within 64 samples of the picture.
+using FilterMotion = std::function<std::span<const MotionTable>(int x)>;
 
 /// Writes one band of `to`: `centre` blended with what matches it in the unfiltered `neighbours`, of which
 /// there may be none. A higher `qp` or `strength` (a TemporalFilterStrengthFrame value) blends more.

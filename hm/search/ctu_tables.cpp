@@ -8,13 +8,12 @@ void CtuTables<Pixel>::start(const PictureCoding<Pixel>& picture, const CtuSite&
   site_ = &site;
   worker_ = worker;
   tables_ = {};
-  wanted_trees_ = trees_of(picture);
   job_ = std::move(picture.work->jobs[site.address]);
   CtuState& state = picture.work->ctus[site.address];
   state.has_tables = false;
-  state.searches = {table_count(picture) + wanted_trees_.count()};
+  state.searches = {table_count(picture)};
   nanoseconds_ = picture.stream->config.trace ? &state.searches.nanoseconds : nullptr;
-  if (picture.stream->motion_search == MotionSearch::frame_full)
+  if (picture.stream->search.has_exhaustive_tables())
     tables_ = frame_tables(picture, site.address, 1);
 }
 
@@ -37,10 +36,6 @@ std::span<const MotionTable> CtuTables<Pixel>::fetch() {
   TableJob<Pixel>& job = is_in_band ? *picture.launches[site_->row / kLaunchRows] : *job_;
   const int index = is_in_band ? site_->row % kLaunchRows * layout.columns() + site_->column : 0;
   job.read(worker_, index, tables);
-  if (wanted_trees_.count() > 0) {
-    trees_.start(picture.stream->dsp, job.request(index), tables);
-    job.read_trees(worker_, index, trees_);
-  }
 
   CtuState& state = picture.work->ctus[site_->address];
   state.has_tables = true;
@@ -54,15 +49,10 @@ std::span<const MotionTable> CtuTables<Pixel>::fetch() {
 
 template <class Pixel>
 void CtuTables<Pixel>::finish() {
-  if (nanoseconds_ != nullptr && !tables_.empty()) {
-    picture_->work->ctus[site_->address].searches.used =
-        static_cast<double>(tables_.size()) + (wanted_trees_.count() > 0 ? trees_.progress() : 0);
-  }
+  picture_->work->ctus[site_->address].searches.used = static_cast<int>(tables_.size());
   job_.reset();
 }
 
-template class CtuTables<std::uint8_t>;
-template class CtuTables<std::uint16_t>;
-template class CtuTables<Pixel12>;
+WAVETILE_INSTANTIATE_CLASS(CtuTables);
 
 }  // namespace wavetile::hm

@@ -1,15 +1,14 @@
-// A CTU's motion tables and trees: when they are launched and read.
+// A CTU's motion tables: when they are launched and read.
 #pragma once
 
 #include <span>
 
 #include "hm/base/stopwatch.hpp"
 #include "hm/search/table_requests.hpp"
-#include "hm/table/tree_search.hpp"
 
 namespace wavetile::hm {
 
-/// The tables of `count` CTUs from address `first`, which MotionSearch::frame_full fills before any decision.
+/// The tables of `count` CTUs from address `first`, if they are exhaustive.
 template <class Pixel>
 std::span<MotionTable> frame_tables(const PictureCoding<Pixel>& picture, int first, int count) {
   const std::size_t each = table_count(picture);
@@ -26,22 +25,6 @@ class CtuTables {
   /// The tables, by reference picture.
   std::span<const MotionTable> fetch();
   [[nodiscard]] std::span<const MotionTable> fetched() const { return tables_; }
-  /// A tree compares unweighted samples, so it is of no use where there are weights.
-  [[nodiscard]] bool has_tree(int reference) const {
-    return reference < wanted_trees_.references && !picture_->references[reference].is_weighted;
-  }
-  [[nodiscard]] bool has_pair() const { return wanted_trees_.has_pair(); }
-  [[nodiscard]] bool has_parts() const { return wanted_trees_.has_parts; }
-  auto single(int reference, const TreeNode& node) {
-    if (tables_.empty()) fetch();
-    const Stopwatch stopwatch(nanoseconds_);
-    return trees_.single(reference, node);
-  }
-  auto pair(const TreeNode& node) {
-    if (tables_.empty()) fetch();
-    const Stopwatch stopwatch(nanoseconds_);
-    return trees_.pair(node);
-  }
   void finish();
 
  private:
@@ -54,8 +37,6 @@ class CtuTables {
   std::unique_ptr<TableJob<Pixel>> job_;  ///< this CTU's own launch, if it has one
   std::span<const MotionTable> tables_;
   std::array<MotionTable, kMaxTableReferences> storage_;
-  TreeRequest wanted_trees_;
-  TreeSearch<Pixel> trees_;
 };
 
 }  // namespace wavetile::hm

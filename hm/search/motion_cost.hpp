@@ -4,7 +4,7 @@
 #include "hm/predict/inter_prediction.hpp"
 #include "hm/predict/motion_candidates.hpp"
 #include "hm/search/ctu_scope.hpp"
-#include "hm/table/satd_memo.hpp"
+#include "hm/search/satd_memo.hpp"
 
 namespace wavetile::hm {
 

@@ -77,14 +77,13 @@ void PuSearch<Pixel>::prepare(int picture) {
 template <class Pixel>
 Mv PuSearch<Pixel>::search_whole_samples(int picture, const MotionHints& hints) {
   const Stopwatch stopwatch(scratch_.nanoseconds);
-  const MotionSearch method = scope_.picture.stream->motion_search;
+  const SearchMethod& method = scope_.picture.stream->search;
   const std::span<const MotionTable> tables = scratch_.tables.fetch();
   const bool has_table = picture < static_cast<int>(tables.size());
   const Mv entry =
       has_table ? tables[picture].mv[table_index(part_.x & 63, part_.y & 63, part_.width, part_.height)]
                 : Mv{};
-  const bool is_refined = scope_.picture.stream->config.subpel_search == SubpelSearch::device;
-  if (has_table && (method != MotionSearch::four_phase || is_refined)) return entry;
+  if (has_table && method.takes_entries) return entry;
 
   const Predictors& predictors = predictors_[first_list(picture)][picture];
   IntegerSearch<Pixel> search(scope_.dsp, part_, scratch_.unweighted.at(scope_, picture, part_),
@@ -95,9 +94,9 @@ Mv PuSearch<Pixel>::search_whole_samples(int picture, const MotionHints& hints) 
   search.start_from(entry);
   if (reference(picture).seeds != nullptr) search.start_from(seed(picture));
   if ((hints.known >> picture) & 1) search.start_from(hints.mv[picture]);
-  if (method == MotionSearch::tz) {
+  if (method.walk == SearchMethod::Walk::test_zone) {
     search.test_zone(reference(picture).search_range);
-  } else if (method == MotionSearch::full) {
+  } else if (method.walk == SearchMethod::Walk::exhaustive) {
     search.exhaust(reference(picture).search_range);
   } else {
     const Effort& effort = scope_.effort;
@@ -110,42 +109,15 @@ Mv PuSearch<Pixel>::search_whole_samples(int picture, const MotionHints& hints) 
   return search.best();
 }
 
-template <class Pixel>
-auto PuSearch<Pixel>::from_whole_samples(int picture, const MotionHints& hints) -> Trial {
-  const Mv found = search_whole_samples(picture, hints);
-  return measured(picture, scope_.site.is_confined ? allowed_in(picture).settle(found) : found);
-}
-
-/// These stand in for a part that the trees have no node for.
-template <class Pixel>
-std::array<Square, 2> PuSearch<Pixel>::end_quarters() const {
-  const auto quarter_at = [&](int x, int y) {
-    return Square{x & -cu_.size() / 2, y & -cu_.size() / 2, cu_.log2_size - 1};
-  };
-  return {quarter_at(part_.x, part_.y), quarter_at(part_.right() - 1, part_.bottom() - 1)};
-}
-
-template <class Pixel>
-auto PuSearch<Pixel>::from_tree(int picture) -> Trial {
-  const auto vector_of = [&](const TreeNode& node) {
-    const Stopwatch stopwatch(scratch_.nanoseconds);
-    return scratch_.tables.single(picture, node).motion;
-  };
-  if (is_node()) return measured(picture, vector_of({cu_, part_}));
-  const auto [first, last] = end_quarters();
-  const Trial trial = measured(picture, vector_of(first));
-  const Mv other = vector_of(last);
-  return other == trial.mv ? trial : std::ranges::min(trial, measured(picture, other), {}, &Trial::cost);
-}
-
 /// The best of a search and of the fractional vectors that are known already.
 template <class Pixel>
 auto PuSearch<Pixel>::find_start(int picture, const MotionHints& hints) -> Trial {
   const AllowedVectors allowed = allowed_in(picture);
   const Predictors& predictors = predictors_[first_list(picture)][picture];
-  Trial best = follows_tree(picture) ? from_tree(picture) : from_whole_samples(picture, hints);
+  const Mv whole = search_whole_samples(picture, hints);
+  Trial best = measured(picture, scope_.site.is_confined ? allowed.settle(whole) : whole);
   const Mv found = best.mv;
-  const bool is_seeded = reference(picture).seeds != nullptr && !follows_tree(picture);
+  const bool is_seeded = reference(picture).seeds != nullptr;
   const Mv known = (hints.known >> picture) & 1 ? hints.mv[picture] : is_seeded ? seed(picture) : found;
   for (const Mv mv : {predictors[0], predictors[1], known}) {
     if (mv == best.mv || mv == found || !allowed.contains(mv)) continue;
@@ -240,38 +212,12 @@ bool PuSearch<Pixel>::improve_half(Half& moving, const Half& fixed, std::span<co
     const std::uint32_t own = pair_cost(trial.picture, trial.mv);
     if (own < best.cost) best = {trial.picture, trial.mv, own};
   }
-  if (bi_rounds() > 0 && best.cost < bi_limit_)
+  if (scope_.effort.bi_rounds > 0 && best.cost < bi_limit_)
     refine(best, scope_.effort.bi_step, [&](Mv mv) { return pair_cost(best.picture, mv); });
   if (best.cost >= cost) return false;
   moving = {best, moving.list, rate(moving.list, best.picture, best.mv)};
   cost = best.cost;
   return true;
-}
-
-/// Sets `cost` to that of the halves, and replaces both if the trees have a better pair.
-template <class Pixel>
-void PuSearch<Pixel>::try_pairs(std::array<Half, 2>& halves, std::uint32_t& cost) {
-  const auto cost_of = [&](const std::array<Half, 2>& pair) {
-    return scratch_.satd(part_, {pair[0].picture, pair[0].mv, pair[1].picture, pair[1].mv}) + pair[0].rate +
-           pair[1].rate;
-  };
-  cost = cost_of(halves);
-  if (cost >= bi_limit_) return;
-  const auto vectors_of = [&](const TreeNode& node) {
-    const Stopwatch stopwatch(scratch_.nanoseconds);
-    return scratch_.tables.pair(node).motion;
-  };
-  const auto offer = [&](std::array<Mv, 2> vectors) {
-    std::array<Half, 2> pair;
-    for (int list = 0; list < 2; ++list) {
-      const int picture = scope_.picture.reference_of[list][0];
-      pair[list] = {{picture, vectors[list]}, list, rate(list, picture, vectors[list])};
-    }
-    if (const std::uint32_t own = cost_of(pair); own < cost) std::tie(cost, halves) = std::pair(own, pair);
-  };
-  if (is_node()) return offer(vectors_of({cu_, part_}));
-  offer(vectors_of(cu_));
-  for (const Square& quarter : end_quarters()) offer(vectors_of(quarter));
 }
 
 template <class Pixel>
@@ -285,8 +231,7 @@ PuChoice PuSearch<Pixel>::search_bi(std::array<Half, 2> halves, std::span<const 
 
   PuChoice choice;
   int moving = second_is_predicted || halves[0].cost > halves[1].cost ? 0 : 1;
-  if (scratch_.tables.has_pair()) try_pairs(halves, choice.cost);
-  for (int round = 0; round < std::max(bi_rounds(), 1); ++round, moving = 1 - moving) {
+  for (int round = 0; round < std::max(scope_.effort.bi_rounds, 1); ++round, moving = 1 - moving) {
     const bool improved = second_is_predicted && moving == 1
                               ? improve_predicted_half(halves[1], &halves[0], trials, choice.cost)
                               : improve_half(halves[moving], halves[1 - moving], trials, choice.cost);
@@ -328,14 +273,12 @@ PuChoice PuSearch<Pixel>::search(MotionHints& hints, std::uint32_t rival) {
     insert_by_cost(trials, count++, find_start(picture, hints));
   }
 
-  const bool refined_already = scope_.picture.stream->config.subpel_search == SubpelSearch::device;
+  const bool refined_already = scope_.picture.stream->search.has_fractions;
   for (int i = 0; i < std::min(count, whole_cu_ ? effort.refined_references : effort.part_references); ++i) {
     Trial trial = trials[i];
     if (refined_already && trial.picture < static_cast<int>(scratch_.tables.fetched().size())) continue;
-    const bool is_near = follows_tree(trial.picture);
-    if (is_near && (i >= effort.polished_references || !(whole_cu_ || effort.trees.has_parts))) continue;
     const bool is_fractional = ((trial.mv.x | trial.mv.y) & 3) != 0;
-    refine(trial, is_near || is_fractional ? 1 : 2, [&](Mv mv) { return measured(trial.picture, mv).cost; });
+    refine(trial, is_fractional ? 1 : 2, [&](Mv mv) { return measured(trial.picture, mv).cost; });
     insert_by_cost(trials, i, trial);
   }
   const std::span<const Trial> found = std::span(trials).first(count);

@@ -34,7 +34,7 @@ struct SearchScratch {
   MotionCost<Pixel> satd;
   CtuTables<Pixel> tables;
   UnweightedSource<Pixel> unweighted;
-  std::int64_t* nanoseconds = nullptr;  ///< of the whole-sample searches and trees, if they are timed
+  std::int64_t* nanoseconds = nullptr;  ///< of the whole-sample searches, if they are timed
 };
 
 template <class Pixel>
@@ -79,17 +79,6 @@ class PuSearch {
   }
 
   void prepare(int picture);
-  [[nodiscard]] bool follows_tree(int picture) const {
-    return scratch_.tables.has_tree(picture) && (whole_cu_ || cu_.log2_size > 3);
-  }
-  [[nodiscard]] int bi_rounds() const { return scratch_.tables.has_pair() ? 0 : scope_.effort.bi_rounds; }
-  [[nodiscard]] bool is_node() const {
-    return whole_cu_ || (scratch_.tables.has_parts() && (part_.width | part_.height) % 8 == 0);
-  }
-  [[nodiscard]] std::array<Square, 2> end_quarters() const;
-  Trial from_tree(int picture);
-  Trial from_whole_samples(int picture, const MotionHints& hints);
-  void try_pairs(std::array<Half, 2>& halves, std::uint32_t& cost);
   Trial find_start(int picture, const MotionHints& hints);
   Mv search_whole_samples(int picture, const MotionHints& hints);
   template <class Measure>

@@ -1,4 +1,4 @@
-// Where a CTU's table and tree searches start.
+// Where a CTU's table searches start.
 #pragma once
 
 #include "hm/coding/picture_coding.hpp"
@@ -43,15 +43,15 @@ Mv choose_centre(const PictureCoding<Pixel>& picture, const Plane<Pixel>& source
   const auto as_centre = [&](Mv seed) {
     return window.clamp(MvWindow{middle - range, middle + range}.clamp(seed).nearest_whole());
   };
-  if (picture.stream->motion_search == MotionSearch::four_phase_paper) return window.clamp({});
-  const bool waits_for_coding = !picture.stream->searches_sources;
+  if (!picture.stream->search.is_seeded) return window.clamp({});
+  const bool waits_for_coding = !picture.stream->search.compares_sources;
   const Mv collocated = waits_for_coding ? collocated_seed(picture, site, reference.distance) : ahead(3, 3);
 
   // With a look-ahead, no seed waits for a neighbour's decision.
   std::array<Mv, 4> seeds{Mv{}, Mv{}, collocated, Mv{}};
   if (reference.seeds != nullptr) {
     seeds = {middle, ahead(1, 1), collocated, Mv{}};
-  } else if (picture.stream->motion_search == MotionSearch::frame_full) {
+  } else if (picture.stream->search.has_exhaustive_tables()) {
     return as_centre(collocated);
   } else {
     const Layout& layout = picture.stream->layout;
@@ -73,13 +73,6 @@ Mv choose_centre(const PictureCoding<Pixel>& picture, const Plane<Pixel>& source
   const auto width = static_cast<int>(std::bit_floor(static_cast<unsigned>(area.width)));
   picture.stream->dsp.sad_x4[width](source.at(area.x, area.y), blocks, plane.stride(), area.height, sads);
   return seeds[std::min_element(sads, sads + 4) - sads];
-}
-
-inline std::array<Mv, 5> tree_seeds(const Seeds& seeds, const Rect& ctu) {
-  const int right = ctu.right() - 1;
-  const int bottom = ctu.bottom() - 1;
-  return {seeds.at(right, bottom), seeds.at(ctu.x, ctu.y), seeds.at(right, ctu.y), seeds.at(ctu.x, bottom),
-          seeds.at(right, bottom)};
 }
 
 }  // namespace wavetile::hm

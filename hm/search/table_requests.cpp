@@ -10,19 +10,18 @@ constexpr int kMaxExhaustiveRange = 128;
 template <class Pixel>
 TableRequest<Pixel> make_request(const PictureCoding<Pixel>& picture, const CtuSite& site) {
   const StreamCoding<Pixel>& stream = *picture.stream;
-  const Plane<Pixel>& source = (stream.searches_sources ? *picture.original : *picture.source)[0];
+  const Plane<Pixel>& source = (stream.search.compares_sources ? *picture.original : *picture.source)[0];
   TableRequest<Pixel> request;
   request.source = {&source, picture.resident_source};
   request.x = site.area.x;
   request.y = site.area.y;
   request.lambda = picture.scale.sad_lambda;
-  if (stream.motion_search != MotionSearch::frame_full) request.phases = picture.effort().phases;
+  if (!stream.search.has_exhaustive_tables()) request.phases = picture.effort().phases;
   request.range = std::clamp(picture.references[0].search_range, 1, kMaxExhaustiveRange);
-  request.subpel = stream.config.subpel_search == SubpelSearch::device;
+  request.subpel = stream.search.has_fractions;
   request.hadamard = picture.effort().motion_metric == Metric::satd;
   request.reference_count = table_count(picture);
-  request.trees = trees_of(picture);
-  for (int i = 0; i < request.planes(); ++i) {
+  for (int i = 0; i < request.reference_count; ++i) {
     const Reference<Pixel>& reference = picture.references[i];
     const MvWindow allowed = AllowedVectors(site, reference.reach, site.inside).window();
     const Mv room = site.is_confined ? Mv{} : Mv{4, 4};  // for fractions, which a confined table never has
@@ -30,8 +29,7 @@ TableRequest<Pixel> make_request(const PictureCoding<Pixel>& picture, const CtuS
     // A reference's upload is ordered before this task only if this picture is on the device too.
     query.plane = {reference.searched, picture.resident_source ? reference.frame->resident.get() : nullptr};
     query.window = {allowed.min + room, allowed.max - room};
-    if (i < request.reference_count) query.centre = choose_centre(picture, source, site, i, query.window);
-    if (i < request.trees.references) query.seeds = tree_seeds(*reference.seeds, site.inside);
+    query.centre = choose_centre(picture, source, site, i, query.window);
   }
   return request;
 }
@@ -50,10 +48,6 @@ std::vector<TableRequest<Pixel>> table_requests(const PictureCoding<Pixel>& pict
   return requests;
 }
 
-template std::vector<TableRequest<std::uint8_t>> table_requests(const PictureCoding<std::uint8_t>&,
-                                                                const Rect&);
-template std::vector<TableRequest<std::uint16_t>> table_requests(const PictureCoding<std::uint16_t>&,
-                                                                 const Rect&);
-template std::vector<TableRequest<Pixel12>> table_requests(const PictureCoding<Pixel12>&, const Rect&);
+WAVETILE_INSTANTIATE_FUNCTION(table_requests);
 
 }  // namespace wavetile::hm

@@ -49,7 +49,7 @@ class Denoise : public ::testing::Test {
   Image<Pixel> centre_;
   std::vector<Image<Pixel>> images_;
   std::vector<FilterNeighbour<Pixel>> neighbours_;
-  std::vector<MotionTree> motion_;
+  std::vector<MotionTable> motion_;
 };
 using Pixels = ::testing::Types<std::uint8_t, std::uint16_t>;
 TYPED_TEST_SUITE(Denoise, Pixels);
@@ -114,7 +114,7 @@ TEST(DenoiseStrength, WeighsAsHmDoes) {
   const auto centre = flat(500);
   const auto before = flat(540);
   const FilterNeighbour<std::uint16_t> neighbours[] = {{&before, -2}};
-  const MotionTree still[1] = {};
+  const MotionTable still[1] = {};
   Image<std::uint16_t> to(8, 8);
   temporal_filter_band<std::uint16_t>(make_dsp<std::uint16_t>(Simd::none), to, centre, neighbours, 32, 1.5, 0,
                                       8, [&](int /*x*/) { return std::span(still); });

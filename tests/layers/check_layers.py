@@ -12,7 +12,7 @@ LAYERS = """
     include
     hm/base wtp
     hm/dsp hm/cabac
-    hm/picture hm/table hm/denoise
+    hm/picture hm/motion hm/denoise
     hm/syntax
     hm/transform
     hm/coding

@@ -1,10 +1,10 @@
 # Built either way, and linked to no OpenCL library.
 add_executable(without_opencl_tests without_opencl_test.cpp ${PROJECT_SOURCE_DIR}/gpu/host/without_opencl.cpp)
-target_link_libraries(without_opencl_tests PRIVATE wavetile_table GTest::gtest_main)
+target_link_libraries(without_opencl_tests PRIVATE wavetile_motion GTest::gtest_main)
 wavetile_build_quickly(without_opencl_tests)
 gtest_discover_tests(without_opencl_tests DISCOVERY_MODE PRE_TEST)
 
-add_executable(table_tests cases.cpp naive_search.cpp tree_cases.cpp tree_test.cpp twin_test.cpp)
+add_executable(table_tests cases.cpp naive_search.cpp descent_cases.cpp descent_test.cpp twin_test.cpp)
 target_link_libraries(table_tests PRIVATE wavetile_gpu GTest::gtest_main)
 # Requests are written with designated initialisers that leave the other fields at their defaults.
 target_compile_options(table_tests PRIVATE -Wno-missing-field-initializers)
@@ -32,5 +32,5 @@ function(add_oclgrind_test name case)
 endfunction()
 add_oclgrind_test(FindsNoRaceOrStrayReadInLargeGroups LargeGroups)
 add_oclgrind_test(FindsNoRaceOrStrayReadInSmallGroupsWithoutImages SmallGroupsWithoutImages)
-add_oclgrind_test(FindsNoRaceOrStrayReadInTrees Trees)
+add_oclgrind_test(FindsNoRaceOrStrayReadInTheDescent Descent)
 add_oclgrind_test(CountsAtMost100BarriersInThe4PhaseSearch PaperPhases -D MAX_BARRIERS=100)

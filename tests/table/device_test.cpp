@@ -8,7 +8,7 @@
 #include "gpu/host/pu_maps.hpp"
 #include "hm/base/prediction_units.hpp"
 #include "tests/table/mock_driver.hpp"
-#include "tests/table/tree_cases.hpp"
+#include "tests/table/descent_cases.hpp"
 #include "wavetile/devices.hpp"
 
 namespace wavetile::test {
@@ -36,10 +36,10 @@ TYPED_TEST(Kernels, EveryMappingEqualsNaiveSearch) {
 }
 
 template <class Pixel>
-using TreeKernels = Kernels<Pixel>;
-TYPED_TEST_SUITE(TreeKernels, TreeDepths);
+using DescentKernel = Kernels<Pixel>;
+TYPED_TEST_SUITE(DescentKernel, AllDepths);
 
-TYPED_TEST(TreeKernels, EqualTheTwin) { expect_plain_trees(*open<TypeParam>("opencl"), 24); }
+TYPED_TEST(DescentKernel, EqualTheTwin) { expect_plain_descents(*open<TypeParam>("opencl"), 24); }
 
 TEST(Lookups, HoldEveryPuOnceWithoutBankConflicts) {
   const std::vector<gpu::layout::Lookup> lookups = gpu::make_lookups();
@@ -241,7 +241,6 @@ TEST_F(Host, DeviceCheckNoticesWrongTables) {
 TEST_F(Host, DeviceCheckCountsWildVectorsAsWrongTables) {
   driver.skips_kernels = true;
   driver.spoil = [](hm::MotionTable& table) { table.mv[0] = {32000, -32000}; };
-  driver.spoil_tree = [](hm::MotionTree& tree) { tree.mv[0] = {32000, -32000}; };
   for (const KernelCheck& kernel : check_device("opencl").kernels)
     EXPECT_EQ(kernel.wrong_tables, kernel.tables) << kernel.name;
 }
@@ -257,8 +256,8 @@ TEST_F(Host, DeviceCheckTimesTheSearchOfTheSettings) {
   EXPECT_EQ(check.bit_depth, 10);
   EXPECT_EQ(check.positions_per_table, 9 + 4);
   EXPECT_EQ(check.row_tables, 30 * check.references);
-  EXPECT_EQ(check.trees, 2 + 2);
-  const double launch = 3 * 0.125;  // tables, trees and pairs
+  EXPECT_EQ(check.trees, 0);
+  const double launch = 0.125;
   EXPECT_NEAR(check.row_seconds, launch, 1e-6);
   EXPECT_NEAR(check.tables_per_second, check.row_tables / launch, 1e-3);
   EXPECT_NEAR(check.latency_seconds + check.references / check.tables_per_second, launch, 1e-6);

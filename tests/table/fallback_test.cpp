@@ -113,8 +113,8 @@ TEST_F(NamedDeviceEncode, FailsOnWildVectorsInTables) {
   }
 }
 
-TEST_F(NamedDeviceEncode, FailsOnWildVectorsInTrees) {
-  driver.spoil_tree = [](hm::MotionTree& tree) { tree.mv.fill(kWild); };
+TEST_F(NamedDeviceEncode, FailsOnWildVectorsInDescents) {
+  driver.spoil_descent = [](hm::MotionTable& table) { table.mv.fill(kWild); };
   EXPECT_PRED_FORMAT2(testing::IsSubstring, "outside its search window",
                       error_of([&] { std::ignore = encode("opencl", 4); }));
 }
@@ -129,8 +129,8 @@ TEST_F(AutomaticEncode, LeavesADeviceThatGivesWrongVectors) {
   expect_the_cpu_stream("wrong tables", [&](int healthy) { driver.healthy_launches = healthy; });
 }
 
-TEST_F(AutomaticEncode, LeavesADeviceThatGivesWrongTrees) {
-  driver.spoil_tree = [](hm::MotionTree& tree) { std::ranges::fill(tree.mv, hm::Mv{5, -3}); };
+TEST_F(AutomaticEncode, LeavesADeviceThatGivesWrongDescents) {
+  driver.spoil_descent = [](hm::MotionTable& table) { std::ranges::fill(table.mv, hm::Mv{5, -3}); };
   expect_the_cpu_stream("wrong tables", [&](int healthy) { driver.healthy_launches = healthy; });
 }
 

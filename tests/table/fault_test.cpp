@@ -2,7 +2,7 @@
 #include <future>
 
 #include "tests/table/mock_driver.hpp"
-#include "tests/table/tree_cases.hpp"
+#include "tests/table/descent_cases.hpp"
 #include "wavetile/devices.hpp"
 
 namespace wavetile::test {
@@ -15,7 +15,7 @@ class DeviceFaults : public testing::Test {
  protected:
   DeviceFaults() { driver.prompt = true; }
 
-  /// Only the slower presets ask for trees.
+  /// Only the presets with a temporal filter ask for descents.
   static std::unique_ptr<hm::TableSearch<Pixel>> start(const std::string& device,
                                                        Preset preset = Preset::veryfast) {
     Config config;
@@ -176,7 +176,7 @@ TEST_F(DeviceFaults, WrongFromTheStartInOneEntry) {
 
 TEST_F(DeviceFaults, WrongFromTheStartInOneSquare) {
   driver.gpu = true;
-  driver.spoil_tree = [](hm::MotionTree& tree) { ++tree.cost[30]; };
+  driver.spoil_descent = [](hm::MotionTable& table) { ++table.cost[hm::table_index(16, 16, 16, 16)]; };
   const auto search = start("auto", Preset::medium);
   EXPECT_EQ(search->name(), "cpu");
   expect_fallback(*search, "gives wrong tables");
@@ -185,11 +185,11 @@ TEST_F(DeviceFaults, WrongFromTheStartInOneSquare) {
 TEST_F(DeviceFaults, AutoDoesNotWaitForALaunchThatIsLate) {
   driver.gpu = true;
   const auto search = start("auto", Preset::medium);
-  const auto with_trees = scene.requests({.phases = kShortPhases, .reference_count = 1, .trees = {1}});
+  const auto requests = scene.requests({.phases = kShortPhases});
   driver.prompt = false;
   driver.holds_kernels = true;
   EXPECT_TRUE(
-      same_trees(launch_scene(*search, scene, with_trees), launch_scene(*start("cpu"), scene, with_trees)));
+      same_tables(launch_scene(*search, scene, requests), launch_scene(*start("cpu"), scene, requests)));
   driver.release_kernels();
   EXPECT_TRUE(search->is_device());
   EXPECT_EQ(search->statistics().launches, 1);
@@ -252,23 +252,19 @@ TEST_F(DeviceFaults, AutoLeavesADeviceWhoseLaunchRunsForLong) {
   expect_fallback(*search, "slower than the CPU");
 }
 
-TEST_F(DeviceFaults, NamedDeviceFailsOnOneWildVectorInAnyTree) {
+TEST_F(DeviceFaults, NamedDeviceFailsOnOneWildVectorInAnyDescent) {
   const auto search = start("opencl");
   const gpu::Scene<Pixel> two(16, 16, 2, 1);
-  const auto request = two.requests({.trees = gpu::kPairedTrees});
+  const auto request = two.requests(gpu::kDescentShape<Pixel>);
   const gpu::UploadedScene uploaded(two, *search);
-  const auto dsp = hm::make_dsp<Pixel>(Simd::none);
-  const auto twin = std::make_unique<hm::TreeSearch<Pixel>>();
-  for (int wrong = 0; wrong < gpu::kPairedTrees.count(); ++wrong) {
+  for (int wrong = 0; wrong < 2; ++wrong) {
     int seen = 0;
-    driver.spoil_tree = [&](hm::MotionTree& tree) {
-      if (seen++ == wrong) tree.mv[hm::kTreeParts - 1] = request[0].references[0].window.max + hm::Mv{0, 1};
+    driver.spoil_descent = [&](hm::MotionTable& table) {
+      if (seen++ == wrong) table.mv[hm::kWholeCtu] = request[0].references[0].window.max + hm::Mv{0, 1};
     };
-    const auto job = search->launch(0, uploaded.bind(request));
-    twin->start(dsp, job->request(0), {});
+    Tables tables(2);
     EXPECT_PRED_FORMAT2(IsSubstring, "outside its search window",
-                        error_of([&] { job->read_trees(0, 0, *twin); }));
-    EXPECT_EQ(twin->progress(), 0);
+                        error_of([&] { search->launch(0, uploaded.bind(request))->read(0, 0, tables); }));
   }
 }
 

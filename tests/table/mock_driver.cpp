@@ -45,11 +45,12 @@ Object* pass_on_creation(Object* (*ours)(Parameters...), const char* name, cl_in
   return nullptr;
 }
 
-/// What was read is tables or trees, as its size shows.
-template <class Item>
-void spoil_all(void* read, std::size_t bytes, const std::function<void(Item&)>& spoil) {
-  if (spoil && bytes % sizeof(Item) == 0)
-    std::for_each_n(static_cast<Item*>(read), bytes / sizeof(Item), spoil);
+/// A descent leaves the entries of small PUs at no cost, which the rate of any other search rules out.
+void spoil_all(std::span<hm::MotionTable> tables) {
+  for (hm::MotionTable& table : tables) {
+    if (mock().spoil_descent && table.cost[0] == 0) mock().spoil_descent(table);
+    if (mock().spoil) mock().spoil(table);
+  }
 }
 
 template <class Value>
@@ -165,12 +166,10 @@ cl_int clEnqueueWriteBuffer(cl_command_queue queue, cl_mem buffer, cl_bool block
 
 cl_int clEnqueueReadBuffer(cl_command_queue queue, cl_mem buffer, cl_bool blocking, size_t offset,
                            size_t size, void* to, cl_uint waits, const cl_event* wait_list, cl_event* event) {
-  const bool spoils = (mock().spoil || mock().spoil_tree) && mock().healthy_launches < 0;
+  const bool spoils = (mock().spoil || mock().spoil_descent) && mock().healthy_launches < 0;
   const cl_int status = pass_on(clEnqueueReadBuffer, __func__, queue, buffer, spoils ? CL_TRUE : blocking,
                                 offset, size, to, waits, wait_list, event);
-  if (!spoils) return status;
-  spoil_all(to, size, mock().spoil);
-  spoil_all(to, size, mock().spoil_tree);
+  if (spoils) spoil_all({static_cast<hm::MotionTable*>(to), size / sizeof(hm::MotionTable)});
   return status;
 }
 

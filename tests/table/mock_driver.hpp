@@ -13,7 +13,6 @@
 
 #include "gpu/host/opencl.hpp"
 #include "hm/base/motion_table.hpp"
-#include "hm/base/motion_tree.hpp"
 
 namespace wavetile::test {
 
@@ -54,7 +53,7 @@ struct MockDriver {
   std::atomic<int> healthy_launches = 0;  ///< these four faults begin after this many more kernels
   bool skips_kernels = false;
   std::function<void(hm::MotionTable&)> spoil;  ///< changes each table on its way to the host
-  std::function<void(hm::MotionTree&)> spoil_tree;
+  std::function<void(hm::MotionTable&)> spoil_descent;  ///< the same for those of descents alone
   double seconds_per_launch = 0;
 
   std::string failing;              ///< this function fails...

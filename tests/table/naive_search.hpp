@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "hm/table/table_search.hpp"
+#include "hm/motion/table_search.hpp"
 
 namespace wavetile::test {
 

@@ -1,6 +1,6 @@
 // Cases small enough for Oclgrind. oclgrind.cmake runs them, and fails on anything that it reports.
 #include "tests/table/mock_driver.hpp"
-#include "tests/table/tree_cases.hpp"
+#include "tests/table/descent_cases.hpp"
 
 namespace wavetile::test {
 namespace {
@@ -40,15 +40,14 @@ TEST(Simulated, SmallGroupsWithoutImages) {
   EXPECT_EQ(driver.last_group, 16);
 }
 
-TEST(Simulated, Trees) {
+TEST(Simulated, Descent) {
   const MockDriver driver;
   const gpu::Scene<std::uint8_t> scene(24, 16, 2, 1);
-  auto requests = scene.requests(
-      {.lambda = 600, .phases = kTinyPhases, .reference_count = 1, .trees = gpu::kPairedTrees});
+  auto requests = scene.requests(gpu::kDescentShape<std::uint8_t>);
   auto& references = requests[0].references;
   references[0].seeds.fill(references[0].window.min);
   references[1].seeds.fill(references[1].window.max);
-  EXPECT_TRUE(same_trees(launch_scene(*open<std::uint8_t>("opencl"), scene, requests),
+  EXPECT_TRUE(same_tables(launch_scene(*open<std::uint8_t>("opencl"), scene, requests),
                          launch_scene(*open<std::uint8_t>("cpu"), scene, requests)));
 }
 

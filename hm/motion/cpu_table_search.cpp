@@ -2,8 +2,8 @@
 #include <atomic>
 
 #include "hm/dsp/instruction_set.hpp"
-#include "hm/table/search_plan.hpp"
-#include "hm/table/subpel.hpp"
+#include "hm/motion/descent.hpp"
+#include "hm/motion/subpel.hpp"
 
 namespace wavetile::hm {
 namespace {
@@ -130,6 +130,10 @@ class CpuTableSearch final : public TableSearch<Pixel> {
   void fill(const TableRequest<Pixel>& request, std::span<MotionTable> tables) {
     const SearchPlan plan = plan_search(request);
     require_tables(tables, request.reference_count);
+    if (request.is_descent) {
+      for (int i = 0; i < request.reference_count; ++i) descend(dsp_, request, plan, i, tables[i]);
+      return;
+    }
     const BlockView<const Pixel> block = request.source.host->at(request.x, request.y);
     const Task task{request, plan, {block.data, block.stride, plan.width, plan.height}};
     positions_.fetch_add(scan_all(task, tables), std::memory_order_relaxed);

@@ -1,9 +1,9 @@
 // 24 PUs cover each sample, and most of them try the same vectors. So distortion is measured per 8x8 cell for
 // a whole round of candidates, remembered, and summed per PU.
-#include "hm/table/subpel.hpp"
+#include "hm/motion/subpel.hpp"
 
 #include "hm/base/prediction_units.hpp"
-#include "hm/table/search_plan.hpp"
+#include "hm/motion/search_plan.hpp"
 
 namespace wavetile::hm {
 namespace {

@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <span>
 
-#include "hm/table/table_search.hpp"
+#include "hm/motion/table_search.hpp"
 
 namespace wavetile::hm {
 
@@ -24,12 +24,17 @@ struct OffsetRange {
 struct SearchBounds {
   OffsetRange x;
   OffsetRange y;
+
+  /// The same in quarter samples.
+  [[nodiscard]] MvWindow around(Mv centre) const {
+    return {centre + Mv(4 * x.min, 4 * y.min), centre + Mv(4 * x.max, 4 * y.max)};
+  }
 };
 
 struct SearchPlan {
   int width = 0;  ///< of the CTU's part of the picture
   int height = 0;
-  int phase_count = 0;  ///< an exhaustive search is one phase of step 1
+  int phase_count = 0;  ///< an exhaustive search is one phase of step 1, and a descent has none
   std::array<SearchPhase, kMaxPhases> phase_list;
   std::array<SearchBounds, kMaxTableReferences> bounds{};
 

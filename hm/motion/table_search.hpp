@@ -10,7 +10,6 @@
 #include <vector>
 
 #include "hm/base/motion_table.hpp"
-#include "hm/base/motion_tree.hpp"
 #include "hm/base/plane.hpp"
 #include "hm/dsp/instruction_set.hpp"
 #include "wavetile/config.hpp"
@@ -20,8 +19,6 @@ namespace wavetile::hm {
 
 inline constexpr int kMaxTableReferences = 8;
 inline constexpr int kMaxPhases = 8;
-inline constexpr int kMaxRings = 6;
-inline constexpr int kMaxPairMoves = 8;
 
 /// A device's copy of a plane. It may not outlive its TableSearch.
 struct ResidentPlane {
@@ -42,25 +39,8 @@ struct ReferenceQuery {
   /// The window's bounds are whole samples. Any of these vectors, give or take a sample, keeps the CTU's part
   /// of the picture and its filter taps on finished samples of the plane or its margin.
   MvWindow window;
-  /// A tree's seeds: a guess at the motion of the CTU, then of each quarter.
+  /// A descent's guesses at the motion of the CTU, then of each quarter.
   std::array<Mv, 5> seeds{};
-};
-
-/// What a request asks for beside its tables. tree_search.hpp defines the search.
-struct TreeRequest {
-  int references = 0;       ///< how many of the first references get a tree, with or without a table
-  int least_log2_size = 3;  ///< smaller squares move with their parents
-  int rings = 0;            ///< how far a square looks around its best start: 0 to kMaxRings
-  /// Two of those references, for a bi-prediction. The trees of its halves follow the others.
-  std::array<int, 2> pair{};
-  int pair_moves = 0;        ///< 0 to kMaxPairMoves
-  std::uint32_t lambda = 0;  ///< the weight of rates, in a table's unit
-  bool has_parts = false;    ///< all those trees follow again for each other Cut
-
-  [[nodiscard]] bool has_pair() const { return pair[0] != pair[1]; }
-  [[nodiscard]] int count_per_cut() const { return references + (has_pair() ? 2 : 0); }
-  [[nodiscard]] int cuts() const { return has_parts ? 3 : 1; }
-  [[nodiscard]] int count() const { return cuts() * count_per_cut(); }
 };
 
 /// One 64x64 CTU against several references.
@@ -82,21 +62,16 @@ struct TableRequest {
   /// Also refine each entry to half, then quarter samples. Its cost is then by SATD if `hadamard`.
   bool subpel = false;
   bool hadamard = true;
-  int reference_count = 0;  ///< how many of the first references get a table
-  TreeRequest trees;
+  /// Search only the squares from 16x16 up, as descent.hpp defines it, in place of all the above.
+  bool is_descent = false;
+  int reference_count = 0;
   std::array<ReferenceQuery<Pixel>, kMaxTableReferences> references;
-
-  /// How many of the references are searched at all.
-  [[nodiscard]] int planes() const { return std::max(reference_count, trees.references); }
 };
 
-template <class Pixel>
-class TreeSearch;
-
-/// A task's tables and trees, for a trace.
+/// A task's tables, for a trace.
 struct SearchRecord {
-  int wanted = 0;   ///< the number that a device fills
-  double used = 0;  ///< the number that the twin fills
+  int wanted = 0;  ///< the number that a device fills
+  int used = 0;    ///< the number that the twin fills
   std::int64_t nanoseconds = 0;
 };
 
@@ -117,8 +92,6 @@ class TableJob {
   /// Fills one request's tables, and may wait for them. The twin searches only now, so requests that nobody
   /// reads cost it nothing.
   virtual void read(int worker, int index, std::span<MotionTable> tables) = 0;
-  /// Gives `twin`, which has been started on that request, the trees that a device has found, if any.
-  virtual void read_trees(int /*worker*/, int /*index*/, TreeSearch<Pixel>& /*twin*/) {}
 
  private:
   std::vector<TableRequest<Pixel>> requests_;
