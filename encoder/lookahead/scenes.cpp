@@ -8,7 +8,6 @@ constexpr double kBreakNovelty = 0.65;
 constexpr double kBreakRise = 0.3;
 /// A change of mean brightness that may be a flash even if weights predict it.
 constexpr double kFlashStep = 12;
-constexpr int kShortGroup = 8;  ///< pictures
 
 }  // namespace
 
@@ -29,13 +28,6 @@ template <class Pixel>
 bool Scenes<Pixel>::is_still(std::int64_t earlier, std::int64_t later) const {
   constexpr double kMostNovelty = 0.25;
   return lookahead_.novelty_between(earlier, later) < kMostNovelty;
-}
-
-/// Whether so little of one picture is left in the other that two short groups do better than a long one.
-template <class Pixel>
-bool Scenes<Pixel>::moves_fast(std::int64_t earlier, std::int64_t later) const {
-  constexpr double kLeastNovelty = 0.7;
-  return lookahead_.novelty_between(earlier, later) > kLeastNovelty;
 }
 
 /// A break is a flash if the picture before it is back within a few frames, and else a cut.
@@ -105,8 +97,6 @@ auto Scenes<Pixel>::next(const GopPlanner& planner, int most, std::int64_t end) 
   Next group{{}, most};
   if (!cuts_.empty()) group.count = static_cast<int>(std::min<std::int64_t>(most, *cuts_.begin() - first));
   if (!planner.is_built_in()) return group;
-  if (group.count > kShortGroup && group.count <= kBuiltInGopSize && moves_fast(first - 1, first + group.count - 1))
-    group.count = (group.count + 1) / 2;
   int length = group.count;
   while (length > 0 && flashes_.contains(first + length - 1)) --length;
   if (length > 0) group.count = length;

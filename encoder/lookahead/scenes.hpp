@@ -29,7 +29,6 @@ class Scenes {
 
  private:
   [[nodiscard]] bool is_break(double novelty) const;
-  [[nodiscard]] bool moves_fast(std::int64_t earlier, std::int64_t later) const;
   bool resembles(std::int64_t earlier, std::int64_t later);
   void examine(std::int64_t until, std::int64_t end);
   [[nodiscard]] bool comes_back(std::int64_t frame, std::int64_t cut, std::int64_t end);
