@@ -27,19 +27,20 @@ std::vector<Override> preset_overrides(const Config& config) {
   const auto at_most = [&](const char* key, int asked, int limit) {
     if (asked > limit) found.push_back({key, fmt::format("at most {}", limit)});
   };
-  at_most("QuadtreeTUMaxDepthIntra", config.tu_depth_intra, most.intra_tu_splits + 1);
-  if (config.sign_hiding && !usual.hides_signs) found.push_back({"SignHideFlag", "off"});
+  at_most("QuadtreeTUMaxDepthIntra", config.tu_depth_intra, most.residual.intra_splits + 1);
+  if (config.sign_hiding && !usual.residual.hides_signs) found.push_back({"SignHideFlag", "off"});
   if (config.intra_period != 1) {
-    at_most("QuadtreeTUMaxDepthInter", config.tu_depth_inter, most.final_tu_splits + 1);
-    const int shortest = efforts[hm::kLeaf].merge_list_length;
+    at_most("QuadtreeTUMaxDepthInter", config.tu_depth_inter, most.residual.final_splits + 1);
+    const int shortest = efforts[hm::kLeaf].merge.list_length;
     if (config.merge_candidates > shortest)
       found.push_back({"MaxNumMergeCand", fmt::format("{} in unreferenced pictures", shortest)});
-    if (config.amp && 1 << most.min_shape_log2 > config.ctu_size) found.push_back({"AMP", "never tried"});
-    if (config.adaptive_filter && usual.filter_ranges[0] == 0)
+    if (config.amp && 1 << most.partition.log2_least_cu > config.ctu_size)
+      found.push_back({"AMP", "never tried"});
+    if (config.adaptive_filter && usual.prefilter.ranges[0] == 0)
       found.push_back({"TemporalFilter", "no denoising"});
   }
-  if (!config.transform_skip || usual.transform_skip || config.screen_content == ScreenContent::always ||
-      is_lossless(config))
+  if (!config.transform_skip || usual.residual.transform_skip ||
+      config.screen_content == ScreenContent::always || is_lossless(config))
     return found;
 
   // These act on blocks that skip the transform.

@@ -3,8 +3,7 @@ add_library(wavetile_encoder STATIC
   planning/built_in_gop.cpp planning/gop_analysis.cpp planning/gop_planner.cpp
   setup/config_check.cpp setup/format.cpp setup/settle.cpp setup/stream_setup.cpp
   lookahead/block_probe.cpp lookahead/denoising.cpp lookahead/fade.cpp lookahead/frame_study.cpp
-  lookahead/lookahead.cpp lookahead/picture_analysis.cpp lookahead/propagation.cpp lookahead/scenes.cpp
-  lookahead/tracker.cpp
+  lookahead/lookahead.cpp lookahead/picture_analysis.cpp lookahead/cu_tree.cpp lookahead/scenes.cpp
   rate/first_pass.cpp rate/hrd.cpp rate/level_watch.cpp rate/rate_control.cpp
   pipeline/encoder.cpp pipeline/input_queue.cpp pipeline/picture_job.cpp pipeline/picture_setup.cpp
   pipeline/pipeline.cpp pipeline/source_filter.cpp)

@@ -24,7 +24,6 @@ std::string encoding_text(const EncodingCheck& encoding) {
   const auto line = [&text](const std::string& what, double value, const char* unit) {
     text += fmt::format("  {:<36}{:>12.1f} {}\n", what, value, unit);
   };
-  if (encoding.trees > 0) text += fmt::format("  Each CTU also has {} trees.\n", encoding.trees);
   line("latency", encoding.latency_seconds * 1e6, "us");
   line("throughput", encoding.tables_per_second, "tables/s");
   line("throughput of the twin on one core", encoding.twin_tables_per_second, "tables/s");

@@ -22,19 +22,16 @@ void time_call(benchmark::State& state, Simd level, const Call<Pixel>& call) {
 template <class Pixel>
 void time_temporal_filter(benchmark::State& state, Simd level) {
   constexpr int kWidth = 1920;
-  constexpr int kRows = kTemporalFilterBandRows;
+  constexpr int kRows = kMaxCtuSize;
   const auto dsp = make_dsp<Pixel>(level);
   const auto before = photograph<Pixel>(kWidth, kRows, {-3.25, 0.5, 4, 1});
   const auto centre = photograph<Pixel>(kWidth, kRows, {0, 0, 4, 2});
   const auto after = photograph<Pixel>(kWidth, kRows, {3.25, -0.5, 4, 3});
-  const FilterNeighbour<Pixel> neighbours[] = {{&before, -1}, {&after, 1}};
-  MotionTable motion[2];
-  motion[0].mv.fill({13, -2});
-  motion[1].mv.fill({-13, 2});
+  const MotionField fields[] = {uniform_field(kWidth, kRows, {13, -2}), uniform_field(kWidth, kRows, {-13, 2})};
+  const FilterNeighbour<Pixel> neighbours[] = {{&before, -1, &fields[0]}, {&after, 1, &fields[1]}};
   Image<Pixel> to(kWidth, kRows);
   for ([[maybe_unused]] auto iteration : state)
-    temporal_filter_band<Pixel>(dsp, to, centre, neighbours, 32, 1.5, 0, kRows,
-                                [&](int /*x*/) { return std::span(motion); });
+    temporal_filter_band<Pixel>(dsp, to, centre, neighbours, 32, 1.5, 0, kRows);
 }
 
 template <class Pixel>

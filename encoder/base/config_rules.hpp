@@ -15,6 +15,11 @@ inline bool studies_source(const Config& config) {
   return config.lookahead > 0 || config.weighted_p || config.weighted_b;
 }
 
+/// Whether each picture's chroma QP has an offset that follows its place in the QP cascade.
+inline bool cascades_chroma_qp(const Config& config) {
+  return config.gop.empty() && config.lookahead > 0 && config.intra_period != 1 && !config.lossless;
+}
+
 constexpr bool is_above_1080p(std::int64_t luma_samples) { return luma_samples > std::int64_t{2048} * 1200; }
 inline constexpr int kShortLookahead = 4;
 

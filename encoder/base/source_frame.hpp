@@ -29,8 +29,12 @@ class SourceFrame {
   /// Its luma on the device. Whoever asks first sends it.
   std::shared_ptr<const hm::ResidentPlane> resident(hm::TableSearch<Pixel>& search, int worker) {
     const std::scoped_lock lock(mutex_);
-    if (!resident_) resident_ = search.upload(worker, image()[0], image_);
+    // Samples that may be released again cannot be lent.
+    if (!resident_) resident_ = search.upload(worker, image()[0], is_packed() ? nullptr : image_);
     return resident_;
+  }
+  hm::SearchPlane<Pixel> searched(hm::TableSearch<Pixel>& search, int worker) {
+    return {&image()[0], resident(search, worker).get()};
   }
 
   void pack(const Config& config) {

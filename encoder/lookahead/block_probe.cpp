@@ -26,50 +26,9 @@ std::uint32_t BlockProbe<Pixel>::predict_intra() {
 }
 
 template <class Pixel>
-std::uint32_t BlockProbe<Pixel>::predict_from(int list, const hm::Plane<Pixel>& reference,
-                                              std::span<const Mv> starts, hm::Weight weight) {
-  constexpr int kMostMoves = 8;
-  const hm::BlockView<Pixel> own = prediction(1 << list);
-  const bool is_weighted = weight != hm::Weight{};
-  const auto whole_part = [&](Mv mv) { return reference.at(x_ + (mv.x >> 2), y_ + (mv.y >> 2)); };
-  const auto predict = [&](Mv mv) -> hm::BlockView<const Pixel> {
-    if (is_weighted) {
-      alignas(64) std::int16_t wide[kProbeSize * hm::Dsp<Pixel>::kWideStride];
-      dsp_.luma_wide[kProbeSize](wide, whole_part(mv), kProbeSize, mv.x & 3, mv.y & 3);
-      dsp_.weigh_wide(own, wide, wide, kProbeSize, kProbeSize, weight, weight);
-    } else {
-      // Chroma's shorter filters are close enough.
-      dsp_.chroma[kProbeSize](own, whole_part(mv), kProbeSize, 2 * (mv.x & 3), 2 * (mv.y & 3));
-    }
-    return own;
-  };
-  Mv& best = vectors_[list];
-  std::uint32_t least = ~0U;
-  const auto improves = [&](Mv wanted) {
-    const Mv mv = window_.clamp(wanted);
-    if (least != ~0U && mv == best) return false;
-    const bool is_ready = ((mv.x | mv.y) & 3) == 0 && !is_weighted;
-    const std::uint32_t sad =
-        dsp_.sad[kProbeSize](source_, is_ready ? whole_part(mv) : predict(mv), kProbeSize);
-    if (sad >= least) return false;
-    std::tie(least, best) = std::pair(sad, mv);
-    return true;
-  };
-  const auto step_by = [&](int step) {
-    const bool across = improves(best - Mv{step, 0}) || improves(best + Mv{step, 0});
-    return improves(best - Mv{0, step}) || improves(best + Mv{0, step}) || across;
-  };
-
-  for (auto start = starts.begin(); start != starts.end(); ++start) {
-    if (std::find(starts.begin(), start, *start) == start) improves(*start);
-  }
-  // A fractional start comes from a neighbour that was refined already.
-  if (((best.x | best.y) & 3) == 0 && least > 0) {
-    for (int moves = 0; moves < kMostMoves && step_by(4);) ++moves;
-    step_by(2);
-  }
-  if (least > 0) step_by(1);
-  predict(best);
+std::uint32_t BlockProbe<Pixel>::predict_from(int list, const hm::Plane<Pixel>& reference, Mv mv) {
+  dsp_.luma[kProbeSize](prediction(1 << list), reference.at(x_ + (mv.x >> 2), y_ + (mv.y >> 2)), kProbeSize,
+                        mv.x & 3, mv.y & 3);
   return satd(1 << list);
 }
 

@@ -20,7 +20,7 @@ int filter_range(const Config& config, const hm::Effort& effort, const Upcoming&
   if (config.temporal_filter) return listed_strength(config, plan.frame) > 0 ? hm::kTemporalFilterRange : 0;
   if (!config.adaptive_filter || picture.hints.is_screen) return 0;
   // Only pictures that many others predict from gain by it.
-  const std::array<int, 3>& ranges = effort.filter_ranges;
+  const std::array<int, 3>& ranges = effort.prefilter.ranges;
   if (plan.is_intra()) return ranges[0];
   if (plan.is_anchor) return config.gop.empty() || config.gop.size() >= 8 ? ranges[0] : 0;
   const int layer = plan.entry.temporal_id;
@@ -56,7 +56,7 @@ double filter_strength(const Config& config, const PlannedPicture& picture, doub
   constexpr double kLeastQp = 17;  // below it, noise is coded
   constexpr double kQuiet = 0.1;
   constexpr double kNoisy = 0.5;
-  constexpr double kAnchorStrength = 2;
+  constexpr double kAnchorStrength = 1.5;
   constexpr double kOtherStrength = 1;
   if (base_qp < kLeastQp) return 0;
   if (config.temporal_filter) return listed_strength(config, picture.frame);

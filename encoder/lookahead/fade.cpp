@@ -36,7 +36,7 @@ bool may_fade(const Moments& from, const Moments& to) {
 
 template <class Pixel>
 hm::Weights find_weights(const hm::Dsp<Pixel>& dsp, const FrameStudy<Pixel>& picture,
-                         const FrameStudy<Pixel>& reference, const CoarseMotion& motion) {
+                         const FrameStudy<Pixel>& reference, const hm::CoarseMotion& motion) {
   if (!may_fade(reference.moments[0], picture.moments[0])) return {};
   using View = hm::BlockView<const Pixel>;
   std::vector<std::pair<View, View>> pairs;
@@ -72,7 +72,7 @@ hm::Weights find_weights(const hm::Dsp<Pixel>& dsp, const FrameStudy<Pixel>& pic
   if (faded >= 0.95 * plain) return {};
 
   hm::Weights weights{luma};
-  for (int component = 1; component < picture.image->sampling.components(); ++component) {
+  for (int component = 1; component < picture.source->image().sampling.components(); ++component) {
     // Chroma fades with luma or not at all; its own spread is too small to give the ratio.
     const Moments& from = reference.moments[component];
     const Moments& to = picture.moments[component];

@@ -14,7 +14,7 @@ bool may_fade(const Moments& from, const Moments& to);
 /// Weights from the blocks that `motion` matches, or none unless they clearly predict better.
 template <class Pixel>
 hm::Weights find_weights(const hm::Dsp<Pixel>& dsp, const FrameStudy<Pixel>& picture,
-                         const FrameStudy<Pixel>& reference, const CoarseMotion& motion);
+                         const FrameStudy<Pixel>& reference, const hm::CoarseMotion& motion);
 
 /// With its whole margin.
 template <class Pixel>

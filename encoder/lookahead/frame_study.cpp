@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "encoder/lookahead/block_probe.hpp"
+
 namespace wavetile::encoder {
 namespace {
 
@@ -71,37 +73,45 @@ double Moments::spread() const {
 
 template <class Pixel>
 void FrameStudy<Pixel>::examine(const hm::Dsp<Pixel>& dsp) {
-  dsp.halve(half.at(0, 0), (*image)[0].at(0, 0), half.width(), half.height());
+  const hm::Image<Pixel>& image = source->image();
+  dsp.halve(half.at(0, 0), image[0].at(0, 0), half.width(), half.height());
   half.extend();
-  moments = {moments_of(dsp, half), moments_of(dsp, (*image)[1]), moments_of(dsp, (*image)[2])};
-  is_screen = looks_drawn((*image)[0]);
+  moments = {moments_of(dsp, half), moments_of(dsp, image[1]), moments_of(dsp, image[2])};
+  is_screen = looks_drawn(image[0]);
 }
 
 template <class Pixel>
-CoarseMotion follow(const Studies<Pixel>& studies, std::int64_t from, std::int64_t to) {
-  using hm::Mv;
-  constexpr hm::MvWindow kAnyVector{{-8000, -8000}, {8000, 8000}};
-  const int width = (*studies.at(from).image)[0].width();
-  const int height = (*studies.at(from).image)[0].height();
-  CoarseMotion motion(width, height);
-  motion.fill({0, 0, width, height}, {});
-  for (std::int64_t i = 0; i < std::abs(to - from); ++i) {
-    const CoarseMotion& steps = studies.at(to < from ? from - i : from + i + 1).steps;
-    for (int y = 0; y < height; y += 64) {
-      for (int x = 0; x < width; x += 64) {
-        const auto step_at = [&](Mv mv) {
-          return steps.at(std::clamp(x + 32 + mv.x / 4, 0, width - 1),
-                          std::clamp(y + 32 + mv.y / 4, 0, height - 1));
-        };
-        Mv& mv = motion.at(x, y);
-        mv = kAnyVector.clamp(to < from ? mv + step_at(mv) : mv - step_at(mv - step_at(mv)));
-      }
+double novelty_of(const hm::Dsp<Pixel>& dsp, const hm::Plane<Pixel>& picture,
+                  const hm::Plane<Pixel>& reference, const hm::CoarseMotion& motion) {
+  // A large picture needs fewer probes.
+  const int pitch =
+      picture.width() * picture.height() >= 200 * kProbeSize * kProbeSize ? 2 * kProbeSize : kProbeSize;
+  std::int64_t intra_cost = 0;
+  std::int64_t predicted_cost = 0;
+  for (int y = pitch - kProbeSize; y < picture.height(); y += pitch) {
+    for (int x = pitch - kProbeSize; x < picture.width(); x += pitch) {
+      BlockProbe<Pixel> probe(dsp, picture, x, y);
+      const hm::Mv mv = motion.at(2 * x, 2 * y);
+      const std::uint32_t intra = probe.predict_intra();
+      // The floor keeps flat pictures, whose costs are all noise, from counting as new.
+      intra_cost += intra + kUnitSatd<Pixel> / 2;
+      predicted_cost += std::min(intra, probe.predict_from(0, reference, {mv.x / 2, mv.y / 2}));
     }
   }
-  return motion;
+  return static_cast<double>(predicted_cost) / static_cast<double>(std::max<std::int64_t>(intra_cost, 1));
+}
+
+template <class Pixel>
+hm::CoarseMotion follow(const Studies<Pixel>& studies, std::int64_t from, std::int64_t to) {
+  std::vector<const hm::CoarseMotion*> steps;
+  for (std::int64_t i = 0; i < std::abs(to - from); ++i)
+    steps.push_back(&studies.at(to < from ? from - i : from + i + 1).steps);
+  const hm::Plane<Pixel>& luma = studies.at(from).source->image()[0];
+  return hm::follow(steps, to > from, luma.width(), luma.height());
 }
 
 WAVETILE_INSTANTIATE_FUNCTION(follow);
+WAVETILE_INSTANTIATE_FUNCTION(novelty_of);
 template void Moments::add(const hm::Dsp<std::uint8_t>&, hm::BlockView<const std::uint8_t>, int);
 template void Moments::add(const hm::Dsp<std::uint16_t>&, hm::BlockView<const std::uint16_t>, int);
 template void Moments::add(const hm::Dsp<hm::Pixel12>&, hm::BlockView<const hm::Pixel12>, int);

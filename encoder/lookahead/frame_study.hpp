@@ -4,9 +4,8 @@
 #include <map>
 #include <memory>
 
-#include "hm/dsp/dsp.hpp"
-#include "hm/picture/decisions.hpp"
-#include "hm/motion/table_search.hpp"
+#include "encoder/base/source_frame.hpp"
+#include "hm/motion/tracker.hpp"
 
 namespace wavetile::encoder {
 
@@ -26,29 +25,30 @@ class Moments {
   double squares_ = 0;
 };
 
-/// For each 64x64 block, a vector at full size.
-using CoarseMotion = hm::Grid<hm::Mv, 6>;
-
 template <class Pixel>
 struct FrameStudy {
   /// Fills in what needs no other frame.
   void examine(const hm::Dsp<Pixel>& dsp);
 
-  std::shared_ptr<const hm::Image<Pixel>> image;  ///< with its whole margin
-  hm::Plane<Pixel> half;                          ///< luma
-  std::unique_ptr<hm::ResidentPlane> resident;    ///< of `half`
+  std::shared_ptr<SourceFrame<Pixel>> source;
+  hm::Plane<Pixel> half;  ///< luma, with its whole margin
   std::array<Moments, 3> moments;
   bool is_screen = false;
 
-  CoarseMotion steps;  ///< into the frame before
-  double novelty = 0;  ///< the share of the intra cost that prediction from there leaves
+  hm::CoarseMotion steps;  ///< into the frame before
+  double novelty = 0;      ///< the share of the intra cost that prediction from there leaves
 };
 
 template <class Pixel>
 using Studies = std::map<std::int64_t, FrameStudy<Pixel>>;  ///< by frame
 
+/// The share of the intra cost of a half-size picture that prediction along `motion` leaves.
+template <class Pixel>
+double novelty_of(const hm::Dsp<Pixel>& dsp, const hm::Plane<Pixel>& picture,
+                  const hm::Plane<Pixel>& reference, const hm::CoarseMotion& motion);
+
 /// Follows each block of one frame to another, through those that lie between.
 template <class Pixel>
-CoarseMotion follow(const Studies<Pixel>& studies, std::int64_t from, std::int64_t to);
+hm::CoarseMotion follow(const Studies<Pixel>& studies, std::int64_t from, std::int64_t to);
 
 }  // namespace wavetile::encoder

@@ -1,8 +1,6 @@
 #include "encoder/lookahead/lookahead.hpp"
 
-#include "encoder/base/config_rules.hpp"
 #include "encoder/lookahead/fade.hpp"
-#include "encoder/lookahead/tracker.hpp"
 #include "hm/denoise/temporal_filter.hpp"
 
 namespace wavetile::encoder {
@@ -10,36 +8,36 @@ namespace wavetile::encoder {
 template <class Pixel>
 void Lookahead<Pixel>::follow_on(FrameStudy<Pixel>& frame, const FrameStudy<Pixel>& before) const {
   constexpr double kWellPredicted = 0.3;
-  frame.novelty = track(stream_.dsp, frame.half, before.half, frame.steps);
+  frame.steps = hm::track(stream_.dsp, frame.half, before.half);
+  frame.novelty = novelty_of(stream_.dsp, frame.half, before.half, frame.steps);
   if (frame.novelty < kWellPredicted || !may_fade(before.moments[0], frame.moments[0])) return;
   // A fade is no new scene, and hides the motion.
-  CoarseMotion steps(stream_.sps.width, stream_.sps.height);
   const hm::Weight weight = weight_between(before.moments[0], frame.moments[0]);
   if (weight.scale == hm::Weight{}.scale && std::abs(weight.offset) < 2) return;
-  const double novelty = track(stream_.dsp, frame.half, weighted(stream_.dsp, before.half, weight), steps);
+  const hm::Plane<Pixel> faded = weighted(stream_.dsp, before.half, weight);
+  hm::CoarseMotion steps = hm::track(stream_.dsp, frame.half, faded);
+  const double novelty = novelty_of(stream_.dsp, frame.half, faded, steps);
   if (novelty >= frame.novelty) return;
   frame.novelty = novelty;
   frame.steps = std::move(steps);
 }
 
 template <class Pixel>
-void Lookahead<Pixel>::add(std::int64_t frame, std::shared_ptr<const hm::Image<Pixel>> image,
+void Lookahead<Pixel>::add(std::int64_t frame, std::shared_ptr<SourceFrame<Pixel>> source,
                            std::function<void()> examined) {
   const hm::Sps& sps = stream_.sps;
   FrameStudy<Pixel>* own = &studies_[frame];
-  own->image = std::move(image);
-  own->steps = {sps.width, sps.height};
+  own->source = std::move(source);
   own->half = {hm::round_up(sps.width / 2, 8), hm::round_up(sps.height / 2, 8)};
 
   constexpr wtp::TaskIndex kExamine = 0;
   const FrameStudy<Pixel>* before = frame > 0 ? &studies_.at(frame - 1) : nullptr;
   wtp::TaskGraph* earlier = under_way_.empty() ? nullptr : &under_way_.back();
   wtp::TaskGraph& graph = under_way_.emplace_back(
-      [this, own, before, examined = std::move(examined)](const wtp::TaskLabel& task, int worker) {
+      [this, own, before, examined = std::move(examined)](const wtp::TaskLabel& task, int /*worker*/) {
         if (task.y == kExamine) {
           own->examine(stream_.dsp);
           examined();
-          if (studies_source(stream_.config)) own->resident = stream_.table_search->upload(worker, own->half);
         } else {
           follow_on(*own, *before);
         }
@@ -69,8 +67,9 @@ void Lookahead<Pixel>::after_studies(const std::function<void()>& plan) {
 
 template <class Pixel>
 double Lookahead<Pixel>::novelty_between(std::int64_t earlier, std::int64_t later) const {
-  CoarseMotion motion(stream_.sps.width, stream_.sps.height);
-  return track(stream_.dsp, study(later).half, study(earlier).half, motion);
+  const hm::Plane<Pixel>& picture = study(later).half;
+  const hm::Plane<Pixel>& reference = study(earlier).half;
+  return novelty_of(stream_.dsp, picture, reference, hm::track(stream_.dsp, picture, reference));
 }
 
 template <class Pixel>
@@ -101,14 +100,14 @@ template <class Pixel>
 void Lookahead<Pixel>::forget(const PlannedPicture& last_planned, std::int64_t first_needed) {
   for (auto& [frame, study] : studies_) {
     const std::int64_t delta = frame - last_planned.frame;
-    if (frame >= first_needed || delta == 0 || !study.image ||
+    if (frame >= first_needed || delta == 0 || !study.source ||
         std::ranges::count(last_planned.rps, delta, &hm::RpsEntry::delta_poc) > 0)
       continue;
-    study.image.reset();
-    study.resident.reset();
+    study.source.reset();
     study.half.release();
   }
-  while (!studies_.begin()->second.image && studies_.begin()->first < first_needed - hm::kTemporalFilterRange)
+  while (!studies_.begin()->second.source &&
+         studies_.begin()->first < first_needed - hm::kTemporalFilterRange)
     studies_.erase(studies_.begin());
 }
 

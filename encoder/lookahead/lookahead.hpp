@@ -15,7 +15,7 @@ class Lookahead {
 
   /// Starts on the next frame, which has its whole margin. A task calls `examined` once the samples are
   /// not needed again before analyse().
-  void add(std::int64_t frame, std::shared_ptr<const hm::Image<Pixel>> image, std::function<void()> examined);
+  void add(std::int64_t frame, std::shared_ptr<SourceFrame<Pixel>> source, std::function<void()> examined);
   /// Runs `plan` as a task after the studies of all frames so far, and waits for it.
   void after_studies(const std::function<void()>& plan);
 
@@ -23,7 +23,7 @@ class Lookahead {
   [[nodiscard]] const FrameStudy<Pixel>& study(std::int64_t frame) const { return studies_.at(frame); }
   /// The share of the intra cost of `later` that prediction from `earlier` leaves.
   [[nodiscard]] double novelty_between(std::int64_t earlier, std::int64_t later) const;
-  [[nodiscard]] CoarseMotion follow(std::int64_t from, std::int64_t to) const {
+  [[nodiscard]] hm::CoarseMotion follow(std::int64_t from, std::int64_t to) const {
     return encoder::follow(studies_, from, to);
   }
   /// Fills the costs and hints of the last `count` pictures, from their luma and that of their first

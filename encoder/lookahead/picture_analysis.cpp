@@ -1,68 +1,57 @@
 #include "encoder/lookahead/picture_analysis.hpp"
 
 #include "encoder/base/config_rules.hpp"
+#include "encoder/lookahead/adaptive_quantisation.hpp"
 #include "encoder/lookahead/block_probe.hpp"
 #include "encoder/lookahead/fade.hpp"
-#include "encoder/lookahead/visibility.hpp"
 
 namespace wavetile::encoder {
-namespace {
-
-using hm::Mv;
-
-constexpr int kTableSide = hm::kMaxCtuSize;
-constexpr int kLeastProbes = 24;  ///< fewer say too little of a picture
-constexpr std::uint32_t kLambda = 4 * 256;
-constexpr SearchPhase kNearPhases[] = {{16, 4}, {4, 1}};
-constexpr SearchPhase kFarPhases[] = {{32, 8}, {8, 2}, {4, 1}};
-
-/// For the block of a table at (x, y).
-template <class Pixel>
-Mv best_guess(const hm::Dsp<Pixel>& dsp, const hm::Plane<Pixel>& picture, const hm::Plane<Pixel>& reference,
-              int x, int y, std::span<const Mv> guesses) {
-  const auto width =
-      static_cast<int>(std::bit_floor(static_cast<unsigned>(std::min(picture.width() - x, kTableSide))));
-  Mv best;
-  std::uint32_t least = ~0U;
-  for (auto guess = guesses.begin(); guess != guesses.end(); ++guess) {
-    if (std::find(guesses.begin(), guess, *guess) != guess) continue;
-    const std::uint32_t sad =
-        dsp.sad[width](picture.at(x, y), reference.at(x + guess->x / 4, y + guess->y / 4),
-                       std::min(picture.height() - y, kTableSide));
-    if (sad < least) std::tie(least, best) = std::pair(sad, *guess);
-  }
-  return best;
-}
-
-}  // namespace
 
 template <class Pixel>
-void PictureAnalysis<Pixel>::find_seeds_and_weights() {
+void PictureAnalysis<Pixel>::find_motion_and_weights() {
   const PlannedPicture& plan = picture_.plan;
-  const int width = stream_.sps.width;
-  const int height = stream_.sps.height;
   for (const std::vector<std::int64_t>& list : plan.lists) {
     for (const std::int64_t frame : list) {
       const auto [entry, is_new] = picture_.hints.references.try_emplace(frame);
       if (!is_new) continue;
       PictureHints::OfReference& hints = entry->second;
-      const CoarseMotion motion = follow(studies_, plan.frame, frame);
-      hints.seeds = hm::Seeds(width, height);
-      for (int y = 0; y < height; y += 32) {
-        for (int x = 0; x < width; x += 32) hints.seeds.at(x, y) = motion.at(x, y);
-      }
+      hints.field.coarse = follow(studies_, plan.frame, frame);
       if (plan.entry.type == SliceType::b ? stream_.config.weighted_b : stream_.config.weighted_p)
-        hints.weights = find_weights(stream_.dsp, study_, studies_.at(frame), motion);
+        hints.weights = find_weights(stream_.dsp, study_, studies_.at(frame), hints.field.coarse);
     }
   }
 }
 
 template <class Pixel>
+auto PictureAnalysis<Pixel>::take_nearest(int list, int worker) ->
+    typename hm::FieldSearch<Pixel>::Reference {
+  const std::int64_t frame = picture_.costs.references[list] = picture_.plan.lists[list][0];
+  PictureHints::OfReference& hints = picture_.hints.references.at(frame);
+  hints.field.fine = {stream_.sps.width, stream_.sps.height};
+  const hm::Weight weight = hints.weights[0];
+  picture_.costs.gains[list] =
+      std::min(static_cast<float>(weight.scale * weight.scale) / (1 << 2 * hm::kLog2WeightUnit), 1.0F);
+
+  Nearest& nearest = lists_[list];
+  hm::SearchPlane<Pixel> plane = studies_.at(frame).source->searched(*stream_.table_search, worker);
+  if (weight != hm::Weight{}) {
+    nearest.weighted = weighted(stream_.dsp, *plane.host, weight);
+    nearest.weighted_resident = stream_.table_search->upload(worker, nearest.weighted);
+    plane = {&nearest.weighted, nearest.weighted_resident.get()};
+  }
+  nearest.hints = &hints;
+  nearest.luma = plane.host;
+  return {plane, &hints.field, static_cast<int>(std::abs(frame - picture_.plan.frame))};
+}
+
+template <class Pixel>
 void PictureAnalysis<Pixel>::prepare(int worker, std::function<void()> done) {
-  find_seeds_and_weights();
+  constexpr int kLeastProbes = 24;  // fewer say too little of a picture
+  find_motion_and_weights();
   if (bands() == 0) return done();
+  const hm::Effort& effort = stream_.efforts[hm::kMiddle];
   picture_.hints.is_screen = study_.is_screen;
-  int log2_size = stream_.efforts[hm::kMiddle].lookahead_log2_block;
+  int log2_size = effort.lookahead.log2_block;
   const auto blocks_in = [&](int samples) { return hm::round_up(samples, 1 << log2_size) >> log2_size; };
   while (log2_size > 4 && blocks_in(stream_.sps.width) * blocks_in(stream_.sps.height) < kLeastProbes)
     --log2_size;
@@ -71,75 +60,22 @@ void PictureAnalysis<Pixel>::prepare(int worker, std::function<void()> done) {
   costs.blocks.resize(static_cast<std::size_t>(costs.columns) * costs.rows);
 
   const PlannedPicture& plan = picture_.plan;
-  std::vector<hm::TableRequest<Pixel>> requests;
+  std::vector<typename hm::FieldSearch<Pixel>::Reference> references;
   for (int list = 0; list < 2; ++list) {
     if (plan.lists[list].empty() || plan.lists[list][0] == costs.references[0]) continue;
-    const std::int64_t frame = costs.references[list] = plan.lists[list][0];
-    lists_[list].study = &studies_.at(frame);
-    lists_[list].hints = &picture_.hints.references.at(frame);
-    const int scale = lists_[list].hints->weights[0].scale;
-    costs.gains[list] = std::min(static_cast<float>(scale * scale) / (1 << 2 * hm::kLog2WeightUnit), 1.0F);
-    if (!plan.is_anchor &&
-        std::abs(frame - plan.frame) <= stream_.efforts[hm::kMiddle].lookahead_sparse_distance)
-      step_ = 2;
-    if (std::abs(frame - plan.frame) >= stream_.efforts[hm::kMiddle].lookahead_table_distance)
-      request_tables(list, worker, requests);
+    references.push_back(take_nearest(list, worker));
+    const int distance = plan.is_anchor ? effort.lookahead.dense_distance : references.back().distance;
+    while (step_ * distance < effort.lookahead.dense_distance && step_ << log2_size < hm::kMaxCtuSize)
+      step_ *= 2;
   }
-  if (requests.empty()) return done();
-  job_ = stream_.table_search->launch(worker, std::move(requests), std::move(done));
+  if (references.empty()) return done();
+  search_.emplace(*stream_.table_search, study_.source->searched(*stream_.table_search, worker), references,
+                  0, bands() * kBandRows / hm::kMaxCtuSize, worker, std::move(done));
 }
 
 template <class Pixel>
 int PictureAnalysis<Pixel>::bands() const {
   return studies_source(stream_.config) ? hm::round_up(stream_.sps.height, kBandRows) / kBandRows : 0;
-}
-
-template <class Pixel>
-void PictureAnalysis<Pixel>::request_tables(int list, int worker,
-                                            std::vector<hm::TableRequest<Pixel>>& requests) {
-  Nearest& nearest = lists_[list];
-  nearest.first_request = static_cast<int>(requests.size());
-  const hm::Plane<Pixel>& half = study_.half;
-  hm::SearchPlane<Pixel> reference{&nearest.study->half, nearest.study->resident.get()};
-  if (const hm::Weight weight = nearest.hints->weights[0]; weight != hm::Weight{}) {
-    nearest.weighted_half = weighted(stream_.dsp, nearest.study->half, weight);
-    nearest.weighted_resident = stream_.table_search->upload(worker, nearest.weighted_half);
-    reference = {&nearest.weighted_half, nearest.weighted_resident.get()};
-  }
-  const std::int64_t distance = std::abs(picture_.costs.references[list] - picture_.plan.frame);
-
-  for (int y = 0; y < bands() * kTableSide; y += kTableSide) {
-    Mv centre;
-    for (int x = 0; x < half.width(); x += kTableSide) {
-      const hm::MvWindow window = window_of(half, x, y, kTableSide);
-      std::array<Mv, 6> guesses{Mv{}, window.clamp(centre)};
-      for (int i = 0; i < 4; ++i) {
-        const Mv seed = nearest.hints->seeds.at(std::min(2 * x + i % 2 * 64, stream_.sps.width - 1),
-                                                std::min(2 * y + i / 2 * 64, stream_.sps.height - 1));
-        guesses[2 + i] = window.clamp({seed.x / 2, seed.y / 2}).nearest_whole();
-      }
-      centre = best_guess(stream_.dsp, half, *reference.host, x, y, guesses);
-
-      hm::TableRequest<Pixel>& request = requests.emplace_back();
-      request.source = {&half, study_.resident.get()};
-      request.x = x;
-      request.y = y;
-      request.lambda = kLambda << (hm::kBitDepth<Pixel> - 8);
-      request.phases = distance <= 2 ? std::span<const SearchPhase>(kNearPhases) : kFarPhases;
-      request.reference_count = 1;
-      request.references[0] = {reference, centre, window};
-    }
-  }
-}
-
-template <class Pixel>
-std::vector<hm::MotionTable> PictureAnalysis<Pixel>::read_band(const Nearest& nearest, int band,
-                                                               int worker) const {
-  const int columns = hm::round_up(study_.half.width(), kTableSide) / kTableSide;
-  std::vector<hm::MotionTable> tables(columns);
-  for (int i = 0; i < columns; ++i)
-    job_->read(worker, nearest.first_request + band * columns + i, {&tables[i], 1});
-  return tables;
 }
 
 template <class Pixel>
@@ -149,71 +85,49 @@ hm::Rect PictureAnalysis<Pixel>::area_of(int column, int row) const {
       {0, 0, stream_.sps.width, stream_.sps.height});
 }
 
+/// By one cell of the field, near the middle of all that it stands for.
 template <class Pixel>
-void PictureAnalysis<Pixel>::measure(int column, int row,
-                                     const std::array<std::vector<hm::MotionTable>, 2>& tables) {
-  const hm::Plane<Pixel>& luma = (*study_.image)[0];
-  BlockCosts& costs = picture_.costs;
-  const hm::Rect area = area_of(column, row);
-  const auto centred = [&](int start, int end) {
-    return std::max(std::min(start + ((step_ << costs.log2_size) - kProbeSize) / 2, end - kProbeSize), 0);
+BlockCost PictureAnalysis<Pixel>::measure(const hm::Rect& area) const {
+  const hm::Plane<Pixel>& luma = study_.source->image()[0];
+  const auto middle = [&](int start, int end) {
+    return std::min(start + (step_ << picture_.costs.log2_size) / 2, std::max(end - kProbeSize, start)) &
+           -kProbeSize;
   };
-  BlockProbe<Pixel> probe(stream_.dsp, luma, centred(area.x, luma.width()), centred(area.y, luma.height()));
-  BlockCost* block = &costs.blocks[row * costs.columns + column];
+  const hm::Rect cell{middle(area.x, luma.width()), middle(area.y, luma.height()), kProbeSize, kProbeSize};
+  BlockProbe<Pixel> probe(stream_.dsp, luma, cell.x, cell.y);
+  BlockCost block;
 
   // Intra prediction from source samples is better than the real one will be.
-  std::pair<std::uint32_t, int> best{probe.predict_intra() * 9 / 8, 0};
-  for (int list = 0; list < 2 && lists_[list].study != nullptr; ++list) {
-    const PictureHints::OfReference& hints = *lists_[list].hints;
-    const auto entry = [&](int size) {
-      const auto place = [&](int position) { return position / 2 % kTableSide / size * size; };
-      return tables[list][area.x / 2 / kTableSide]
-                 .mv[hm::table_index(place(area.x), place(area.y), size, size)] *
-             2;
-    };
-    const Mv seed = hints.seeds.at(area.x, area.y).nearest_whole();
-    const Mv own = tables[list].empty() ? seed : entry(1 << (costs.log2_size - 1));
-    const Mv starts[] = {column > 0 ? block[-1].mv[list] : own,
-                         area.y % kBandRows > 0 ? block[-costs.columns].mv[list] : own, own,
-                         tables[list].empty() ? Mv{} : entry(std::min(1 << costs.log2_size, 64)), seed};
-    best = std::min(
-        best,
-        {probe.predict_from(list, (*lists_[list].study->image)[0], starts, hints.weights[0]), 1 << list});
+  std::pair<std::uint32_t, int> best{probe.predict_intra() * 17 / 16, 0};
+  for (int list = 0; list < 2 && lists_[list].luma != nullptr; ++list) {
+    block.mv[list] =
+        lists_[list].hints->field.fine.at(cell.x, cell.y).mv[hm::square_index(cell.x, cell.y, 4)];
+    best = std::min(best, {probe.predict_from(list, *lists_[list].luma, block.mv[list]), 1 << list});
   }
   // The encoder refines the two halves together, which the probe does not.
-  if (lists_[1].study != nullptr) best = std::min(best, {probe.predict_from_both() * 15 / 16, 3});
-  *block = {static_cast<float>(best.first) / kUnitSatd<Pixel>, best.second, probe.vectors()};
-  if (stream_.config.lookahead == 0) return;
-  block->intra = probe.spectrum(0);
-  block->residual = best.second == 0 ? block->intra : probe.spectrum(best.second);
+  if (lists_[1].luma != nullptr) best = std::min(best, {probe.predict_from_both() * 15 / 16, 3});
+  block.satd = static_cast<float>(best.first) / kUnitSatd<Pixel>;
+  block.lists = best.second;
+  if (stream_.config.lookahead == 0) return block;
+  block.intra = probe.spectrum(0);
+  block.residual = block.lists == 0 ? block.intra : probe.spectrum(block.lists);
+  return block;
 }
 
 template <class Pixel>
 void PictureAnalysis<Pixel>::measure_band(int band, int worker) {
-  std::array<std::vector<hm::MotionTable>, 2> tables;
-  for (int list = 0; list < 2; ++list) {
-    if (lists_[list].first_request >= 0) tables[list] = read_band(lists_[list], band, worker);
-  }
   BlockCosts& costs = picture_.costs;
   const int top = band * kBandRows;
   const int bottom = std::min(top + kBandRows, stream_.sps.height);
+  for (int y = top; y < bottom && search_; y += hm::kMaxCtuSize) search_->read(y / hm::kMaxCtuSize, worker);
   for (int row = top >> costs.log2_size; row << costs.log2_size < bottom; ++row) {
     for (int column = 0; column < costs.columns; ++column) {
       BlockCost& block = costs.blocks[row * costs.columns + column];
-      if (((row | column) & (step_ - 1)) == 0) {
-        measure(column, row, tables);
-      } else {
-        block = costs.blocks[(row & -step_) * costs.columns + (column & -step_)];
-      }
+      block = ((row | column) & (step_ - 1)) == 0
+                  ? measure(area_of(column, row))
+                  : costs.blocks[(row & -step_) * costs.columns + (column & -step_)];
       if (stream_.config.lookahead > 0 && stream_.config.tune != Tune::psnr)
-        block.visibility = visibility(stream_.dsp, (*study_.image)[0], area_of(column, row));
-    }
-  }
-  for (int list = 0; list < 2 && lists_[list].study != nullptr; ++list) {
-    for (int y = top; y < bottom; y += 32) {
-      for (int x = 0; x < stream_.sps.width; x += 32)
-        lists_[list].hints->seeds.at(x, y) =
-            costs.blocks[(y >> costs.log2_size) * costs.columns + (x >> costs.log2_size)].mv[list];
+        block.visibility = visibility(stream_.dsp, study_.source->image()[0], area_of(column, row));
     }
   }
 }

@@ -36,7 +36,7 @@ struct BlockCosts {
 /// What the coding of a picture can start from.
 struct PictureHints {
   struct OfReference {
-    hm::Seeds seeds;
+    hm::MotionField field;
     hm::Weights weights{};
   };
   std::map<std::int64_t, OfReference> references;  ///< by frame

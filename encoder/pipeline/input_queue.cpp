@@ -1,8 +1,8 @@
 #include "encoder/pipeline/input_queue.hpp"
 
 #include "encoder/base/config_rules.hpp"
+#include "encoder/lookahead/cu_tree.hpp"
 #include "encoder/lookahead/denoising.hpp"
-#include "encoder/lookahead/propagation.hpp"
 #include "hm/denoise/temporal_filter.hpp"
 
 namespace wavetile::encoder {
@@ -64,7 +64,7 @@ void InputQueue<Pixel>::add(const Picture& picture, bool is_keyframe) {
              [&](int band) { import_band(config_, picture, margin, band, *image); });
   if (packs_sources(config_)) packed_[end_frame()] = frame;
   if (lookahead_) {
-    lookahead_->add(end_frame(), image, [this, frame] {
+    lookahead_->add(end_frame(), frame, [this, frame] {
       if (packs_sources(config_)) frame->pack(config_);
     });
   }
@@ -133,7 +133,7 @@ void InputQueue<Pixel>::queue(std::vector<PlannedPicture> group) {
     const auto most_ahead = static_cast<int>(end_frame() - 1 - frame);
     for (const int offset : filter_offsets(config_, stream_.efforts[hm::kMiddle], *picture, most_ahead))
       order.filter.neighbours.push_back(
-          {offset, source(frame + offset).frame, lookahead_->follow(frame, frame + offset)});
+          {offset, source(frame + offset).frame, {lookahead_->follow(frame, frame + offset), {}}});
   }
   if (lookahead_) lookahead_->forget(upcoming_.back().plan, planner_.next_frame() - 1);
   shifts_are_stale_ = config_.lookahead > 0;
@@ -202,7 +202,7 @@ JobOrder<Pixel> InputQueue<Pixel>::take(double base_qp) {
   order.qp_offsets = std::move(picture.block_shifts);
   FilterOrder<Pixel>& filter = order.filter;
   if (!filter.neighbours.empty()) filter.strength = filter_strength(config_, order.plan, base_qp, noise_);
-  if (stream_.efforts[hm::kMiddle].keeps_texture)
+  if (stream_.efforts[hm::kMiddle].prefilter.sharpens)
     filter.texture = texture_gain(config_, order.plan, order.hints, base_qp);
   if (filter.strength <= 0) filter.neighbours.clear();
   if (filter.strength > 0 || filter.texture.is_on())

@@ -7,10 +7,11 @@ namespace wavetile::encoder {
 
 template <class Pixel>
 PictureJob<Pixel>::PictureJob(const hm::StreamCoding<Pixel>& stream, wtp::Scheduler& scheduler,
-                              std::span<const std::unique_ptr<Worker<Pixel>>> workers, JobOrder<Pixel> order)
+                              std::span<const std::unique_ptr<hm::CtuDecider<Pixel>>> deciders,
+                              JobOrder<Pixel> order)
     : stream_(stream),
       scheduler_(scheduler),
-      workers_(workers),
+      deciders_(deciders),
       order_(std::move(order)),
       filter_(stream, *order_.source, order_.filter) {
   picture_.stream = &stream;
@@ -171,7 +172,6 @@ void PictureJob<Pixel>::add_qp_tasks(const wtp::TaskGrid& decisions) {
 template <class Pixel>
 std::int64_t PictureJob<Pixel>::run(const wtp::TaskLabel& task, int worker) {
   const hm::Layout& layout = stream_.layout;
-  Worker<Pixel>& own = *workers_[worker];
   const auto signal_of = [this](wtp::TaskIndex launch) {
     return [this, launch] { scheduler_.signal(graph(), launch); };
   };
@@ -182,9 +182,8 @@ std::int64_t PictureJob<Pixel>::run(const wtp::TaskLabel& task, int worker) {
   std::int64_t search_ns = 0;
   switch (static_cast<Stage>(task.stage)) {
     case kDecide:
-      own.decider.decide(picture_, layout.site(task.x, task.y),
-                         stream_.config.time_stages || stream_.config.trace ? &search_ns : nullptr,
-                         own.gathers_samples ? &own.samples : nullptr);
+      deciders_[worker]->decide(picture_, layout.site(task.x, task.y),
+                                stream_.config.time_stages || stream_.config.trace ? &search_ns : nullptr);
       break;
     case kFilter: hm::filter_ctu(picture_, layout.site(task.x, task.y)); break;
     case kDenoise: filter_.filter_band(task.y, picture_.base_qp, worker); break;

@@ -50,21 +50,11 @@ struct JobOrder {
   FilterOrder<Pixel> filter;
 };
 
-/// What belongs to one worker.
-template <class Pixel>
-struct Worker {
-  explicit Worker(int index) : decider(index) {}
-
-  hm::CtuDecider<Pixel> decider;
-  bool gathers_samples = false;
-  std::vector<hm::GateSample> samples;
-};
-
 template <class Pixel>
 class PictureJob {
  public:
   PictureJob(const hm::StreamCoding<Pixel>& stream, wtp::Scheduler& scheduler,
-             std::span<const std::unique_ptr<Worker<Pixel>>> workers, JobOrder<Pixel> order);
+             std::span<const std::unique_ptr<hm::CtuDecider<Pixel>>> deciders, JobOrder<Pixel> order);
   PictureJob(const PictureJob&) = delete;
   PictureJob& operator=(const PictureJob&) = delete;
 
@@ -94,7 +84,7 @@ class PictureJob {
 
   const hm::StreamCoding<Pixel>& stream_;
   wtp::Scheduler& scheduler_;
-  std::span<const std::unique_ptr<Worker<Pixel>>> workers_;
+  std::span<const std::unique_ptr<hm::CtuDecider<Pixel>>> deciders_;
   JobOrder<Pixel> order_;
   SourceFilter<Pixel> filter_;
   hm::PictureCoding<Pixel> picture_;

@@ -3,6 +3,9 @@
 
 #include "encoder/pipeline/picture_job.hpp"
 
+#include "encoder/base/config_rules.hpp"
+#include "encoder/planning/quality.hpp"
+
 namespace wavetile::encoder {
 namespace {
 
@@ -18,6 +21,8 @@ hm::SliceHeader slice_header(const hm::StreamCoding<Pixel>& stream, const JobOrd
   header.sao_luma = stream.sps.sao_enabled;
   header.sao_chroma = header.sao_luma && stream.sps.sampling.has_chroma();
   if (!plan.is_intra()) header.chroma_qp_offset = {plan.entry.cb_qp_offset, plan.entry.cr_qp_offset};
+  if (cascades_chroma_qp(stream.config))
+    header.chroma_qp_offset = chroma_qp_offsets(stream.config, order.qp - order.base_qp);
   header.qp = std::clamp<int>(std::lround(order.qp), 0, hm::most_qp(stream.sps, stream.pps, header));
   const bool own_offsets = stream.pps.deblocking_filter_override_enabled && !plan.is_intra();
   header.beta_offset_div2 =
@@ -49,7 +54,7 @@ hm::Reach reach_at(const hm::Sps& sps, int distance) {
 }
 
 /// A look-ahead that saw faster motion in a tenth of the picture takes the reach beyond that.
-void reach_for(const hm::Sps& sps, const hm::Seeds& seeds, hm::Reach& reach) {
+void reach_for(const hm::Sps& sps, const hm::CoarseMotion& seeds, hm::Reach& reach) {
   constexpr int kSlack = 24;  // samples, for filter taps, unsettled samples and the search
   std::vector<int> columns;
   std::vector<int> rows;
@@ -78,6 +83,29 @@ const hm::Pps* pps_variant_for(const hm::PictureCoding<Pixel>& picture) {
   return nullptr;
 }
 
+/// A change of QP costs bits, and lambda does most of its work anyway. So a CTU keeps the QP of the one
+/// before unless that is far off, and the fewer bits a picture has, the further.
+template <class Pixel>
+std::vector<std::int8_t> choose_ctu_qps(const hm::PictureCoding<Pixel>& picture, double qp_above_base) {
+  constexpr double kInertia = 0.3;  // the share of the way that a change stops short
+  const hm::Layout& layout = picture.stream->layout;
+  const double tolerance = std::max(1 + 0.2 * qp_above_base, 0.5);
+  std::vector<std::int8_t> qps(layout.ctu_count());
+  for (const hm::Rect& tile : layout.tiles()) {
+    int qp = picture.header.qp;
+    for (int row = tile.y; row < tile.bottom(); ++row) {
+      for (int column = tile.x; column < tile.right(); ++column) {
+        const hm::CtuSite& site = layout.site(column, row);
+        const double wanted = picture.qp + picture.qp_offset(site.inside);
+        if (std::abs(wanted - qp) > tolerance)
+          qp = std::clamp<int>(std::lround(wanted + kInertia * (qp - wanted)), 0, hm::kMaxQp);
+        qps[site.address] = static_cast<std::int8_t>(qp);
+      }
+    }
+  }
+  return qps;
+}
+
 int search_range_at(const Config& config, int distance) {
   constexpr int kUnbounded = 8192;
   if (config.search_range == 0) return kUnbounded;
@@ -96,12 +124,14 @@ std::vector<std::int64_t> describe_picture(const JobOrder<Pixel>& order, hm::Pic
   picture.rank = plan.is_intra() || plan.is_anchor ? hm::kKey : plan.referenced ? hm::kMiddle : hm::kLeaf;
   picture.header = slice_header(stream, order);
   picture.header.max_num_merge_cand =
-      std::min(stream.config.merge_candidates, picture.effort().merge_list_length);
+      std::min(stream.config.merge_candidates, picture.effort().merge.list_length);
   picture.base_qp = static_cast<int>(std::lround(order.base_qp));
   picture.qp = order.qp;
   picture.lambda = order.lambda;
   picture.scale = {stream.sps,        stream.pps,   picture.header,
                    picture.header.qp, order.lambda, stream.config.lossless};
+
+  if (picture.qp_offsets != nullptr) picture.ctu_qps = choose_ctu_qps(picture, order.qp - order.base_qp);
 
   std::vector<std::int64_t> frames;
   for (int ref_idx = 0; ref_idx < hm::kMaxReferences; ++ref_idx) {
@@ -120,12 +150,12 @@ std::vector<std::int64_t> describe_picture(const JobOrder<Pixel>& order, hm::Pic
       }
       hm::Reference<Pixel>& reference = picture.references[index];
       const auto found = order.hints.references.find(frame);
-      if (found != order.hints.references.end() && reference.seeds == nullptr) {
+      if (found != order.hints.references.end() && reference.field == nullptr) {
         reference.weights = found->second.weights;
         reference.is_weighted = reference.weights != hm::Weights{};
         if (stream.search.is_seeded) {
-          reference.seeds = &found->second.seeds;
-          reach_for(stream.sps, *reference.seeds, reference.reach);
+          reference.field = &found->second.field;
+          reach_for(stream.sps, reference.field->coarse, reference.reach);
         }
       }
       reference.ref_idx[list] = ref_idx;

@@ -39,8 +39,10 @@ class Pipeline final : public Encoder::Impl {
         max_in_flight_(pictures_in_flight(in_flight_rule_, config_.threads)),
         scheduler_(std::make_unique<wtp::Scheduler>(config_.threads, config_.time_stages || config_.trace)),
         input_(stream_, setup_->planner, *scheduler_) {
-    for (int i = 0; i < config_.threads; ++i)
-      workers_.emplace_back(std::make_unique<Worker<Pixel>>(i))->gathers_samples = tuning.gathers_samples;
+    for (int i = 0; i < config_.threads; ++i) {
+      deciders_.push_back(std::make_unique<hm::CtuDecider<Pixel>>(i));
+      if (tuning.study_interval > 0) deciders_.back()->study.emplace(tuning.study_interval);
+    }
     statistics_.worker_busy_seconds.resize(config_.threads);
     if (stream_.sps.hrd) hrd_.emplace(stream_.sps, config_.initial_fullness, setup_->reorder_delay);
     describe_stream();
@@ -107,8 +109,17 @@ class Pipeline final : public Encoder::Impl {
 
   [[nodiscard]] std::vector<hm::GateSample> gate_samples() const override {
     std::vector<hm::GateSample> samples;
-    for (const auto& worker : workers_) append(samples, worker->samples);
+    for (const auto& decider : deciders_) {
+      if (decider->study) append(samples, decider->study->samples);
+    }
     return samples;
+  }
+
+  [[nodiscard]] hm::Work work() const override {
+    hm::Work sum{};
+    for (const auto& decider : deciders_)
+      std::ranges::transform(sum, decider->work, sum.begin(), std::plus());
+    return sum;
   }
 
  private:
@@ -179,7 +190,7 @@ class Pipeline final : public Encoder::Impl {
   void submit(JobOrder<Pixel> order, std::vector<TaskRecord> earlier_tasks) {
     order.lambda = picture_lambda(config_, order.plan, input_.gop_size(), order.qp);
     PictureJob<Pixel>& job = *in_flight_.emplace_back(
-        std::make_unique<PictureJob<Pixel>>(stream_, *scheduler_, workers_, std::move(order)));
+        std::make_unique<PictureJob<Pixel>>(stream_, *scheduler_, deciders_, std::move(order)));
     job.packet().tasks = std::move(earlier_tasks);
     if (job.order().plan.referenced) dpb_[job.order().plan.frame] = job.coded();
     scheduler_->submit(job.graph(), priority_of(job.order().plan, job.order().coding_index));
@@ -239,7 +250,7 @@ class Pipeline final : public Encoder::Impl {
   const int max_in_flight_;
   std::unique_ptr<wtp::Scheduler> scheduler_;
   InputQueue<Pixel> input_;
-  std::vector<std::unique_ptr<Worker<Pixel>>> workers_;
+  std::vector<std::unique_ptr<hm::CtuDecider<Pixel>>> deciders_;
   std::map<std::int64_t, CodedPicture<Pixel>> dpb_;  ///< the decoded picture buffer, by frame
   std::deque<std::unique_ptr<PictureJob<Pixel>>> in_flight_;
   std::deque<Packet> packets_;

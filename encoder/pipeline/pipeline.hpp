@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "hm/coding/effort.hpp"
+#include "hm/coding/work.hpp"
 #include "wavetile/encoder.hpp"
 
 namespace wavetile {
@@ -24,8 +25,10 @@ class Encoder::Impl {
   [[nodiscard]] virtual const StreamInfo& info() const = 0;
   [[nodiscard]] virtual Statistics statistics() const = 0;
   virtual std::vector<std::string> take_notices() = 0;
-  /// With Tuning::gathers_samples, once the stream is complete.
+  /// With Tuning::study_interval, once the stream is complete.
   [[nodiscard]] virtual std::vector<hm::GateSample> gate_samples() const = 0;
+  /// Once the stream is complete.
+  [[nodiscard]] virtual hm::Work work() const = 0;
 };
 
 namespace encoder {
@@ -33,7 +36,7 @@ namespace encoder {
 /// For the tools that tune the presets.
 struct Tuning {
   std::optional<hm::Efforts> efforts;  ///< in place of the preset's
-  bool gathers_samples = false;
+  int study_interval = 0;              ///< one CU in so many gives samples for the gates
 };
 
 std::unique_ptr<Encoder::Impl> make_pipeline(const Config& config, const Tuning& tuning = {});

@@ -2,9 +2,9 @@
 #pragma once
 
 #include "encoder/base/source_frame.hpp"
-#include "encoder/lookahead/frame_study.hpp"
 #include "hm/coding/picture_coding.hpp"
 #include "hm/denoise/texture.hpp"
+#include "hm/motion/field_search.hpp"
 
 namespace wavetile::encoder {
 
@@ -13,7 +13,7 @@ struct FilterOrder {
   struct Neighbour {
     int offset = 0;
     std::shared_ptr<SourceFrame<Pixel>> frame;
-    CoarseMotion motion;  ///< as the look-ahead has tracked it
+    hm::MotionField field;  ///< whose coarse level the look-ahead has tracked
   };
 
   std::shared_ptr<hm::Image<Pixel>> result;  ///< null if the source is coded as it is
@@ -27,25 +27,23 @@ struct FilterOrder {
 template <class Pixel>
 class SourceFilter {
  public:
-  SourceFilter(const hm::StreamCoding<Pixel>& stream, SourceFrame<Pixel>& source,
-               const FilterOrder<Pixel>& order);
+  SourceFilter(const hm::StreamCoding<Pixel>& stream, SourceFrame<Pixel>& source, FilterOrder<Pixel>& order);
 
   [[nodiscard]] int bands() const;
   /// None without a device.
-  [[nodiscard]] int launches() const { return static_cast<int>(jobs_.size()); }
+  [[nodiscard]] int launches() const { return static_cast<int>(searches_.size()); }
   /// `done` is called as by TableSearch::launch().
   void launch(int index, int worker, std::function<void()> done);
   void filter_band(int band, int qp, int worker);
   [[nodiscard]] const hm::SearchRecord& record(int band) const { return records_[band]; }
 
  private:
-  [[nodiscard]] hm::TableRequest<Pixel> request_at(int x, int y) const;
-  [[nodiscard]] std::vector<hm::TableRequest<Pixel>> requests(int first_band, int count) const;
+  hm::FieldSearch<Pixel> search(int first_band, int count, int worker, std::function<void()> done) const;
 
   const hm::StreamCoding<Pixel>& stream_;
   SourceFrame<Pixel>& source_;
-  const FilterOrder<Pixel>& order_;
-  std::vector<std::unique_ptr<hm::TableJob<Pixel>>> jobs_;
+  FilterOrder<Pixel>& order_;
+  std::vector<std::optional<hm::FieldSearch<Pixel>>> searches_;
   std::vector<hm::SearchRecord> records_;  ///< by band
 };
 

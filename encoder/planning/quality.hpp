@@ -22,6 +22,15 @@ inline double cascade_qp(const Config& config, const GopEntry& entry, double bas
   return qp + std::clamp(has_fixed_qps(config) ? std::floor(extra + 0.5) : extra, 0.0, 3.0);
 }
 
+/// Chroma is smoother than luma, so more of it is inherited, and its cascade is steeper.
+inline std::array<int, 2> chroma_qp_offsets(const Config& config, double qp_above_base) {
+  constexpr int kMostInAll = 12;
+  constexpr double kSlope = 0.3;
+  const int offset = std::clamp<int>(std::lround(kSlope * qp_above_base - 0.5), -3, 4);
+  const auto beside = [&](int given) { return std::clamp(offset, -kMostInAll - given, kMostInAll - given); };
+  return {beside(config.cb_qp_offset), beside(config.cr_qp_offset)};
+}
+
 /// For distortion at 8 bits.
 inline double picture_lambda(const Config& config, const PlannedPicture& picture, int gop_size, double qp) {
   constexpr double kFactor = 0.57;
@@ -33,7 +42,7 @@ inline double picture_lambda(const Config& config, const PlannedPicture& picture
   }
   // HM's factor suits pictures that have no weights of their own.
   if (config.lookahead > 0)
-    factor *= picture.is_intra() || picture.is_anchor ? 0.8 : picture.referenced ? 0.75 : 0.7;
+    factor *= picture.is_intra() || picture.is_anchor ? 0.8 : picture.referenced ? 0.85 : 0.78;
   if (!picture.is_intra() && !config.hadamard_me) factor *= 0.95;
   return factor * hm::portable::exp2((qp - 12) / 3);
 }

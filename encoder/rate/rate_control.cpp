@@ -158,7 +158,7 @@ double RateControl::base_for_target(const std::deque<Upcoming>& upcoming, bool i
     horizon = std::clamp(static_cast<double>(config_.frame_count - started_), seen, horizon);
   if (is_all) horizon = seen;
   double budget = granted_bits_ + static_cast<double>(rates_.target) / frame_rate_ * horizon - heard_bits_;
-  for (const Started& picture : unheard_) budget -= scale(picture.kind) * picture.expected;
+  for (const Started& picture : awaiting_feedback_) budget -= scale(picture.kind) * picture.expected;
   return lowest_passing(-10, hm::kMaxQp + 5, [&](double base) {
     double bits = (horizon - seen) * predict_unseen(upcoming, base);
     for (const Upcoming& picture : upcoming) bits += predict_capped(picture, base);
@@ -172,7 +172,7 @@ double RateControl::base_for_target(const std::deque<Upcoming>& upcoming, bool i
 double RateControl::base_for_survey(const std::deque<Upcoming>& upcoming) const {
   constexpr double kUsualQp = 28;
   const auto target = static_cast<double>(rates_.target);
-  const auto pictures = static_cast<double>(started_ - std::ssize(unheard_) + std::ssize(upcoming));
+  const auto pictures = static_cast<double>(started_ - std::ssize(awaiting_feedback_) + std::ssize(upcoming));
   return lowest_passing(0, hm::kMaxQp, [&](double base) {
     double bits = target * hm::portable::exp2((kUsualQp - base) / kInterHalving) + at_base(surveyed_, base);
     for (const Upcoming& picture : upcoming) bits += predict(picture, base);
@@ -187,7 +187,7 @@ double RateControl::base_by_first_pass() const {
   double budget = whole - heard_bits_;
   const double trust = std::max(budget, 1.0) / 10;  // bits' worth of belief that the passes agree
   const double correction = (lately_.bits + trust) / (lately_.foreseen + trust);
-  for (const Started& picture : unheard_) budget -= correction * picture.foreseen;
+  for (const Started& picture : awaiting_feedback_) budget -= correction * picture.foreseen;
   return lowest_passing(-10, hm::kMaxQp + 5,
                         [&](double base) { return correction * at_base(unstarted_, base) <= budget; });
 }
@@ -195,7 +195,7 @@ double RateControl::base_by_first_pass() const {
 /// What the buffer will hold when the next picture is due, if those in flight come out as predicted.
 double RateControl::likely_buffer() const {
   double level = heard_buffer_;
-  for (const Started& picture : unheard_) {
+  for (const Started& picture : awaiting_feedback_) {
     level = std::max(level - scale(picture.kind) * picture.expected, 0.0) + picture.refill;
     level = std::min(level, static_cast<double>(config_.buffer_size));
   }
@@ -216,8 +216,8 @@ bool RateControl::fits_buffer(const std::deque<Upcoming>& upcoming, double base)
 }
 
 void RateControl::learn(int distance) {
-  while (std::ssize(unheard_) >= distance) {
-    const Started& picture = unheard_.front();
+  while (std::ssize(awaiting_feedback_) >= distance) {
+    const Started& picture = awaiting_feedback_.front();
     const double bits = picture.bits.value_or(0);
     Model& model = models_[picture.kind];
     model.bits = kMemory * model.bits + bits;
@@ -232,7 +232,7 @@ void RateControl::learn(int distance) {
     lately_ = {memory * lately_.bits + bits, memory * lately_.foreseen + picture.foreseen};
     heard_buffer_ = std::min(std::max(heard_buffer_ - bits, 0.0) + picture.refill,
                              static_cast<double>(config_.buffer_size));
-    unheard_.pop_front();
+    awaiting_feedback_.pop_front();
   }
 }
 
@@ -297,19 +297,20 @@ double RateControl::start(const std::deque<Upcoming>& upcoming, bool is_all) {
   ++started_;
   granted_bits_ += static_cast<double>(rates_.target) / frame_rate_;
   asked_bits_ += static_cast<double>(rates_.target) / frame_rate_;
-  unheard_.push_back({kind,
-                      qp_at(picture, base),
-                      expected(picture, base),
-                      refill(),
-                      foreseen,
-                      {picture.plan.frame, kind, base}});
-  return unheard_.back().qp;
+  awaiting_feedback_.push_back({kind,
+                                qp_at(picture, base),
+                                expected(picture, base),
+                                refill(),
+                                foreseen,
+                                {picture.plan.frame, kind, base}});
+  return awaiting_feedback_.back().qp;
 }
 
 std::optional<double> RateControl::finish(std::int64_t whole_bits) {
   const auto bits = static_cast<double>(whole_bits);
-  const auto picture = std::ranges::find_if(unheard_, [](const Started& started) { return !started.bits; });
-  if (picture == unheard_.end()) return {};
+  const auto picture =
+      std::ranges::find_if(awaiting_feedback_, [](const Started& started) { return !started.bits; });
+  if (picture == awaiting_feedback_.end()) return {};
   if (config_.max_bitrate > 0) {
     // The stated buffer is counted in ticks of 90 kHz, and filler comes in six bytes or more.
     const double slack = has_hrd(config_) ? 64 + static_cast<double>(config_.max_bitrate) / 30000 : 0;

@@ -109,7 +109,7 @@ class RateControl {
   double anchor_base_ = 0;
   double open_base_ = 0;  ///< the last before the input ended
   std::array<Model, kKinds> models_{};
-  std::deque<Started> unheard_;
+  std::deque<Started> awaiting_feedback_;
   std::int64_t started_ = 0;
   double heard_bits_ = 0;
   double all_bits_ = 0;

@@ -5,8 +5,8 @@
 
 #include "encoder/base/config_rules.hpp"
 #include "encoder/setup/stream_setup.hpp"
-#include "hm/syntax/level.hpp"
 #include "hm/motion/table_search.hpp"
+#include "hm/syntax/level.hpp"
 
 namespace wavetile::encoder {
 namespace {

@@ -80,8 +80,10 @@ hm::Sps StreamSetup::derive_sps() {
   set.log2_max_tu_size = config.log2_max_tu;
   // Depths that the preset never tries would only cost flags.
   const auto depth = [](int allowed, int splits) { return splits == 0 ? 0 : allowed - 1; };
-  set.max_transform_hierarchy_depth_inter = depth(config.tu_depth_inter, efforts[hm::kKey].final_tu_splits);
-  set.max_transform_hierarchy_depth_intra = depth(config.tu_depth_intra, efforts[hm::kKey].intra_tu_splits);
+  set.max_transform_hierarchy_depth_inter =
+      depth(config.tu_depth_inter, efforts[hm::kKey].residual.final_splits);
+  set.max_transform_hierarchy_depth_intra =
+      depth(config.tu_depth_intra, efforts[hm::kKey].residual.intra_splits);
   if (config.default_scaling_lists) set.scaling_lists.emplace();
   if (config.own_scaling_lists) set.scaling_lists.emplace(config.scaling_lists);
   set.tools = {config.residual_rotation, config.single_significance_context, config.implicit_dpcm,
@@ -124,13 +126,14 @@ void StreamSetup::size_buffer(hm::Sps& set) {
 
 hm::Pps StreamSetup::derive_pps() {
   hm::Pps set;
-  set.sign_data_hiding_enabled = config.sign_hiding && efforts[hm::kMiddle].hides_signs;
-  set.cabac_init_present = efforts[hm::kMiddle].try_cabac_init && config.intra_period != 1;
+  set.sign_data_hiding_enabled = config.sign_hiding && efforts[hm::kMiddle].residual.hides_signs;
+  set.cabac_init_present = efforts[hm::kMiddle].cabac.tries_both_tables && config.intra_period != 1;
   set.constrained_intra_pred = config.constrained_intra;
-  set.transform_skip_enabled = config.transform_skip && efforts[hm::kMiddle].transform_skip;
+  set.transform_skip_enabled = config.transform_skip && efforts[hm::kMiddle].residual.transform_skip;
   set.log2_max_transform_skip_size = config.log2_max_transform_skip;
   set.cross_component_prediction = config.cross_component_prediction;
   set.cu_qp_delta_enabled = config.lookahead > 0 || reaches_low_qps(config, planner.gop());
+  set.slice_chroma_qp_offsets_present = cascades_chroma_qp(config);
   set.chroma_qp_offset = {config.cb_qp_offset, config.cr_qp_offset};
   set.transquant_bypass_enabled = config.transquant_bypass;
   set.entropy_coding_sync_enabled = config.entropy_sync;

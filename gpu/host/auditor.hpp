@@ -8,7 +8,6 @@
 #include "gpu/host/ledger.hpp"
 #include "gpu/host/row_launches.hpp"
 #include "gpu/host/scene.hpp"
-#include "hm/coding/effort.hpp"
 #include "hm/motion/search_method.hpp"
 
 namespace wavetile::gpu {
@@ -18,10 +17,12 @@ template <class Pixel>
 double table_work(std::span<const hm::TableRequest<Pixel>> requests) {
   constexpr int kPerTable = 8;
   constexpr int kRefinement = 6000;
-  constexpr int kDescent = 100;
+  constexpr int kDescent = 30;
   double sum = 0;
   for (const hm::TableRequest<Pixel>& request : requests) {
-    double work = request.is_descent ? kDescent : request.phases.empty() ? 4.0 * request.range * request.range : 0;
+    double work = request.is_descent       ? kDescent
+                  : request.phases.empty() ? 4.0 * request.range * request.range
+                                           : 0;
     for (const SearchPhase phase : request.phases) {
       const int across = phase.area / std::max(phase.step, 1);
       work += 1.0 * across * across;
@@ -42,9 +43,7 @@ class Auditor {
   static constexpr int kSampleInterval = 61;
 
   Auditor(Simd level, Ledger& ledger)
-      : dsp_(hm::make_dsp<Pixel>(level)),
-        twin_(hm::make_cpu_table_search<Pixel>(level)),
-        ledger_(ledger) {}
+      : dsp_(hm::make_dsp<Pixel>(level)), twin_(hm::make_cpu_table_search<Pixel>(level)), ledger_(ledger) {}
 
   /// Whether the kernels that `config` needs give the twin's results on generated pictures.
   bool examine(hm::TableSearch<Pixel>& device, const Config& config) {
@@ -54,8 +53,8 @@ class Auditor {
     Request shape;
     shape.lambda = 8 * 256;
     shape.phases = kPhases;
-    if ((!exhaustive || config.lookahead > 0) && !passes(device, shape)) return false;
-    if (hm::filters_sources(config) && !passes(device, kDescentShape<Pixel>)) return false;
+    if (!exhaustive && !passes(device, shape)) return false;
+    if (hm::searches_fields(config) && !passes(device, kDescentShape<Pixel>)) return false;
     if (exhaustive) shape.phases = {};
     shape.range = 9;
     shape.subpel = subpel;

@@ -47,8 +47,7 @@ bool Batch::has_room_for(std::span<const std::shared_ptr<DevicePlane>> wanted) c
 
 bool Batch::accepts(const Search& search) const {
   if (count == 0) return true;
-  if (count == capacity || search.kind != kind || work + work_of(search) > kMaxWork)
-    return false;
+  if (count == capacity || search.kind != kind || work + work_of(search) > kMaxWork) return false;
   if (kind.range > 0) return search.source == planes.front() && search.reference == planes.back();
   return has_room_for(std::array{search.source, search.reference});
 }

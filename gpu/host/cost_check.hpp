@@ -49,7 +49,8 @@ bool have_true_costs(const hm::Dsp<Pixel>& dsp, const hm::TableRequest<Pixel>& r
     const hm::ReferenceQuery<Pixel>& query = request.references[i];
     if (request.is_descent) {
       const auto place = [](std::uint64_t step, int end) { return static_cast<int>(step * 16 % end) & -16; };
-      if (!hm::has_true_cost(dsp, request, plan, i, tables[i], place(turn, plan.width), place(turn / 4, plan.height)))
+      if (!hm::has_true_cost(dsp, request, plan, i, tables[i], place(turn, plan.width),
+                             place(turn / 4, plan.height)))
         return false;
       continue;
     }

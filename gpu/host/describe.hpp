@@ -7,7 +7,8 @@
 namespace wavetile::gpu {
 
 static_assert(layout::kEntries == hm::kTableSize && layout::kPhaseLimit == hm::kMaxPhases);
-static_assert(layout::kMostMoves == hm::kMostMoves && layout::kMostSlides == hm::kMostSlides);
+static_assert(layout::kMostCrosses == hm::kMostCrosses && layout::kPullGain == hm::kPullGain &&
+              layout::kLeastLeaning == hm::kLeastLeaning);
 static_assert(layout::kFirst16x16 == hm::table_index(0, 0, 16, 16) &&
               layout::kFirst32x32 == hm::table_index(0, 0, 32, 32) && layout::kFirst64x64 == hm::kWholeCtu);
 
@@ -34,7 +35,8 @@ template <class Pixel>
 Search describe(const hm::TableRequest<Pixel>& request, const hm::SearchPlan& plan, int reference) {
   const hm::ReferenceQuery<Pixel>& query = request.references[reference];
   const hm::SearchBounds& bounds = plan.bounds[reference];
-  Search search{.kind = {request.phases.empty() && !request.is_descent ? request.range : 0, request.subpel, request.is_descent},
+  Search search{.kind = {request.phases.empty() && !request.is_descent ? request.range : 0, request.subpel,
+                         request.is_descent},
                 .source = on_device(request.source),
                 .reference = on_device(query.plane)};
   layout::Task& task = search.task;
@@ -52,6 +54,7 @@ Search describe(const hm::TableRequest<Pixel>& request, const hm::SearchPlan& pl
   task.lambda = request.lambda;
   task.hadamard = request.hadamard;
   std::ranges::transform(query.seeds, task.seeds, &hm::Mv::packed);
+  task.first_step = query.first_step;
   for (const SearchPhase phase : plan.phases()) {
     task.area[task.phase_count] = static_cast<short>(phase.area);
     task.step[task.phase_count++] = static_cast<short>(phase.step);

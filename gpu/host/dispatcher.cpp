@@ -38,7 +38,7 @@ Dispatcher::Dispatcher(const Device& device, const Config& config, int bit_depth
   if (method.has_tables())
     prepare(method.has_exhaustive_tables() ? session_.tile_program(device.info.images) : kPhases);
   if (config.subpel_search == SubpelSearch::device) prepare(kSubpel);
-  if (!hm::filters_sources(config)) return;
+  if (!hm::searches_fields(config)) return;
   for (Launcher& launcher : launchers_) launcher.kernels(kDescent);
 }
 
@@ -108,8 +108,7 @@ Tickets Dispatcher::launch_all(int worker, std::span<const Search> searches) {
   for (std::size_t next = 0; next < searches.size();) {
     std::span<const Search> unsent = searches.subspan(next);
     tickets.last = launch_next(worker, capacity, unsent);
-    for (int i = 0; i < tickets.last->count; ++i)
-      tickets.tables[searches[next++].place] = {tickets.last, i};
+    for (int i = 0; i < tickets.last->count; ++i) tickets.tables[searches[next++].place] = {tickets.last, i};
   }
   return tickets;
 }

@@ -23,7 +23,7 @@ struct Ticket {
 
 /// Where the results of one job will be. A failure is thrown by the wait for its batch.
 struct Tickets {
-  std::vector<Ticket> tables;  ///< in the caller's order
+  std::vector<Ticket> tables;   ///< in the caller's order
   std::shared_ptr<Batch> last;  ///< ends after all the others; null if they are shared, or none
 };
 

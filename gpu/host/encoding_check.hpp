@@ -26,11 +26,11 @@ hm::TableRequest<Pixel> request_shape(const Config& config, const hm::Effort& ef
   constexpr int kWidestRange = hm::kMaxSearchArea / 2;
   hm::TableRequest<Pixel> shape;
   shape.lambda = 8 * 256;
-  if (!hm::search_method(config).has_exhaustive_tables()) shape.phases = effort.phases;
+  if (!hm::search_method(config).has_exhaustive_tables()) shape.phases = effort.search.phases;
   shape.range = config.search_range > 0 ? std::min(config.search_range, kWidestRange) : kWidestRange;
   shape.subpel = config.subpel_search == SubpelSearch::device;
-  shape.hadamard = effort.motion_metric == hm::Metric::satd;
-  shape.reference_count = std::clamp(effort.table_references, 1, hm::kMaxTableReferences);
+  shape.hadamard = effort.search.by_satd;
+  shape.reference_count = std::clamp(effort.search.table_references, 1, hm::kMaxTableReferences);
   return shape;
 }
 

@@ -111,8 +111,8 @@ void Launcher::launch(Batch& batch) {
     queue_.enqueueWriteBuffer(tasks_.buffer, CL_FALSE, 0, batch.tasks.bytes(batch.count), batch.tasks.host(),
                               nullptr, &batch.transfers.emplace_back());
     fill_tables(batch);
-    queue_.enqueueReadBuffer(tables_.buffer, CL_FALSE, 0, batch.tables.bytes(batch.count), batch.tables.host(),
-                             nullptr, &batch.transfers.emplace_back());
+    queue_.enqueueReadBuffer(tables_.buffer, CL_FALSE, 0, batch.tables.bytes(batch.count),
+                             batch.tables.host(), nullptr, &batch.transfers.emplace_back());
   });
 }
 

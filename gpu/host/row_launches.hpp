@@ -13,7 +13,8 @@ using Results = std::vector<hm::MotionTable>;
 
 /// How many tables are not those of `expected`, which has as many.
 inline int count_wrong(const Results& found, const Results& expected) {
-  return std::inner_product(found.begin(), found.end(), expected.begin(), 0, std::plus(), std::not_equal_to());
+  return std::inner_product(found.begin(), found.end(), expected.begin(), 0, std::plus(),
+                            std::not_equal_to());
 }
 
 /// The requests all ask for as many tables.
@@ -45,8 +46,7 @@ class RowLaunches {
       const hm::TableRequest<Pixel>& request = requests_[i];
       hm::TableJob<Pixel>& job = *jobs_[i / columns_];
       const auto column = static_cast<int>(i % columns_);
-      const auto tables =
-          std::span(results_).subspan(i * request.reference_count, request.reference_count);
+      const auto tables = std::span(results_).subspan(i * request.reference_count, request.reference_count);
       try {
         job.read(0, column, tables);
       } catch (const VectorOutOfReach&) {

@@ -9,7 +9,12 @@
 namespace wavetile::gpu {
 
 template <class Pixel>
-inline constexpr hm::TableRequest<Pixel> kDescentShape{.lambda = 3 * 256, .is_descent = true};
+inline constexpr hm::TableRequest<Pixel> kDescentShape = [] {
+  hm::TableRequest<Pixel> request;
+  request.lambda = 3 * 256;
+  request.is_descent = true;
+  return request;
+}();
 
 /// A source and its references. They show one noisy texture, whose patches move by different fractions of a
 /// sample.

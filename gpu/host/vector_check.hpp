@@ -23,7 +23,8 @@ bool tables_are_in_reach(const hm::TableRequest<Pixel>& request, std::span<const
   for (int i = 0; i < request.reference_count; ++i) {
     const auto [least, most] = plan.bounds[i].around(request.references[i].centre);
     const auto vectors = std::span(tables[i].mv);
-    if (!are_within(vectors, {least - slack, most + slack}, request.subpel || request.is_descent)) return false;
+    if (!are_within(vectors, {least - slack, most + slack}, request.subpel || request.is_descent))
+      return false;
   }
   return true;
 }

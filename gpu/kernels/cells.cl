@@ -1,42 +1,55 @@
-// What a vector does to one 8x8 cell. Pointers are to the cell's place in each plane.
+// What a whole-sample vector does to one 16x16 cell.
 
+/// Pointers are to the cell's place in each plane.
 uint even_rows_sad(Plane source, Plane reference, int pitch, int2 mv) {
   const int2 offset = mv >> 2;
   reference += offset.y * pitch + (offset.x >> 2);
   pitch *= 2;
-  const Block middle = BLOCK_AT(reference + 1, pitch);
-  return block_sad(BLOCK_AT(source, pitch), align(BLOCK_AT(reference, pitch), middle, offset.x)) +
-         block_sad(BLOCK_AT(source + 1, pitch), align(middle, BLOCK_AT(reference + 2, pitch), offset.x));
-}
-
-/// H.265 8.5.3.3.3.2, at quarter samples. The first row makes the filter exact at whole samples too.
-constant int4 kShortTaps[4] = {{0, 64, 0, 0}, {-4, 54, 16, -2}, {-4, 36, 36, -4}, {-2, 16, 54, -4}};
-
-/// The eight samples that start at the second of twelve, filtered across.
-int8 filter_across(global const Pixel* samples, int4 taps) {
-  const int16 row = (int16)(convert_int8(vload8(0, samples)), convert_int4(vload4(2, samples)), (int4)0);
-  return (taps.x * row.s01234567 + taps.y * row.s12345678 + taps.z * row.s23456789 +
-          taps.w * row.s3456789a) >>
-         (BIT_DEPTH - 8);
-}
-
-/// The SAD of all rows against their prediction.
-uint predicted_sad(Plane source, Plane reference, int pitch, int2 mv) {
-  const int stride = 4 * pitch;
-  const int shift = 14 - BIT_DEPTH;
-  global const Pixel* samples = (global const Pixel*)reference + ((mv.y >> 2) - 1) * stride + (mv.x >> 2) - 1;
-  const int4 taps = kShortTaps[mv.y & 3];
-  int8 filtered[8 + 3];
-  uint8 sads = 0;
-#pragma unroll
-  for (int y = 0; y < 8 + 3; ++y) {
-    filtered[y] = filter_across(samples + y * stride, kShortTaps[mv.x & 3]);
-    if (y < 3) continue;
-    const int8 sum =
-        taps.x * filtered[y - 3] + taps.y * filtered[y - 2] + taps.z * filtered[y - 1] + taps.w * filtered[y];
-    const int8 prediction =
-        clamp(((sum >> 6) + (1 << shift >> 1)) >> shift, (int8)0, (int8)((1 << BIT_DEPTH) - 1));
-    sads += abs_diff(prediction, convert_int8(vload8(0, (global const Pixel*)(source + (y - 3) * pitch))));
+  uint sum = 0;
+#pragma unroll 1
+  for (int half_cell = 0; half_cell < 2; ++half_cell, source += 4 * pitch, reference += 4 * pitch) {
+    Block left = BLOCK_AT(reference, pitch);
+    for (int x = 0; x < 4; ++x) {
+      const Block right = BLOCK_AT(reference + x + 1, pitch);
+      sum += block_sad(BLOCK_AT(source + x, pitch), align(left, right, offset.x));
+      left = right;
+    }
   }
-  return sum4(sads.lo + sads.hi);
+  return sum;
+}
+
+/// hm::Structure and hm::Pull.
+typedef struct {
+  int xx;
+  int xy;
+  int yy;
+  int pull_x;
+  int pull_y;
+} Slopes;
+
+int sum16(int16 v) { return (int)sum4(as_uint4(v.lo.lo + v.lo.hi + v.hi.lo + v.hi.hi)); }
+
+/// Pointers are to the CTU's place in each plane. Gradients are as hm/dsp/gradients.hpp defines them.
+Slopes slopes_of(Plane source, Plane reference, global const Task* task, int cell, int2 mv) {
+  const int stride = 4 * task->pitch;
+  const int2 place = (int2)(cell % 4, cell / 4) * 16;
+  global const Pixel* own = (global const Pixel*)source + place.y * stride + place.x;
+  global const Pixel* match = (global const Pixel*)reference + (place.y + (mv.y >> 2)) * stride + place.x + (mv.x >> 2);
+  Slopes sums = {0, 0, 0, 0, 0};
+#pragma unroll 1
+  for (int y = place.y; y < place.y + 16; ++y, own += stride, match += stride) {
+#define ROW(samples) convert_int16(vload16(0, samples))
+#define GRADIENT(step) clamp((ROW(own + (step)) - ROW(own - (step))) >> (BIT_DEPTH - 8), -128, 127)
+    int16 across = GRADIENT(1);
+    if (place.x == 0) across.s0 = 0;
+    if (place.x + 16 >= task->width) across.sf = 0;
+    const int16 down = GRADIENT(y > 0 && y + 1 < ((task->height + 15) & -16) ? stride : 0);
+    const int16 error = ROW(own) - ROW(match);
+    sums.xx += sum16(across * across);
+    sums.xy += sum16(across * down);
+    sums.yy += sum16(down * down);
+    sums.pull_x += sum16(error * across);
+    sums.pull_y += sum16(error * down);
+  }
+  return sums;
 }

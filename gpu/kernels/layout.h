@@ -16,8 +16,8 @@ enum {
   kIdle = 0xFFFF,
 };
 
-/// The limits of a descent, as in hm/motion/descent.hpp.
-enum { kMostMoves = 12, kMostSlides = 2 };
+/// The constants of a descent, as in hm/motion/descent.hpp.
+enum { kMostCrosses = 12, kPullGain = 7, kLeastLeaning = 256 };
 
 /// A table's first entry for the squares of each size.
 enum { kFirst16x16 = 544, kFirst32x32 = 584, kFirst64x64 = 592 };
@@ -43,6 +43,7 @@ struct Task {
   short area[kPhaseLimit];
   short step[kPhaseLimit];
   unsigned int seeds[5];  // of a descent, in quarter samples with x in the low half
+  int first_step;
 };
 
 /// Where a PU's corners are in a summed-area table.

@@ -16,6 +16,8 @@ struct alignas(4) Mv {
   constexpr Mv(int mx, int my) : x(static_cast<std::int16_t>(mx)), y(static_cast<std::int16_t>(my)) {}
   [[nodiscard]] constexpr std::uint32_t packed() const { return std::bit_cast<std::uint32_t>(*this); }
   [[nodiscard]] constexpr Mv nearest_whole() const { return {(x + 2) & ~3, (y + 2) & ~3}; }
+  /// Along both axes.
+  [[nodiscard]] constexpr int length() const { return (x < 0 ? -x : x) + (y < 0 ? -y : y); }
 
   friend constexpr bool operator==(Mv a, Mv b) { return a.packed() == b.packed(); }
   friend constexpr Mv operator+(Mv a, Mv b) { return {a.x + b.x, a.y + b.y}; }

@@ -22,6 +22,7 @@ struct Reach {
 /// Every vector, whether searched, merged or temporal, must be one of these. The zero vector always is.
 class AllowedVectors {
  public:
+  AllowedVectors() = default;
   AllowedVectors(const CtuSite& site, Reach reach, const Rect& block) {
     constexpr int kOutside = kMargin - 2 * kTaps;
     const auto end = [&](int origin, int ctus, int unsettled, int picture_size) {

@@ -5,188 +5,158 @@
 namespace wavetile::hm {
 namespace {
 
-constexpr int kNever = 1000;  ///< a distance in pictures
-
-/// A search also gives the neighbours something to merge with, which its gate does not see.
-void set_gates(Effort& effort, int usual, int search) {
-  effort.gate_thresholds.fill(usual);
-  effort.gate_thresholds[kSearchGate] = search;
-}
-
 Effort reference() {
   Effort effort;
-  effort.gate_thresholds.fill(-130);
-  effort.diamond_rounds = 1;
-  effort.min_diamond_size = 16;
-  effort.trust_slope = true;
+  effort.gates.threshold = -130;
+  effort.search.diamond_rounds = 1;
   return effort;
 }
 
 Effort placebo() {
   Effort effort;
-  effort.gate_thresholds.fill(kAlways);
-  effort.bi_rounds = 4;
-  effort.merge_candidates = 5;
-  effort.trust_skip = false;
-  effort.shapes = 6;
-  effort.coded_shapes = 3;
-  effort.satd_margin = 8;
-  effort.trial_tu_splits = 2;
-  effort.intra_mode_step = 1;
-  effort.small_intra_modes = 8;
-  effort.chroma_modes = 4;
+  effort.search.bi_rounds = 4;
+  effort.merge.coded = 5;
+  effort.merge.trusts_skip = false;
+  effort.partition.shapes = 6;
+  effort.residual.trial_splits = 2;
+  effort.intra.mode_step = 1;
+  effort.intra.chroma_modes = 4;
   return effort;
 }
 
 Effort slower() {
   Effort effort = reference();
-  effort.gate_thresholds.fill(-104);
-  effort.part_inherited_references = 1;
-  effort.refined_references = 3;
-  effort.part_references = 1;
-  effort.bi_margin = 16;
-  effort.shapes = 3;
-  effort.max_intra_log2 = 5;
+  effort.gates.threshold = -104;
+  effort.search.part_inherited_references = 1;
+  effort.search.refined_references = 3;
+  effort.search.part_refined_references = 1;
+  effort.partition.shapes = 3;
+  effort.intra.log2_most_cu = 5;
   return effort;
 }
 
 Effort slow() {
   Effort effort = slower();
-  effort.gate_thresholds.fill(-84);
-  effort.fraction_rounds = 3;
-  effort.bi_references = 2;
-  effort.bi_rounds = 2;
-  effort.skip_candidates = 3;
-  effort.merge_candidates = 2;
-  effort.shapes = 2;
-  effort.coded_shapes = 1;
-  effort.satd_margin = 3;
-  effort.trial_tu_splits = 0;
-  effort.intra_tu_splits = 1;
-  effort.intra_mode_step = 4;
-  effort.small_intra_modes = 3;
-  effort.large_intra_modes = 2;
-  effort.transform_skip = false;
-  effort.least_residual = 6;
-  effort.lookahead_log2_block = 5;
-  effort.filter_ranges = {4, 4, 2};
+  effort.gates.threshold = -84;
+  effort.search.fraction_rounds = 3;
+  effort.search.bi_references = 2;
+  effort.search.bi_rounds = 2;
+  effort.merge.measured = 3;
+  effort.merge.coded = 2;
+  effort.partition.shapes = 2;
+  effort.residual.trial_splits = 0;
+  effort.residual.intra_splits = 1;
+  effort.intra.mode_step = 4;
+  effort.residual.transform_skip = false;
+  effort.residual.least_error = 6;
+  effort.lookahead.dense_distance = 2;
+  effort.prefilter.ranges = {4, 4, 2};
   return effort;
 }
 
 Effort medium() {
   Effort effort = slow();
-  effort.gate_thresholds.fill(-57);
-  effort.phases = {{128, 16}, {16, 4}, {4, 1}};
-  effort.table_references = 1;
-  effort.searched_references = 2;
-  effort.inherited_references = 2;
-  effort.refined_references = 2;
-  effort.fraction_rounds = 2;
-  effort.bi_step = 1;
-  effort.bi_margin = 3;
+  effort.gates.threshold = -62;
+  effort.search.phases = {{128, 16}, {16, 4}, {4, 1}};
+  effort.search.table_references = 1;
+  effort.search.references = 2;
+  effort.search.inherited_references = 2;
+  effort.search.refined_references = 2;
+  effort.search.fraction_rounds = 2;
+  effort.search.diamond_rounds = 0;
 
-  effort.skip_candidates = 2;
-  effort.merge_candidates = 1;
-  effort.merge_margin = 8;
-  effort.shapes = 1;
-  effort.min_shape_log2 = 4;
-  effort.satd_margin = 0;
-  effort.final_tu_splits = 1;
-  effort.intra_tu_splits = 0;
-  effort.split_empty_tus = false;
-  effort.group_threshold = 42;
-  effort.small_intra_modes = 2;
-  effort.intra_margin = 12;
-  effort.intra_satd_margin = 16;
-  effort.chroma_modes = 1;
-  effort.try_cabac_init = false;
-  effort.sao_in_skipped = false;
-  effort.lookahead_table_distance = 2;
-  effort.lookahead_sparse_distance = 1;
-  effort.filter_ranges = {4, 1, 1};
+  effort.merge.measured = 2;
+  effort.merge.coded = 1;
+  effort.merge.margin = 8;
+  effort.partition.shapes = 1;
+  effort.partition.log2_least_cu = 4;
+  effort.residual.final_splits = 1;
+  effort.residual.intra_splits = 0;
+  effort.residual.splits_empty = false;
+  effort.residual.group_threshold = 42;
+  effort.intra.modes = 4;
+  effort.intra.mode_step = 8;
+  effort.intra.chroma_modes = 1;
+  effort.cabac.tries_both_tables = false;
+  effort.lookahead.dense_distance = 8;
+  effort.prefilter.ranges = {4, 1, 1};
   return effort;
 }
 
 Effort fast() {
   Effort effort = medium();
-  effort.gate_thresholds.fill(-44);
-  effort.phases = {{32, 8}, {8, 2}};
-  effort.refined_references = 1;
-  effort.diamond_rounds = 0;
-  effort.fraction_rounds = 1;
-  effort.bi_rounds = 1;
-  effort.bi_margin = 6;
-  effort.merge_list_length = 4;
-  effort.skip_candidates = 1;
-  effort.final_tu_splits = 0;
-  effort.sao_bands = false;
-  effort.lookahead_table_distance = 4;
-  effort.lookahead_sparse_distance = 2;
-  effort.filter_ranges = {3, 1, 0};
+  effort.gates.threshold = -44;
+  effort.search.phases = {{32, 8}, {8, 2}};
+  effort.search.refined_references = 1;
+  effort.search.fraction_rounds = 1;
+  effort.search.bi_rounds = 1;
+  effort.merge.list_length = 4;
+  effort.merge.measured = 1;
+  effort.residual.final_splits = 0;
+  effort.sao.bands = false;
+  effort.sao.in_skipped = false;
+  effort.prefilter.ranges = {3, 1, 0};
   return effort;
 }
 
 Effort faster() {
   Effort effort = fast();
-  set_gates(effort, -28, -34);
-  effort.phases = {{16, 4}};
-  effort.min_shape_log2 = 7;
-  effort.group_threshold = 48;
-  effort.least_residual = 16;
-  effort.intra_satd_margin = 8;
-  effort.chroma_modes = 0;
-  effort.adapt_per_cu = false;
-  effort.lookahead_table_distance = kNever;
-  effort.filter_ranges = {2, 0, 0};
+  effort.gates.threshold = -28;
+  effort.search.phases = {{16, 4}};
+  effort.partition.log2_least_cu = 7;
+  effort.residual.group_threshold = 48;
+  effort.residual.least_error = 16;
+  effort.intra.chroma_modes = 0;
+  effort.cabac.adapts_per_cu = false;
+  effort.lookahead.dense_distance = 16;
+  effort.prefilter.ranges = {2, 0, 0};
   return effort;
 }
 
 Effort veryfast() {
   Effort effort = faster();
-  set_gates(effort, -5, -15);
-  effort.most_error = 2;
-  effort.bi_references = 1;
-  effort.bi_rounds = 0;
-  effort.merge_list_length = 3;
-  effort.group_threshold = 52;
-  effort.least_residual = 24;
-  effort.hides_signs = false;
-  effort.intra_mode_step = 8;
-  effort.intra_satd_margin = 4;
-  effort.sao_edge_classes = 2;
-  effort.lookahead_log2_block = 6;
-  effort.filter_ranges = {0, 0, 0};
+  effort.gates.threshold = -5;
+  effort.gates.most_error = 2;
+  effort.search.bi_references = 1;
+  effort.search.bi_rounds = 0;
+  effort.merge.list_length = 3;
+  effort.residual.group_threshold = 52;
+  effort.residual.least_error = 24;
+  effort.residual.hides_signs = false;
+  effort.sao.edge_classes = 2;
+  effort.lookahead.log2_block = 6;
+  effort.prefilter.ranges = {0, 0, 0};
   return effort;
 }
 
 Effort superfast() {
   Effort effort = veryfast();
-  set_gates(effort, 0, -8);
-  effort.merge_list_length = 2;
-  effort.small_intra_modes = effort.large_intra_modes = 1;
-  effort.intra_quarters = false;
-  effort.keeps_texture = false;
+  effort.gates.threshold = 0;
+  effort.merge.list_length = 2;
+  effort.intra.modes = 1;
+  effort.intra.nxn = false;
+  effort.prefilter.sharpens = false;
   return effort;
 }
 
 Effort ultrafast() {
   Effort effort = superfast();
-  set_gates(effort, 13, 6);
-  effort.phases = {{8, 4}};
-  effort.group_threshold = 58;
-  effort.least_residual = 32;
+  effort.gates.threshold = 13;
+  effort.search.phases = {{8, 4}};
+  effort.residual.group_threshold = 58;
+  effort.residual.least_error = 32;
   return effort;
 }
 
 /// Preset::reference obeys HM's effort keys.
 Effort with_hm_keys(Effort effort, const Config& config) {
-  effort.motion_metric = config.hadamard_me ? Metric::satd : Metric::sad;
-  effort.trust_skip = config.fast_merge_decision;
-  effort.stop_at_skip = config.early_cu;
-  effort.stop_without_residual = config.cbf_fast_mode;
-  effort.early_skip = config.early_skip;
-  if (!config.fast_encoder_decision) effort.bi_rounds = 4;
-  if (config.bipred_search_range == 0) effort.bi_rounds = 0;
+  effort.search.by_satd = config.hadamard_me;
+  effort.merge.trusts_skip = config.fast_merge_decision;
+  effort.partition.stops_at_skip = config.early_cu;
+  effort.partition.stops_without_residual = config.cbf_fast_mode;
+  effort.partition.early_skip = config.early_skip;
+  if (!config.fast_encoder_decision) effort.search.bi_rounds = 4;
+  if (config.bipred_search_range == 0) effort.search.bi_rounds = 0;
   return effort;
 }
 
@@ -200,9 +170,7 @@ Effort some_steps_from(Preset preset, int steps) {
   const auto* own = std::ranges::find(kLadder, preset, [](const auto& rung) { return rung.first; });
   Effort effort =
       kLadder[std::clamp<std::ptrdiff_t>(own - kLadder + steps, 0, std::ssize(kLadder) - 1)].second();
-  const Effort middle = own->second();
-  effort.gate_thresholds = middle.gate_thresholds;
-  effort.most_error = middle.most_error;
+  effort.gates = own->second().gates;
   return effort;
 }
 
@@ -222,21 +190,18 @@ Efforts of_preset(const Config& config) {
 Efforts efforts_for(const Config& config) {
   Efforts efforts = of_preset(config);
   for (Effort& effort : efforts) {
-    if (!config.search_phases.empty()) effort.phases = config.search_phases;
-    effort.transform_skip = efforts[kMiddle].transform_skip;  // all pictures would pay for its flags
+    if (!config.search_phases.empty()) effort.search.phases = config.search_phases;
+    effort.residual.transform_skip =
+        efforts[kMiddle].residual.transform_skip;  // all pictures would pay for its flags
   }
   return efforts;
-}
-
-bool filters_sources(const Config& config) {
-  return config.temporal_filter || (config.adaptive_filter && efforts_for(config)[kMiddle].filter_ranges[0] > 0);
 }
 
 Efforts for_screens(Efforts efforts) {
   constexpr int kMostForScreens = -28;
   for (Effort& effort : efforts) {
-    effort.transform_skip = true;
-    for (int& threshold : effort.gate_thresholds) threshold = std::min(threshold, kMostForScreens);
+    effort.residual.transform_skip = true;
+    effort.gates.threshold = std::min(effort.gates.threshold, kMostForScreens);
   }
   return efforts;
 }

@@ -9,85 +9,84 @@
 
 namespace wavetile::hm {
 
-enum class Metric : std::uint8_t { sad, satd };
-
-/// The presets are changes to these defaults. Margins are in 1/64 of the best SATD cost so far.
+/// The presets are changes to these defaults.
 struct Effort {
-  /// A step of the decision runs where its gate expects at least this yield (see gates.hpp).
-  std::array<int, kGateCount> gate_thresholds{};
+  struct {
+    int threshold = kAlways;  ///< a step runs where its gate expects at least this yield (see gates.hpp)
+    int most_error = 24;      ///< bits' worth of distortion for each sample, above which all gates are open
+  } gates;
 
-  int most_error = 24;  ///< bits' worth of distortion for each sample, above which no gate has the last word
+  struct {
+    std::vector<SearchPhase> phases = {{128, 16}, {32, 4}, {16, 2}, {8, 1}};
+    int references = 15;                ///< pictures that are searched at all
+    int table_references = 4;           ///< those with a motion table; the rest start from predictors
+    int inherited_references = 4;       ///< beside the nearest, a CU searches so many of its parent's best
+    int part_inherited_references = 3;  ///< the same for a part, of its CU's best
+    int refined_references = 4;         ///< the best that get a fractional search
+    int part_refined_references = 2;    ///< the same for a part
+    int diamond_rounds = 3;             ///< of growing diamonds around the best vector
+    int fraction_rounds = 2;            ///< quarter-sample steps that a vector may take
+    int bi_references = 4;              ///< pictures tried as the moving half of a bi-prediction; 0 for none
+    int bi_rounds = 3;                  ///< times that one half is refined against the other
+    bool by_satd = true;                ///< else by SAD
+  } search;
 
-  // Motion search.
-  std::vector<SearchPhase> phases = {{128, 16}, {32, 4}, {16, 2}, {8, 1}};
-  int searched_references = 15;       ///< pictures that are searched at all
-  int table_references = 4;           ///< those with a motion table; the rest start from predictors
-  int inherited_references = 4;       ///< beside the nearest, a CU searches so many of its parent's best
-  int part_inherited_references = 3;  ///< the same for a part, of its CU's best
-  int refined_references = 4;         ///< the best that get a fractional search
-  int part_references = 2;            ///< the same for a part
-  int diamond_rounds = 3;             ///< of growing diamonds around the best start, before the descent
-  int min_diamond_size = 4;           ///< the shorter side of a PU that gets them
-  int fraction_rounds = 2;            ///< quarter-sample steps that a vector may take
-  bool trust_slope = false;           ///< if a fractional step helps, the opposite one is not tried
-  int bi_references = 4;              ///< pictures tried as the moving half of a bi-prediction; 0 for none
-  int bi_rounds = 3;                  ///< times that one half is refined against the other
-  int bi_step = 2;                    ///< the first step of that, in quarter samples
-  int bi_margin = 32;                 ///< for a pair to be refined at all
+  struct {
+    int list_length = 5;
+    int measured = 5;         ///< candidates, best by SATD first, that are measured as skip
+    int coded = 3;            ///< of those, the best that are also coded with a residual
+    int margin = 32;          ///< for both, in 1/64 of the best SATD cost
+    bool trusts_skip = true;  ///< if skip beats one candidate's residual, try no other's (HM's FDM)
+  } merge;
 
-  Metric motion_metric = Metric::satd;
+  struct {
+    int shapes = 4;              ///< partitions into two PUs that are searched, best by the table first
+    int log2_least_cu = 3;       ///< the smallest CU that tries them
+    bool stops_at_skip = false;  ///< HM's ECU
+    bool stops_without_residual = false;  ///< HM's CFM
+    bool early_skip = false;              ///< HM's ESD
+  } partition;
 
-  // Inter candidates.
-  int merge_list_length = 5;
-  int skip_candidates = 5;   ///< merge candidates, best by SATD first, that are measured as skip
-  int merge_candidates = 3;  ///< of those, the best that are also coded with a residual
-  int merge_margin = 32;     ///< for both
-  bool trust_skip = true;    ///< if skip beats one candidate's residual, try no other's (FDM)
-  int shapes = 4;            ///< two-part shapes that are searched, best by the table first
-  int coded_shapes = 2;      ///< of those, the best that are transformed
-  int min_shape_log2 = 3;    ///< the smallest CU that tries shapes
-  int satd_margin = 5;       ///< for a searched motion to be transformed
+  struct {
+    int trial_splits = 1;      ///< optional levels of the transform tree that each inter candidate tries
+    int final_splits = 2;      ///< the same for the winner
+    int intra_splits = 2;      ///< the same for an intra CU
+    bool splits_empty = true;  ///< try to split an inter CU's root block even if it has no luma levels
+    int group_threshold = 40;  ///< see QuantRequest
+    int least_error = 0;       ///< bits' worth of distortion below which an inter block is not transformed
+    bool transform_skip = true;
+    bool hides_signs = true;
+  } residual;
 
-  // Residuals.
-  int trial_tu_splits = 1;  ///< optional levels of the transform tree that each inter candidate tries
-  int final_tu_splits = 2;  ///< the same for the winner
-  int intra_tu_splits = 2;
-  bool split_empty_tus = true;  ///< try to split an inter CU's root block even if it has no luma levels
-  int group_threshold = 40;     ///< see QuantRequest
-  int least_residual = 0;       ///< bits' worth of distortion below which an inter block is not transformed
-  bool transform_skip = true;
-  bool hides_signs = true;
+  struct {
+    int mode_step = 2;     ///< angles are measured this far apart, then closer around the best
+    int modes = 8;         ///< the most that are coded in full
+    int chroma_modes = 2;  ///< coded in full; 0 always follows luma
+    int log2_most_cu = 6;
+    bool nxn = true;
+  } intra;
 
-  // Intra candidates.
-  int intra_mode_step = 2;    ///< angles are measured this far apart, then closer around the best
-  int small_intra_modes = 5;  ///< modes coded in full, up to 8x8
-  int large_intra_modes = 3;
-  int intra_margin = 24;       ///< for those modes
-  int intra_satd_margin = 32;  ///< for intra to be coded at all, against inter
+  struct {
+    bool adapts_per_cu = true;      ///< contexts follow each CU, with exact rates for splits; else each CTU
+    bool tries_both_tables = true;  ///< write with both values of cabac_init_flag and keep the shorter
+  } cabac;
 
-  int chroma_modes = 2;  ///< coded in full; 0 always follows luma
-  int max_intra_log2 = 6;
-  bool intra_quarters = true;  ///< NxN
+  struct {
+    int edge_classes = 4;
+    bool bands = true;
+    bool in_skipped = true;  ///< gather statistics in CTUs that have no residual
+  } sao;
 
-  // Rates and filters.
-  bool adapt_per_cu = true;    ///< contexts follow each CU, with exact rates for splits; else each CTU
-  bool try_cabac_init = true;  ///< write with both context tables and keep the shorter
-  int sao_edge_classes = 4;
-  bool sao_bands = true;
-  bool sao_in_skipped = true;  ///< gather SAO statistics in CTUs that have no residual
+  struct {
+    int log2_block = 4;      ///< 16x16 samples are probed in each such block; 4 to 6
+    int dense_distance = 1;  ///< in pictures; where references are nearer, probes are as much further apart
+  } lookahead;
 
-  int lookahead_log2_block = 4;       ///< the look-ahead probes 16x16 samples in each such block; 4 to 6
-  int lookahead_table_distance = 1;   ///< the least distance at which it fills motion tables
-  int lookahead_sparse_distance = 0;  ///< up to this distance, it probes one block in four
-
-  // The temporal filter, unless a cfg file sets it: how many pictures on each side it blends.
-  std::array<int, 3> filter_ranges = {4, 2, 0};  ///< by temporal layer
-  bool keeps_texture = true;                     ///< see denoise/texture.hpp
-
-  // HM's own shortcuts.
-  bool stop_at_skip = false;           ///< ECU
-  bool stop_without_residual = false;  ///< CFM
-  bool early_skip = false;             ///< ESD
+  struct {
+    std::array<int, 3> ranges = {4, 2,
+                                 0};  ///< pictures that TemporalFilter=auto blends on each side, by layer
+    bool sharpens = true;             ///< pre-sharpening; see denoise/texture.hpp
+  } prefilter;
 };
 
 /// A few pictures hold most of a stream's bits, and half of them hardly any. The same time buys more in the
@@ -100,8 +99,6 @@ enum Rank : std::uint8_t {
 using Efforts = std::array<Effort, 3>;  ///< by Rank
 
 Efforts efforts_for(const Config& config);
-/// Whether the temporal filter may run.
-bool filters_sources(const Config& config);
 /// Text and graphics repay small blocks, transform skip and a search far more than footage does.
 Efforts for_screens(Efforts efforts);
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "hm/coding/allowed_vectors.hpp"
-#include "hm/picture/decisions.hpp"
 #include "hm/motion/table_search.hpp"
+#include "hm/picture/decisions.hpp"
 
 namespace wavetile::hm {
 
@@ -14,12 +14,9 @@ struct Frame {
       : image(sps.width, sps.height, sps.sampling), motion(sps.width, sps.height) {}
 
   Image<Pixel> image;  ///< the decision writes it, and the filters change it in place
-  MotionField motion;
+  CollocatedMotion motion;
   std::shared_ptr<const ResidentPlane> resident;  ///< of the plane that motion tables search
 };
-
-/// Where the look-ahead found each 32x32 block in a reference picture.
-using Seeds = Grid<Mv, 5>;
 
 template <class Pixel>
 struct Reference {
@@ -29,7 +26,7 @@ struct Reference {
   Reach reach;
   std::array<int, 2> ref_idx{-1, -1};      ///< in each list
   const Plane<Pixel>* searched = nullptr;  ///< by motion tables: its luma, or that of its source
-  const Seeds* seeds = nullptr;
+  const MotionField* field = nullptr;
   Weights weights{};
   bool is_weighted = false;
 };

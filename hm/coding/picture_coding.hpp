@@ -44,6 +44,7 @@ struct PictureCoding {
   double lambda = 0;  ///< for distortion at 8 bits
   RdScale scale;
   const QpOffsets* qp_offsets = nullptr;
+  std::vector<std::int8_t> ctu_qps;  ///< if there are offsets
 
   const Image<Pixel>* source = nullptr;    ///< what is coded
   const Image<Pixel>* original = nullptr;  ///< what quality is measured against
@@ -71,28 +72,27 @@ struct PictureCoding {
     };
     return fits(0) && fits(1);
   }
-  /// Of a block of a CTU. Lambda follows the block's own offsets, and the QP those of the whole CTU: a delta
-  /// for each block would cost more than it gains.
+  /// The mean of qp_offsets over a part of a CTU.
+  [[nodiscard]] double qp_offset(const Rect& part) const {
+    if (qp_offsets == nullptr) return 0;
+    return (qp_offsets->at(part.x, part.y) + qp_offsets->at(part.right() - 1, part.y) +
+            qp_offsets->at(part.x, part.bottom() - 1) + qp_offsets->at(part.right() - 1, part.bottom() - 1)) /
+           4.0;
+  }
+  /// Of a block of a CTU. Lambda follows the block's own offsets, and the QP is the whole CTU's: a delta for
+  /// each block would cost more than it gains.
   [[nodiscard]] RdScale scale_of(const CtuSite& site, const Rect& block, int qp_rise = 0) const {
     if (qp_offsets == nullptr && qp_rise == 0) return scale;
-    const auto offset = [&](const Rect& area) -> double {
-      if (qp_offsets == nullptr) return qp_rise;
-      const Rect part = area.empty() ? site.inside : area;
-      return qp_rise + (qp_offsets->at(part.x, part.y) + qp_offsets->at(part.right() - 1, part.y) +
-                        qp_offsets->at(part.x, part.bottom() - 1) +
-                        qp_offsets->at(part.right() - 1, part.bottom() - 1)) /
-                           4.0;
-    };
-    const int ctu_qp =
-        std::clamp<int>(std::lround(qp + offset(site.inside)), 0, most_qp(stream->sps, stream->pps, header));
+    const Rect part = block.within(site.inside);
+    const int ctu_qp = (ctu_qps.empty() ? header.qp : ctu_qps[site.address]) + qp_rise;
     return {stream->sps,
             stream->pps,
             header,
-            ctu_qp,
-            lambda * portable::exp2(offset(block.within(site.inside)) / 3),
+            std::min(ctu_qp, most_qp(stream->sps, stream->pps, header)),
+            lambda * portable::exp2((qp_offset(part.empty() ? site.inside : part) + qp_rise) / 3),
             stream->config.lossless};
   }
-  [[nodiscard]] const MotionField* collocated() const {
+  [[nodiscard]] const CollocatedMotion* collocated() const {
     if (header.is_intra() || !stream->sps.temporal_mvp_enabled) return nullptr;
     return &reference(header.collocated_from_l0 ? 0 : 1, 0).frame->motion;
   }

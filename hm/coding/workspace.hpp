@@ -2,8 +2,8 @@
 #pragma once
 
 #include "hm/cabac/contexts.hpp"
-#include "hm/picture/decisions.hpp"
 #include "hm/motion/table_search.hpp"
+#include "hm/picture/decisions.hpp"
 
 namespace wavetile::hm {
 

@@ -8,11 +8,6 @@ namespace {
 /// Each use makes the flag dearer for the blocks that follow, which a block's own cost does not show.
 constexpr Cost kTransformSkipBias = Cost{3} * kOneBit;
 
-const ScalingMatrix* matrix_of(const Sps& sps, const CodingUnit& cu, const TransformBlock& block) {
-  if (!sps.scaling_lists || (sps.scaling_lists->are_default() && block.log2_size == 2)) return nullptr;
-  return &sps.scaling_lists->matrix(block.log2_size, cu.intra, block.component);
-}
-
 /// The share of `luma` that is nearest to what least squares would give.
 BlockMode fit_luma(const Coeff* chroma, const Coeff* luma, int count) {
   std::int64_t product = 0;
@@ -27,21 +22,6 @@ BlockMode fit_luma(const Coeff* chroma, const Coeff* luma, int count) {
 }
 
 }  // namespace
-
-template <class Pixel>
-BlockCoder<Pixel>::BlockCoder(const CtuScope<Pixel>& scope, const CodingUnit& cu, const TransformBlock& block,
-                              const Coeff* luma)
-    : scope_(scope),
-      cu_(cu),
-      block_(block),
-      luma_(luma),
-      scale_(scope.scale_of(block.tu)),
-      cbf_context_(cbf_context(block.component, cu.area.log2_size - block.tu.log2_size)),
-      source_(scope.source(block.component, block.tu.x, block.y)),
-      request_{block_shape(scope.sps, cu, block),  &scale_.steps[block.component],
-               matrix_of(scope.sps, cu, block),    cu.intra,
-               scope.pps.sign_data_hiding_enabled, scope.picture.stream->config.rdoq,
-               scope.effort.group_threshold} {}
 
 template <class Pixel>
 Transform BlockCoder<Pixel>::transform() const {
@@ -136,16 +116,15 @@ BlockChoice BlockCoder<Pixel>::choose_bypassed(BlockView<const Pixel> prediction
 template <class Pixel>
 BlockChoice BlockCoder<Pixel>::choose_alone(BlockView<const Pixel> prediction, Coeff* levels) const {
   if (cu_.bypass) return choose_bypassed(prediction, 0, levels);
-  if (const int least = scope_.effort.least_residual;
-      least > 0 && !cu_.intra && distortion(prediction) < Cost{least} * kOneBit << (block_.log2_size - 2))
-    return uncoded();
-
   alignas(64) Coeff coeffs[32 * 32];
   scope_.dsp.forward[transform()](coeffs, source_, prediction);
   const BlockChoice plain = price(quantise(scope_.dsp, scope_.coefficient_rates, request_, coeffs, levels),
                                   BlockMode::transformed(), request_.optimise || !cu_.intra);
+  ++scope_.work[kBlocksQuantised];
+  scope_.work[kSamplesTransformed] += 1 << 2 * block_.log2_size;
+  scope_.work[kLevelBits] += plain.rd.bits / kOneBit;
 
-  if (!plain.mode.is_coded() || !scope_.effort.transform_skip ||
+  if (!plain.mode.is_coded() || !scope_.effort.residual.transform_skip ||
       !may_skip_transform(scope_.pps, block_.log2_size))
     return plain;
   if (cu_.intra && cu_.part != kNxN && block_.log2_size == 2 &&

@@ -11,16 +11,39 @@ struct BlockChoice {
   BlockMode mode{};
 };
 
+inline const ScalingMatrix* matrix_of(const Sps& sps, const CodingUnit& cu, const TransformBlock& block) {
+  if (!sps.scaling_lists || (sps.scaling_lists->are_default() && block.log2_size == 2)) return nullptr;
+  return &sps.scaling_lists->matrix(block.log2_size, cu.intra, block.component);
+}
+
 template <class Pixel>
 class BlockCoder {
  public:
   /// A chroma block may be predicted from `luma`, the residual that LumaResidual gives.
-  BlockCoder(const CtuScope<Pixel>& scope, const CodingUnit& cu, const TransformBlock& block,
-             const Coeff* luma = nullptr);
+  [[gnu::always_inline]] BlockCoder(const CtuScope<Pixel>& scope, const CodingUnit& cu,
+                                    const TransformBlock& block, const Coeff* luma = nullptr)
+      : scope_(scope),
+        cu_(cu),
+        block_(block),
+        luma_(luma),
+        scale_(scope.scale_of(block.tu)),
+        cbf_context_(cbf_context(block.component, cu.area.log2_size - block.tu.log2_size)),
+        source_(scope.source(block.component, block.tu.x, block.y)),
+        request_{block_shape(scope.sps, cu, block),    &scale_.steps[block.component],
+                 matrix_of(scope.sps, cu, block),      cu.intra,
+                 scope.pps.sign_data_hiding_enabled,   scope.picture.stream->config.rdoq,
+                 scope.effort.residual.group_threshold} {}
 
-  /// Writes `levels` if the block is coded, and may spoil them if not.
-  BlockChoice choose(BlockView<const Pixel> prediction, Coeff* levels) const {
-    return luma_ == nullptr ? choose_alone(prediction, levels) : choose_with_luma(prediction, levels);
+  /// Writes `levels` if the block is coded, and may spoil them if not. `error` is distortion(prediction).
+  BlockChoice choose(BlockView<const Pixel> prediction, Cost error, Coeff* levels) const {
+    if (luma_ != nullptr) return choose_with_luma(prediction, levels);
+    constexpr int kLeastIntraError = 10;
+    // So little error cannot repay the cheapest level.
+    const int least =
+        cu_.intra ? kLeastIntraError : scope_.effort.residual.least_error << (block_.log2_size - 2);
+    return error < Cost{least} * kOneBit && (request_.optimise || !cu_.intra)
+               ? uncoded()
+               : choose_alone(prediction, levels);
   }
   void reconstruct(BlockView<Pixel> samples, const Coeff* levels, BlockMode mode) const;
   /// What the levels of a coded block stand for, without any share of luma.

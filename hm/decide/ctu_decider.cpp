@@ -1,7 +1,6 @@
 #include "hm/decide/ctu_decider.hpp"
 
 #include "hm/decide/cu_decision.hpp"
-#include "hm/decide/gate_study.hpp"
 
 namespace wavetile::hm {
 namespace {
@@ -51,21 +50,18 @@ CtuDecider<Pixel>::~CtuDecider() = default;
 
 template <class Pixel>
 void CtuDecider<Pixel>::decide(const PictureCoding<Pixel>& picture, const CtuSite& site,
-                               std::int64_t* search_nanoseconds, std::vector<GateSample>* samples) {
+                               std::int64_t* search_nanoseconds) {
   if (!scratch_) scratch_ = std::make_unique<DecisionScratch<Pixel>>();
-  CtuScope<Pixel> scope(picture, site, scratch_->canvas);
+  CtuScope<Pixel> scope(picture, site, scratch_->canvas, work);
   scope.contexts = inherited_contexts(picture, site);
   scratch_->canvas.start(picture, site);
-  scratch_->search.satd.start(scope);
-  scratch_->search.unweighted.start();
-  scratch_->search.tables.start(picture, site, worker_);
+  scratch_->search.start(scope, worker_);
+  scratch_->study = study ? &*study : nullptr;
   scratch_->search.nanoseconds = search_nanoseconds;
 
   constexpr int kQpRise = 3;
   for (int rise = kQpRise;; rise += kQpRise) {
-    const Cost cost = samples != nullptr ? study_ctu(scope, *scratch_, *samples)
-                                         : CuDecision<Pixel, Gatekeeper>::decide(
-                                               scope, *scratch_, site.area, {MotionHints{}, Features{}}, {});
+    const Cost cost = CuDecision<Pixel>::decide(scope, *scratch_, site.area);
     if (picture.stream->config.lossless)
       picture.work->ctus[site.address].is_too_large = is_too_large(scope, cost);
     if (!scope.pps.cu_qp_delta_enabled || !is_too_large(scope, cost) || rise > kMaxQp) break;
@@ -73,7 +69,7 @@ void CtuDecider<Pixel>::decide(const PictureCoding<Pixel>& picture, const CtuSit
     scope.contexts = inherited_contexts(picture, site);
   }
 
-  if (!scope.effort.adapt_per_cu) {
+  if (!scope.effort.cabac.adapts_per_cu) {
     BitCounter counter{scope.contexts};
     CuSyntax(counter, scope.syntax).quadtree(site.area);
   }

@@ -2,9 +2,10 @@
 #pragma once
 
 #include <memory>
-#include <vector>
 
 #include "hm/coding/picture_coding.hpp"
+#include "hm/coding/work.hpp"
+#include "hm/decide/gate_study.hpp"
 
 namespace wavetile::hm {
 
@@ -19,9 +20,11 @@ class CtuDecider {
   ~CtuDecider();
 
   /// The CTUs to the left and above right in the tile are decided, and the references are filtered as
-  /// far as they may be read. If given, `search_nanoseconds` and `samples` are added to.
-  void decide(const PictureCoding<Pixel>& picture, const CtuSite& site, std::int64_t* search_nanoseconds,
-              std::vector<GateSample>* samples);
+  /// far as they may be read. If given, `search_nanoseconds` is added to.
+  void decide(const PictureCoding<Pixel>& picture, const CtuSite& site, std::int64_t* search_nanoseconds);
+
+  Work work{};                     ///< of all its decisions so far
+  std::optional<GateStudy> study;  ///< only for fitting the gates
 
  private:
   int worker_;

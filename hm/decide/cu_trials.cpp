@@ -3,15 +3,19 @@
 #include <cassert>
 
 #include "hm/decide/intra_search.hpp"
-#include "hm/decide/table_costs.hpp"
 
 namespace wavetile::hm {
 
 template <class Pixel>
 CuTrials<Pixel>::CuTrials(const CtuScope<Pixel>& scope, SearchScratch<Pixel>& scratch,
                           TrialBuffers<Pixel>& buffers, Residual* spare, const Square& area,
-                          const MotionHints& parent_hints)
-    : scope_(scope), scratch_(scratch), buffers_(buffers), spare_(spare), hints_(parent_hints) {
+                          CuFeatures<Pixel>& features, const MotionHints* parent_hints)
+    : scope_(scope),
+      scratch_(scratch),
+      buffers_(buffers),
+      spare_(spare),
+      features_(features),
+      hints_(parent_hints != nullptr ? *parent_hints : MotionHints{}) {
   blank_.area = area;
   blank_.qp = static_cast<std::int8_t>(scope.scale->qp);
   blank_.bypass = scope.pps.transquant_bypass_enabled && scope.picture.stream->config.lossless;
@@ -19,26 +23,27 @@ CuTrials<Pixel>::CuTrials(const CtuScope<Pixel>& scope, SearchScratch<Pixel>& sc
 
 template <class Pixel>
 void CuTrials<Pixel>::keep(const Candidate<Pixel>& candidate) {
-  if (candidate.rd.cost() < best_.rd.cost()) best_ = candidate;
+  if (candidate.rd.cost() >= best_.rd.cost()) return;
+  if (!candidate.cu.intra && candidate.samples != std::exchange(sloped_, candidate.samples))
+    features_.note_slopes(candidate.samples->whole(scope_.sampling, blank_.area, 0));
+  best_ = candidate;
+  features_.note_best(best_.cu, best_.rd, best_satd_);
+  if (blank_.area.log2_size == scope_.sps.log2_min_cu_size) features_.gates.force(is_far_off());
 }
 
-/// Of a block of the CU. One whose quarters differ in lambda is measured by quarters.
+/// Of a block of the CU, in luma or in chroma. One whose quarters differ in lambda is measured by quarters.
 template <class Pixel>
-Cost CuTrials<Pixel>::measure(const Square& block, CuSamples<Pixel>& samples) const {
-  Cost distortion = 0;
+Cost CuTrials<Pixel>::measure(const Square& block, int component, CuSamples<Pixel>& samples) const {
   if (block.log2_size == 6 && scope_.picture.qp_offsets != nullptr) {
-    for (int i = 0; i < 4; ++i) distortion += measure(block.quarter(i), samples);
+    Cost distortion = 0;
+    for (int i = 0; i < 4; ++i) distortion += measure(block.quarter(i), component, samples);
     return distortion;
   }
-  const RdScale& scale = scope_.scale_of(block);
-  scope_.sampling.for_each_component([&](int component) {
-    const Rect part = scope_.sampling.of(block.rect(), component);
-    distortion += scale.distortion(
-        component, scope_.dsp.sse[part.width](
-                       scope_.source(component, block.x, block.y),
-                       samples.at(scope_.sampling, blank_.area, component, block.x, block.y), part.height));
-  });
-  return distortion;
+  const Rect part = scope_.sampling.of(block.rect(), component);
+  return scope_.scale_of(block).distortion(
+      component, scope_.dsp.sse[part.width](
+                     scope_.source(component, block.x, block.y),
+                     samples.at(scope_.sampling, blank_.area, component, block.x, block.y), part.height));
 }
 
 /// The inter CU without a residual.
@@ -55,7 +60,11 @@ Candidate<Pixel> CuTrials<Pixel>::predict(const CodingUnit& cu, CuSamples<Pixel>
                       samples.at(scope_.sampling, area, 2, part.x, part.y)},
                      part, key);
   }
-  const Cost distortion = measure(area, samples);
+  samples.errors = {};
+  scope_.sampling.for_each_component(
+      [&](int component) { samples.errors[component] = measure(area, component, samples); });
+  const Cost distortion = samples.errors[0] + samples.errors[1] + samples.errors[2];
+  features_.gates.set(kChromaError, log_scale(distortion - samples.errors[0]));
   return {cu, {distortion, scope_.prediction_rate(cu)}, distortion, &samples};
 }
 
@@ -74,15 +83,24 @@ void CuTrials<Pixel>::code_residual(Candidate<Pixel>& candidate, int splits, boo
 
 template <class Pixel>
 void CuTrials<Pixel>::try_residual(Candidate<Pixel> candidate) {
+  if (!pays(kResidualGate, {log_scale(candidate.rd.cost() - best_.rd.cost()),
+                            log_scale(candidate.rd.distortion), candidate.cu.skip ? 0 : 32}))
+    return;
   candidate.cu.skip = false;
   candidate.cu.has_residual = true;
   candidate.residual = &free_residual();
-  code_residual(candidate, scope_.effort.trial_tu_splits, false);
+  code_residual(candidate, scope_.effort.residual.trial_splits, false);
   keep(candidate);
 }
 
 template <class Pixel>
-void CuTrials<Pixel>::try_motion(const CodingUnit& cu) {
+void CuTrials<Pixel>::try_motion(const CodingUnit& cu, std::uint32_t satd) {
+  constexpr int kMostExcess = 5;  // the gate is not asked about more than a fifth
+  if (has_answer() && satd > best_satd_ + best_satd_ / kMostExcess) return;
+  if (!pays(kMotionGate, {scope_.log_of_sad(std::int64_t{best_satd_} - satd), cu.part == k2Nx2N ? 0 : 32,
+                          cu.parts[0].motion.is_bi() ? 0 : 32}))
+    return;
+  best_satd_ = std::min(best_satd_, satd);
   const Candidate<Pixel> bare = predict(cu, free_samples());
   keep(bare);
   try_residual(bare);
@@ -90,45 +108,44 @@ void CuTrials<Pixel>::try_motion(const CodingUnit& cu) {
 
 template <class Pixel>
 void CuTrials<Pixel>::try_skip() {
-  merges_ = PuSearch(scope_, scratch_, blank_, 0).rank_merges();
+  merges_ = PuSearch(scope_, scratch_, features_.gates, blank_, 0).rank_merges();
   best_satd_ = merges_.choices[0].cost;
+  features_.note_merges(merges_);
   CodingUnit cu = blank_;
   cu.skip = true;
-  const std::uint32_t limit = best_satd_ + best_satd_ / 64 * scope_.effort.merge_margin;
-  merges_.measured = 0;
+  const std::uint32_t limit = best_satd_ + best_satd_ / 64 * scope_.effort.merge.margin;
   for (int i = 0;
-       i < std::min(merges_.count, scope_.effort.skip_candidates) && merges_.choices[i].cost <= limit;
-       ++i, ++merges_.measured) {
+       i < std::min(merges_.count, scope_.effort.merge.measured) && merges_.choices[i].cost <= limit;
+       ++i, ++skip_count_) {
     cu.parts[0] = merges_.choices[i].pu;
     const Candidate<Pixel> candidate = predict(cu, buffers_.merges[i]);
-    merge_distortions_[i] = candidate.prediction_distortion;
+    skips_[i] = candidate.rd;
     keep(candidate);
   }
 }
 
 template <class Pixel>
 void CuTrials<Pixel>::try_merge_residual() {
-  for (int i = 0; i < std::min(merges_.measured, scope_.effort.merge_candidates); ++i) {
-    Candidate<Pixel> candidate{blank_, {}, merge_distortions_[i], &buffers_.merges[i]};
+  for (int i = 0; i < std::min(skip_count_, scope_.effort.merge.coded); ++i) {
+    Candidate<Pixel> candidate{blank_, skips_[i], skips_[i].distortion, &buffers_.merges[i]};
+    candidate.cu.skip = true;
     candidate.cu.parts[0] = merges_.choices[i].pu;
     try_residual(candidate);
-    if (best_.cu.skip && scope_.effort.trust_skip) break;
+    if (best_.cu.skip && scope_.effort.merge.trusts_skip) break;
   }
 }
 
 template <class Pixel>
 void CuTrials<Pixel>::try_search() {
-  const PuChoice choice = PuSearch(scope_, scratch_, blank_, 0).search(hints_, best_satd_);
-  if (has_answer()) {
-    const InterPredictor<Pixel>& predictor = scratch_.satd.predictor;
-    const bool repeats_merge =
-        merges_.count > 0 && predictor.key(choice.pu.motion) == predictor.key(merges_.choices[0].pu.motion);
-    if (repeats_merge || !is_close(choice.cost)) return;
-  }
-  best_satd_ = std::min(best_satd_, choice.cost);
+  const PuChoice choice = PuSearch(scope_, scratch_, features_.gates, blank_, 0).search(hints_, best_satd_);
+  features_.note_tables();
+  const InterPredictor<Pixel>& predictor = scratch_.satd.predictor;
+  const bool repeats_merge =
+      merges_.count > 0 && predictor.key(choice.pu.motion) == predictor.key(merges_.choices[0].pu.motion);
+  if (repeats_merge && has_answer()) return;
   CodingUnit cu = blank_;
   cu.parts[0] = choice.pu;
-  try_motion(cu);
+  try_motion(cu, choice.cost);
 }
 
 template <class Pixel>
@@ -137,8 +154,9 @@ auto CuTrials<Pixel>::search_shape(PartMode part) -> Shape {
   shape.cu.part = part;
   shape.cost = scope_.scale->as_sad(
       scope_.rate([&](BitEstimator& coder) { code_part_mode(coder, scope_.sps, shape.cu); }));
-  for (int index = 0; index < 2 && is_close(shape.cost); ++index) {
-    PuSearch search(scope_, scratch_, shape.cu, index);
+  for (int index = 0; index < 2; ++index) {
+    if (shape.cost > best_satd_) return {};
+    PuSearch search(scope_, scratch_, features_.gates, shape.cu, index);
     MotionHints hints = hints_;
     PuChoice choice = search.rank_merges().choices[0];
     const PuChoice searched = search.search(hints, choice.cost);
@@ -152,40 +170,36 @@ auto CuTrials<Pixel>::search_shape(PartMode part) -> Shape {
 
 /// Lists the legal shapes, the best by the tables first, and returns their number.
 template <class Pixel>
-int CuTrials<Pixel>::promising_shapes(std::array<PartMode, 6>& parts) const {
-  parts = {k2NxN, kNx2N, k2NxnU, k2NxnD, kNLx2N, kNRx2N};
+int CuTrials<Pixel>::rank_shapes(std::array<RankedShape, 6>& shapes) const {
+  shapes = {{{0, k2NxN}, {0, kNx2N}, {0, k2NxnU}, {0, k2NxnD}, {0, kNLx2N}, {0, kNRx2N}}};
   const Square& area = blank_.area;
   const int count = scope_.sps.amp_enabled && area.log2_size > scope_.sps.log2_min_cu_size ? 6 : 2;
-  const std::span<const MotionTable> tables = scratch_.tables.fetch();
+  const std::span<const MotionTable> tables = scratch_.tables.fetched();
   if (tables.empty()) return count;
-  std::array<std::pair<std::uint32_t, PartMode>, 6> costs;
-  for (int i = 0; i < count; ++i) {
-    const std::uint32_t cost = table_cost(tables, area, parts[i]);
-    costs[i] = {cost + (is_asymmetric(parts[i]) ? scope_.scale->as_sad(2 * kOneBit) : 0), parts[i]};
-  }
-  std::sort(costs.begin(), costs.begin() + count);
-  for (int i = 0; i < count; ++i) parts[i] = costs[i].second;
+  for (auto& [cost, part] : std::span(shapes).first(count))
+    cost = table_cost(tables, area, part) + (is_asymmetric(part) ? scope_.scale->as_sad(2 * kOneBit) : 0);
+  for (int i = 0; i < std::min(count, scope_.effort.partition.shapes); ++i)
+    std::swap(shapes[i], *std::min_element(shapes.begin() + i, shapes.begin() + count));
   return count;
 }
 
 template <class Pixel>
 void CuTrials<Pixel>::try_shapes() {
-  std::array<PartMode, 6> parts{};
-  const int count = std::min(promising_shapes(parts), scope_.effort.shapes);
-  std::array<Shape, 6> shapes;
+  std::array<RankedShape, 6> ranked;
+  const int count = std::min(rank_shapes(ranked), scope_.effort.partition.shapes);
+  const std::span<const MotionTable> tables = scratch_.tables.fetched();
+  const std::int64_t whole = tables.empty() ? 0 : table_cost(tables, blank_.area.rect());
+  std::array<std::uint32_t, 6> satds{};
   for (int i = 0; i < count; ++i) {
     // Without tables, the better of the two halvings says which way the asymmetric shapes should lie.
-    if (i == 2 && scratch_.tables.fetched().empty() && shapes[1].cost < shapes[0].cost)
-      std::rotate(&parts[2], &parts[4], parts.end());
-    shapes[i] = search_shape(parts[i]);
-    best_satd_ = std::min(best_satd_, shapes[i].cost);
-  }
-  for (int coded = 0; coded < std::min(count, scope_.effort.coded_shapes); ++coded) {
-    Shape& next = *std::min_element(shapes.begin(), shapes.begin() + count,
-                                    [](const Shape& a, const Shape& b) { return a.cost < b.cost; });
-    if (next.cost == kNoSatd || !is_close(next.cost)) break;
-    try_motion(next.cu);
-    next.cost = kNoSatd;
+    if (i == 2 && tables.empty() && satds[1] < satds[0]) std::rotate(&ranked[2], &ranked[4], ranked.end());
+    const auto [cost, part] = ranked[i];
+    if (!pays(kShapeGate, {scope_.log_of_sad(whole - cost), 16 * i, is_asymmetric(part) ? 32 : 0,
+                           scope_.log_of_sad(std::int64_t{cost} - ranked[0].first)}))
+      return;
+    const Shape shape = search_shape(part);
+    satds[i] = shape.cost;
+    if (shape.cost < kNoSatd) try_motion(shape.cu, shape.cost);
   }
 }
 
@@ -196,11 +210,9 @@ bool CuTrials<Pixel>::try_intra(PartMode part) {
   cu.intra = true;
   cu.part = part;
   const bool competes_with_motion = has_answer() && !scope_.header.is_intra() && part == k2Nx2N;
-  const std::uint64_t satd_limit =
-      competes_with_motion ? best_satd_ + std::uint64_t{best_satd_} * scope_.effort.intra_satd_margin / 64
-                           : kNoSatd;
-  IntraSearch search(scope_, cu, *candidate.residual, spare_);
-  const std::optional<Rd> rd = search.run(best_.rd.cost(), std::min<std::uint64_t>(satd_limit, kNoSatd));
+  IntraSearch search(scope_, scratch_.slopes, features_.gates, cu, *candidate.residual, spare_);
+  const std::optional<Rd> rd =
+      search.run(best_.rd.cost(), competes_with_motion ? std::optional(best_satd_) : std::nullopt);
   if (!rd) return false;
   if (part == k2Nx2N) best_satd_ = std::min(best_satd_, search.satd());
   candidate.rd = *rd;
@@ -217,8 +229,14 @@ bool CuTrials<Pixel>::try_intra(PartMode part) {
 template <class Pixel>
 void CuTrials<Pixel>::refine_residual() {
   const Effort& effort = scope_.effort;
-  if (!best_.cu.intra && best_.cu.has_residual && effort.final_tu_splits > effort.trial_tu_splits)
-    code_residual(best_, effort.final_tu_splits, true);
+  if (best_.cu.intra || !best_.cu.has_residual ||
+      effort.residual.final_splits <= effort.residual.trial_splits)
+    return;
+  if (!pays(kTuSplitGate, {log_scale(best_.prediction_distortion - best_.rd.distortion),
+                           best_.residual->node(blank_.area).coded(kY) ? 0 : 32}))
+    return;
+  code_residual(best_, effort.residual.final_splits, true);
+  features_.note_best(best_.cu, best_.rd, best_satd_);
 }
 
 template <class Pixel>

@@ -1,8 +1,8 @@
 // The ways of coding one CU whole, and the best of them so far.
 #pragma once
 
+#include "hm/decide/cu_features.hpp"
 #include "hm/decide/inter_residual.hpp"
-#include "hm/search/pu_search.hpp"
 
 namespace wavetile::hm {
 
@@ -28,7 +28,10 @@ class CuTrials {
  public:
   /// `spare` has one Residual for each level of a transform tree.
   CuTrials(const CtuScope<Pixel>& scope, SearchScratch<Pixel>& scratch, TrialBuffers<Pixel>& buffers,
-           Residual* spare, const Square& area, const MotionHints& parent_hints);
+           Residual* spare, const Square& area, CuFeatures<Pixel>& features, const MotionHints* parent_hints);
+
+  /// Whether the gate expects its step to pay, or there is no answer without it.
+  bool pays(Gate gate, const Clues& clues = {}) { return !has_answer() || features_.gates.pass(gate, clues); }
 
   void try_skip();
   void try_merge_residual();
@@ -44,42 +47,45 @@ class CuTrials {
   [[nodiscard]] const Candidate<Pixel>& best() const { return best_; }
   /// Whether there is a candidate that may be coded: lossless coding takes none with distortion.
   [[nodiscard]] bool has_answer() const { return best_.rd.distortion < (blank_.bypass ? 1 : kNoCost); }
-  [[nodiscard]] const MergeChoices& merges() const { return merges_; }
-  [[nodiscard]] std::uint32_t best_satd() const { return best_satd_; }
+  /// Gates can err on content unlike any that they were fitted to. None may leave an error this large.
+  [[nodiscard]] bool is_far_off() const {
+    return best_.rd.distortion > scope_.effort.gates.most_error * Cost{kOneBit} << 2 * blank_.area.log2_size;
+  }
   [[nodiscard]] const MotionHints& hints() const { return hints_; }
 
  private:
+  using RankedShape = std::pair<std::uint32_t, PartMode>;  ///< with its cost in the tables
   struct Shape {
     CodingUnit cu;
     std::uint32_t cost = kNoSatd;
   };
 
-  [[nodiscard]] bool is_close(std::uint32_t satd) const {
-    return satd <= best_satd_ + std::uint64_t{best_satd_} * scope_.effort.satd_margin / 64;
-  }
   CuSamples<Pixel>& free_samples() { return buffers_.samples[best_.samples == &buffers_.samples[0] ? 1 : 0]; }
   TrialResidual& free_residual() {
     return buffers_.residuals[best_.residual == &buffers_.residuals[0] ? 1 : 0];
   }
   void keep(const Candidate<Pixel>& candidate);
-  Cost measure(const Square& block, CuSamples<Pixel>& samples) const;
+  Cost measure(const Square& block, int component, CuSamples<Pixel>& samples) const;
   Candidate<Pixel> predict(const CodingUnit& cu, CuSamples<Pixel>& samples);
   void code_residual(Candidate<Pixel>& candidate, int splits, bool resumes);
   void try_residual(Candidate<Pixel> candidate);
-  void try_motion(const CodingUnit& cu);
-  int promising_shapes(std::array<PartMode, 6>& parts) const;
+  void try_motion(const CodingUnit& cu, std::uint32_t satd);
+  int rank_shapes(std::array<RankedShape, 6>& shapes) const;
   Shape search_shape(PartMode part);
 
   const CtuScope<Pixel>& scope_;
   SearchScratch<Pixel>& scratch_;
   TrialBuffers<Pixel>& buffers_;
   Residual* spare_;
+  CuFeatures<Pixel>& features_;
   CodingUnit blank_;
   MotionHints hints_;
   MergeChoices merges_;
-  std::array<Cost, 5> merge_distortions_{};
+  std::array<Rd, 5> skips_;  ///< of the merge candidates that were measured
+  int skip_count_ = 0;
   std::uint32_t best_satd_ = kNoSatd;
   Candidate<Pixel> best_;
+  const CuSamples<Pixel>* sloped_ = nullptr;  ///< the prediction whose slopes the gates know
 };
 
 }  // namespace wavetile::hm

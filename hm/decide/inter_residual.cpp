@@ -14,10 +14,14 @@ struct ResidualSearch {
   bool resumes;
 
   Rd code(const TransformBlock& block, Residual& out, const Coeff* luma = nullptr) const {
+    const BlockCoder coder(scope, cu, block, luma);
+    const BlockView<const Pixel> samples =
+        prediction.at(scope.sampling, cu.area, block.component, block.tu.x, block.y);
+    const bool is_whole =
+        block.tu.log2_size == cu.area.log2_size && (block.component == 0 || !scope.sampling.is_422());
     const BlockChoice choice =
-        BlockCoder(scope, cu, block, luma)
-            .choose(prediction.at(scope.sampling, cu.area, block.component, block.tu.x, block.y),
-                    out.levels(block));
+        coder.choose(samples, is_whole ? prediction.errors[block.component] : coder.distortion(samples),
+                     out.levels(block));
     out.node(block.tu).set(block.slot, choice.mode);
     return choice.rd;
   }
@@ -63,7 +67,7 @@ struct ResidualSearch {
       // Where a large transform finds nothing, small ones seldom do; but two parts leave an edge between
       // them.
       const bool promising =
-          out.node(tu).coded(kY) || (scope.effort.split_empty_tus && tu.log2_size == cu.area.log2_size);
+          out.node(tu).coded(kY) || (scope.effort.residual.splits_empty && tu.log2_size == cu.area.log2_size);
       if (rule == TuSplit::optional && splits > 0 && promising) {
         Rd split = quarters(tu, splits - 1, *spare, spare + 1, false);
         split.bits += flag(true);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "hm/decide/block_coder.hpp"
+#include "hm/dsp/tables.hpp"
 
 namespace wavetile::hm {
 namespace {
@@ -10,10 +11,38 @@ namespace {
 constexpr std::uint64_t mode_bit(int mode) { return std::uint64_t{1} << mode; }
 constexpr std::uint64_t kAngles = mode_bit(kIntraModes) - 4;
 
+/// A probable mode also makes the next ones cheaper, which its own rate does not show.
+constexpr Bits kUnlikelyBias = kOneBit;
+
 /// A cost with its mode in the low bits, so that the two sort together.
 constexpr std::uint32_t ranked(std::uint32_t cost, int mode) { return cost << 6 | mode; }
 constexpr int mode_of(std::uint32_t entry) { return static_cast<int>(entry & 63); }
 constexpr std::uint32_t cost_of(std::uint32_t entry) { return entry >> 6; }
+
+/// The angular mode along which a block changes least.
+int smoothest_angle(const Structure& structure) {
+  // For each mode, the factors of xx, xy and yy in the squared gradient along its direction.
+  static constexpr auto kFactors = [] {
+    std::array<std::array<float, 32>, 3> factors{};
+    for (int mode = 2; mode < 34; ++mode) {
+      const auto slope = static_cast<float>(-kIntraAngles[mode]) / 32;
+      const float x = mode < 18 ? 1 : slope;
+      const float y = mode < 18 ? slope : 1;
+      factors[0][mode - 2] = x * x / (x * x + y * y);
+      factors[1][mode - 2] = 2 * x * y / (x * x + y * y);
+      factors[2][mode - 2] = y * y / (x * x + y * y);
+    }
+    return factors;
+  }();
+  int least = std::numeric_limits<int>::max();
+  for (int i = 0; i < 32; ++i) {
+    const float change = kFactors[0][i] * static_cast<float>(structure.xx) +
+                         kFactors[1][i] * static_cast<float>(structure.xy) +
+                         kFactors[2][i] * static_cast<float>(structure.yy);
+    least = std::min(least, static_cast<int>(change) << 5 | i);
+  }
+  return 2 + (least & 31);
+}
 
 }  // namespace
 
@@ -22,56 +51,68 @@ void IntraSearch<Pixel>::set_mode(int index, int mode) {
   std::fill(cu_.luma_modes.begin() + index, cu_.luma_modes.end(), mode);
 }
 
-/// Measures modes by SATD, coarse angles first, and keeps the few that are worth coding.
+/// Measures modes by SATD, coarse angles first.
 template <class Pixel>
 auto IntraSearch<Pixel>::shortlist(IntraEdge<Pixel>& around, const Square& block,
                                    const ProbableModes& probable, const std::array<Bits, 4>& rates)
     -> Shortlist {
   const Effort& effort = scope_.effort;
-  std::array<std::uint32_t, kIntraModes> entries;
-  int count = 0;
+  Shortlist list;
+  std::array<std::uint32_t, kIntraModes> mode_rates;
+  mode_rates.fill(scope_.scale->as_sad(rates[3] + kUnlikelyBias));
+  for (int i = 0; i < 3; ++i) mode_rates[probable.modes[i]] = scope_.scale->as_sad(rates[i]);
   std::uint64_t measured = 0;
   std::array<std::uint32_t, 2> best_angles{~0U, ~0U};
   const auto measure = [&](std::uint64_t modes) {
     modes &= ~measured;
     measured |= modes;
     if (modes == 0) return;
+    scope_.work[kIntraSamples] += std::popcount(modes) << 2 * block.log2_size;
     std::uint32_t satds[kIntraModes];
     around.measure(scope_.source(0, block.x, block.y), modes, satds);
     for (; modes != 0; modes &= modes - 1) {
       const int mode = std::countr_zero(modes);
-      const std::uint32_t entry = entries[count++] =
-          ranked(satds[mode] + scope_.scale->as_sad(rates[probable.rank(mode)]), mode);
-      if (mode > kDc)
-        best_angles = {std::min(best_angles[0], entry),
-                       std::min(best_angles[1], std::max(best_angles[0], entry))};
+      const std::uint32_t entry = list.entries[mode] = ranked(satds[mode] + mode_rates[mode], mode);
+      const std::uint32_t of_angle = mode > kDc ? entry : ~0U;
+      best_angles = {std::min(best_angles[0], of_angle),
+                     std::min(best_angles[1], std::max(best_angles[0], of_angle))};
     }
   };
 
   std::uint64_t likely = 0;
   for (const int mode : probable.modes) likely |= mode_bit(mode);
-  std::uint64_t coarse = mode_bit(kPlanar) | mode_bit(kDc);
-  for (int mode = 2; mode < kIntraModes; mode += effort.intra_mode_step) coarse |= mode_bit(mode);
+  const int smoothest = smoothest_angle(slopes_.structure(block.rect()));
+  std::uint64_t coarse = mode_bit(kPlanar) | mode_bit(kDc) | mode_bit(smoothest);
+  const int spacing = effort.intra.mode_step;
+  for (int mode = 2 + (smoothest - 2) % spacing; mode < kIntraModes; mode += spacing)
+    coarse |= mode_bit(mode);
   measure(coarse | likely);
-  for (int step = effort.intra_mode_step / 2; step > 0; step /= 2) {
+  for (int step = std::min(spacing / 2, 2); step > 0; step /= 2) {
     std::uint64_t centres = mode_bit(mode_of(best_angles[0]));
-    if (effort.intra_mode_step <= 4) centres |= mode_bit(mode_of(best_angles[1]));
+    if (spacing <= 4) centres |= mode_bit(mode_of(best_angles[1]));
     measure((centres << step | centres >> step) & kAngles);
   }
-
-  // Selection of the few best; a probable mode that comes close is kept beyond the count.
-  const int wanted = block.log2_size <= 3 ? effort.small_intra_modes : effort.large_intra_modes;
-  satd_ = cost_of(*std::min_element(entries.begin(), entries.begin() + count));
-  const std::uint32_t limit = satd_ + satd_ * effort.intra_margin / 64;
-  const auto end = std::remove_if(entries.begin(), entries.begin() + count,
-                                  [&](std::uint32_t entry) { return cost_of(entry) > limit; });
-  std::sort(entries.begin(), end);
-  Shortlist list;
-  for (auto entry = entries.begin(); entry != end; ++entry) {
-    if (list.count < wanted || (wanted > 1 && (likely & mode_bit(mode_of(*entry)))))
-      list.modes[list.count++] = mode_of(*entry);
-  }
   return list;
+}
+
+template <class Pixel>
+int IntraSearch<Pixel>::next_mode(Shortlist& list, const ProbableModes& probable, int coded, const Rd& best) {
+  constexpr int kMostExcess = 2;  // the gate is not asked about more than a half
+  if (coded >= scope_.effort.intra.modes) return -1;
+  const auto is_close = [&](std::uint32_t entry) { return cost_of(entry) - satd_ <= satd_ / kMostExcess; };
+  const auto pays = [&](std::uint32_t entry) {
+    return gates_.pass(kIntraModeGate, {scope_.log_of_sad(cost_of(entry) - satd_), log_scale(best.cost()),
+                                        log_scale(best.bits), probable.rank(mode_of(entry)) < 3 ? 32 : 0,
+                                        12 * coded - (cu_.part == kNxN ? 96 : 0)});
+  };
+  const std::uint32_t next = list.take_best();
+  if (!is_close(next)) return -1;
+  if (pays(next)) return mode_of(next);
+  if (probable.rank(mode_of(next)) < 3) return -1;
+  // A probable mode that comes later may still be worth it.
+  const Shortlist all = std::exchange(list, {});
+  for (const int mode : probable.modes) list.entries[mode] = all.entries[mode];
+  return next_mode(list, probable, coded, best);
 }
 
 template <class Pixel>
@@ -79,10 +120,11 @@ Rd IntraSearch<Pixel>::code_block(const TransformBlock& block, Residual& out, co
   const BlockView<Pixel> samples = scope_.canvas.at(block.component, block.tu.x, block.y);
   const BlockCoder coder(scope_, cu_, block, luma);
   edge(block).predict(samples, cu_.mode_of(block, scope_.sampling));
-  const BlockChoice choice = coder.choose(samples, out.levels(block));
+  const Cost error = coder.distortion(samples);
+  const BlockChoice choice = coder.choose(samples, error, out.levels(block));
   out.node(block.tu).set(block.slot, choice.mode);
   if (choice.mode.has_residual()) coder.reconstruct(samples, out.levels(block), choice.mode);
-  return {coder.distortion(samples), choice.rd.bits};
+  return {std::max<Cost>(error + choice.rd.distortion, 0), choice.rd.bits};
 }
 
 template <class Pixel>
@@ -111,6 +153,9 @@ Rd IntraSearch<Pixel>::try_split(const Square& tu, Rd whole, int splits, Residua
   if (tu_split_rule(scope_.sps, cu_, tu.log2_size) == TuSplit::never) return whole;
   whole.bits += scope_.contexts.cost(split_transform_context(tu.log2_size), false);
   if (splits == 0 || !out.node(tu).coded(kY)) return whole;
+  if (!gates_.pass(kIntraTuGate, {log_scale(whole.cost()), log_scale(whole.bits),
+                                  32 * (cu_.area.log2_size - tu.log2_size)}))
+    return whole;
 
   const BlockView<Pixel> samples = scope_.canvas.at(0, tu.x, tu.y);
   alignas(64) Pixel saved[32 * 32 + 32];
@@ -127,29 +172,28 @@ Rd IntraSearch<Pixel>::try_split(const Square& tu, Rd whole, int splits, Residua
 
 /// Codes a partition's luma. The rate leaves out the mode.
 template <class Pixel>
-std::optional<Rd> IntraSearch<Pixel>::choose_luma(int index, std::uint32_t satd_limit) {
+std::optional<Rd> IntraSearch<Pixel>::choose_luma(int index, std::optional<std::uint32_t> rival) {
   const Square part = cu_.part == kNxN ? cu_.area.quarter(index) : cu_.area;
   const ProbableModes probable(scope_.decisions.blocks, scope_.site, cu_, index);
   const Bits likely = scope_.contexts.cost(ctx::kPrevIntraLumaPred, true);
-  const std::array<Bits, 4> rates = {likely + kOneBit, likely + 2 * kOneBit, likely + 2 * kOneBit,
-                                     scope_.contexts.cost(ctx::kPrevIntraLumaPred, false) + 5 * kOneBit};
+  const std::array<Bits, 4> rates = {
+      likely + kOneBit, likely + 2 * kOneBit, likely + 2 * kOneBit,
+      scope_.contexts.cost(ctx::kPrevIntraLumaPred, false) + 5 * kOneBit + kUnlikelyBias};
   // A partition above the largest transform is judged by its first block.
   const Square first{part.x, part.y, std::min(part.log2_size, scope_.sps.log2_max_tu_size)};
   const bool is_one_block = first.log2_size == part.log2_size;
   IntraEdge<Pixel> around = edge(first);
-  const Shortlist list = shortlist(around, first, probable, rates);
-  satd_ <<= 2 * (part.log2_size - first.log2_size);
-  if (satd_ > satd_limit) return {};
+  Shortlist list = shortlist(around, first, probable, rates);
+  const std::uint32_t likeliest = list.take_best();
+  satd_ = cost_of(likeliest);
+  const std::int64_t satd = std::int64_t{satd_} << 2 * (part.log2_size - first.log2_size);
+  if (rival && !gates_.pass(kIntraCodeGate, {scope_.log_of_sad(*rival - satd), scope_.log_of_sad(satd)}))
+    return {};
 
-  const int splits = scope_.effort.intra_tu_splits;
+  const int splits = scope_.effort.residual.intra_splits;
   if (!is_one_block) {
-    std::pair<Cost, int> best{kNoCost, list.modes[0]};
-    for (int i = 0; i < list.count && list.count > 1; ++i) {
-      set_mode(index, list.modes[i]);
-      best = std::min(best, {luma_tree(part, 0, out_, spare_).cost() + rates[probable.rank(list.modes[i])],
-                             list.modes[i]});
-    }
-    set_mode(index, best.second);
+    satd_ = static_cast<std::uint32_t>(satd);
+    set_mode(index, mode_of(likeliest));
     return luma_tree(part, splits, out_, spare_);
   }
 
@@ -157,20 +201,20 @@ std::optional<Rd> IntraSearch<Pixel>::choose_luma(int index, std::uint32_t satd_
   alignas(64) Pixel predictions[2][32 * 32 + 32];
   Residual* const homes[2] = {&out_, spare_};
   int free = 0;
-  Cost best_cost = kNoCost;
+  Rd best_rd{kNoCost, 0};
   int best_mode = 0;
   BlockChoice best;
-  for (int i = 0; i < list.count; ++i) {
-    const int mode = list.modes[i];
+  for (int coded = 1, mode = mode_of(likeliest); mode >= 0;
+       mode = next_mode(list, probable, coded++, best_rd)) {
     set_mode(index, mode);
     const BlockCoder coder(scope_, cu_, part);
     const BlockView<Pixel> prediction{predictions[free], part.size()};
     around.predict(prediction, mode);
-    const BlockChoice choice = coder.choose(prediction, homes[free]->levels(part));
-    const Cost cost =
-        list.count == 1 ? 0 : coder.distortion(prediction) + choice.rd.cost() + rates[probable.rank(mode)];
-    if (cost >= best_cost) continue;
-    std::tie(best_cost, best_mode, best) = std::tuple(cost, mode, choice);
+    const Cost error = coder.distortion(prediction);
+    const BlockChoice choice = coder.choose(prediction, error, homes[free]->levels(part));
+    const Rd rd{error + choice.rd.distortion, choice.rd.bits + rates[probable.rank(mode)]};
+    if (rd.cost() >= best_rd.cost()) continue;
+    std::tie(best_rd, best_mode, best) = std::tuple(rd, mode, choice);
     free = 1 - free;
   }
   set_mode(index, best_mode);
@@ -183,7 +227,7 @@ std::optional<Rd> IntraSearch<Pixel>::choose_luma(int index, std::uint32_t satd_
     if (free == 0) out_.copy_levels(*spare_, part);
     coder.reconstruct(samples, out_.levels(part), best.mode);
   }
-  return try_split(part, {coder.distortion(samples), best.rd.bits}, splits, out_, spare_);
+  return try_split(part, {std::max<Cost>(best_rd.distortion, 0), best.rd.bits}, splits, out_, spare_);
 }
 
 /// Codes both chroma components along the luma tree.
@@ -208,7 +252,7 @@ Rd IntraSearch<Pixel>::chroma_tree(const Square& tu) {
 
 template <class Pixel>
 Rd IntraSearch<Pixel>::choose_chroma() {
-  const int wanted = scope_.effort.chroma_modes;
+  const int wanted = scope_.effort.intra.chroma_modes;
   const int choices = chroma_choices(scope_.sampling, cu_);
   const auto rate = [&](int choice) {
     return choices * scope_.rate([&](BitEstimator& coder) { code_chroma_choice(coder, choice); });
@@ -249,11 +293,11 @@ Rd IntraSearch<Pixel>::choose_chroma() {
 }
 
 template <class Pixel>
-std::optional<Rd> IntraSearch<Pixel>::run(Cost budget, std::uint32_t satd_limit) {
+std::optional<Rd> IntraSearch<Pixel>::run(Cost budget, std::optional<std::uint32_t> rival) {
   Rd rd;
   TuNode root = TuNode::split_node();
   for (int index = 0; index < (cu_.part == kNxN ? 4 : 1); ++index) {
-    const std::optional<Rd> luma = choose_luma(index, satd_limit);
+    const std::optional<Rd> luma = choose_luma(index, rival);
     if (!luma || (rd += *luma).cost() >= budget) return {};
     if (cu_.part == kNxN) root.add_luma_of(out_.node(cu_.area.quarter(index)));
   }

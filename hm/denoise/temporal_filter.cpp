@@ -76,13 +76,14 @@ class Blender {
   }
 
   /// Where neighbour i's match is to be put.
-  BlockView<Pixel> match(int i) { return {matches_[i].samples, Size}; }
-  Mismatch measure(BlockView<const Pixel> centre, int i) {
-    return mismatches_[i] = routines_.measure(centre, matches_[i].samples);
+  BlockView<Pixel> match(int i) { return {matches_[i].samples, kMatchSize}; }
+  /// Of the block at (x, y) of the cell.
+  Mismatch measure(BlockView<const Pixel> centre, int i, int x, int y) {
+    return mismatches_[i] = routines_.measure(centre, match(i).at(x, y).data);
   }
 
   /// Every match must have been measured.
-  void blend(BlockView<Pixel> to, BlockView<const Pixel> centre, const int* misfits) {
+  void blend(BlockView<Pixel> to, BlockView<const Pixel> centre, int x, int y, const int* misfits) {
     const int least = *std::min_element(misfits, misfits + count_);
     for (int i = 0; i < count_; ++i) {
       const int fit = fit_class(misfits[i]);
@@ -91,7 +92,7 @@ class Blender {
           static_cast<std::int16_t>(weights_[fit][shape][i] * (least + 1) / (misfits[i] + 1));
       matches_[i].falloff = falloffs_[fit][shape];
     }
-    routines_.blend(to, centre, matches_, count_);
+    routines_.blend(to, centre, matches_, count_, y * kMatchSize + x);
   }
 
  private:
@@ -112,55 +113,63 @@ class Blender {
 template <class Pixel>
 class BlockFilter {
  public:
-  static constexpr int kSize = 8;
-
   BlockFilter(const Dsp<Pixel>& dsp, std::span<const FilterNeighbour<Pixel>> neighbours, int qp,
               double strength)
       : luma_(dsp, neighbours, strength * kLumaWeight, luma_sigma(qp)),
         chroma_(dsp, neighbours, strength * kChromaWeight, kChromaSigma),
         dsp_(dsp),
-        neighbours_(neighbours) {}
+        neighbours_(neighbours),
+        count_(static_cast<int>(neighbours.size())) {}
 
-  /// Filters the block at luma position (x, y), given its vector into each neighbour.
-  void filter(Image<Pixel>& to, const Image<Pixel>& centre, int x, int y, const Mv* vectors) {
-    const int count = static_cast<int>(neighbours_.size());
-    const std::uint32_t variation = variation_of(centre[0].at(x, y));
+  /// Filters the part of a cell that is in the picture.
+  void filter(Image<Pixel>& to, const Image<Pixel>& centre, const Rect& cell) {
     constexpr int kExcess = 2 * std::max(kBitDepth<Pixel> - 10, 0);
-    int misfits[kMaxNeighbours];
-    for (int i = 0; i < count; ++i) {
-      const Mv mv = vectors[i];
-      const auto from = (*neighbours_[i].image)[0].at(x + (mv.x >> 2), y + (mv.y >> 2));
-      dsp_.luma[kSize](luma_.match(i), from, kSize, mv.x & 3, mv.y & 3);
+    int misfits[2][2][kMaxNeighbours];  // by 8x8 luma block
+    predict(luma_, cell, 0);
+    for (int y = 0; y < cell.height; y += kSize) {
+      for (int x = 0; x < cell.width; x += kSize) {
+        const BlockView<const Pixel> own = centre[0].at(cell.x + x, cell.y + y);
+        const std::uint32_t variation = variation_of(own) >> kExcess;
+        int* misfit = misfits[y / kSize][x / kSize];
+        for (int i = 0; i < count_; ++i)
+          misfit[i] = misfit_of(luma_.measure(own, i, x, y).energy >> kExcess, variation);
+        luma_.blend(to[0].at(cell.x + x, cell.y + y), own, x, y, misfit);
+      }
     }
-    for (int i = 0; i < count; ++i)
-      misfits[i] = misfit_of(luma_.measure(centre[0].at(x, y), i).energy >> kExcess, variation >> kExcess);
-    luma_.blend(to[0].at(x, y), centre[0].at(x, y), misfits);
 
-    const Rect area = centre.sampling.of({x, y, kSize, kSize}, 1);
+    const Rect area = centre.sampling.of(cell, 1);
     for (int component = 1; component < centre.sampling.components(); ++component) {
-      for (int top = area.y; top < area.bottom(); top += kChromaSize) {
-        for (int left = area.x; left < area.right(); left += kChromaSize)
-          filter_chroma(to, centre, component, left, top, vectors, misfits);
+      predict(chroma_, cell, component);
+      for (int y = 0; y < area.height; y += kSize / 2) {
+        for (int x = 0; x < area.width; x += kSize / 2) {
+          const BlockView<const Pixel> own = centre[component].at(area.x + x, area.y + y);
+          for (int i = 0; i < count_; ++i) chroma_.measure(own, i, x, y);
+          chroma_.blend(
+              to[component].at(area.x + x, area.y + y), own, x, y,
+              misfits[(y << centre.sampling.shift_y(1)) / kSize][(x << centre.sampling.shift_x(1)) / kSize]);
+        }
       }
     }
   }
 
  private:
-  static constexpr int kChromaSize = kSize / 2;
+  static constexpr int kSize = 8;
 
-  /// (x, y) is in chroma samples.
-  void filter_chroma(Image<Pixel>& to, const Image<Pixel>& centre, int component, int x, int y,
-                     const Mv* vectors, const int* misfits) {
-    const int count = static_cast<int>(neighbours_.size());
-    const BlockView<const Pixel> own = centre[component].at(x, y);
-    for (int i = 0; i < count; ++i) {
-      const int across = (2 * vectors[i].x) >> centre.sampling.shift_x(component);  // eighths
-      const int down = (2 * vectors[i].y) >> centre.sampling.shift_y(component);
-      const auto from = (*neighbours_[i].image)[component].at(x + (across >> 3), y + (down >> 3));
-      dsp_.chroma[kChromaSize](chroma_.match(i), from, kChromaSize, across & 7, down & 7);
+  template <class AnyBlender>
+  void predict(AnyBlender& blender, const Rect& cell, int component) const {
+    for (int i = 0; i < count_; ++i) {
+      const Image<Pixel>& image = *neighbours_[i].image;
+      const Mv mv = neighbours_[i].field->fine.at(cell.x, cell.y).mv[square_index(cell.x, cell.y, 4)];
+      const int across = (2 * mv.x) >> image.sampling.shift_x(component);  // eighths
+      const int down = (2 * mv.y) >> image.sampling.shift_y(component);
+      const Rect area = image.sampling.of(cell, component);
+      const BlockView<const Pixel> from = image[component].at(area.x + (across >> 3), area.y + (down >> 3));
+      if (component == 0) {
+        dsp_.luma[area.width](blender.match(i), from, area.height, mv.x & 3, mv.y & 3);
+      } else {
+        dsp_.chroma[area.width](blender.match(i), from, area.height, across & 7, down & 7);
+      }
     }
-    for (int i = 0; i < count; ++i) chroma_.measure(own, i);
-    chroma_.blend(to[component].at(x, y), own, misfits);
   }
 
   /// The sum of squared deviations from the block's mean.
@@ -172,9 +181,10 @@ class BlockFilter {
   }
 
   Blender<Pixel, kSize> luma_;
-  Blender<Pixel, kChromaSize> chroma_;
+  Blender<Pixel, kSize / 2> chroma_;
   const Dsp<Pixel>& dsp_;
   std::span<const FilterNeighbour<Pixel>> neighbours_;
+  int count_;
 };
 
 template <class Pixel>
@@ -191,23 +201,17 @@ void copy_band(Image<Pixel>& to, const Image<Pixel>& from, int first_row, int ro
 template <class Pixel>
 void temporal_filter_band(const Dsp<Pixel>& dsp, Image<Pixel>& to, const Image<Pixel>& centre,
                           std::span<const FilterNeighbour<Pixel>> neighbours, int qp, double strength,
-                          int first_row, int rows, const FilterMotion& motion) {
+                          int first_row, int rows) {
   const auto out_of_range = [](auto n) { return n.offset == 0 || std::abs(n.offset) > kMaxNeighbours; };
   if (neighbours.size() > kMaxNeighbours || std::any_of(neighbours.begin(), neighbours.end(), out_of_range))
     throw Error("the temporal filter takes at most 8 neighbours, each 1 to 8 pictures away");
   if (neighbours.empty() || !(strength > 0)) return copy_band(to, centre, first_row, rows);
 
   BlockFilter<Pixel> blocks(dsp, neighbours, qp, strength);
-  const int width = centre[0].width();
-  for (int left = 0; left < width; left += kMaxCtuSize) {
-    const std::span<const MotionTable> tables = motion(left);
-    for (int y = first_row; y < first_row + rows; y += blocks.kSize) {
-      for (int x = left; x < std::min(left + kMaxCtuSize, width); x += blocks.kSize) {
-        Mv vectors[kMaxNeighbours];
-        for (std::size_t i = 0; i < neighbours.size(); ++i) vectors[i] = tables[i].mv[table_index(x & 48, y & 48, 16, 16)];
-        blocks.filter(to, centre, x, y, vectors);
-      }
-    }
+  for (int y = first_row; y < first_row + rows; y += kCellSize) {
+    for (int x = 0; x < centre[0].width(); x += kCellSize)
+      blocks.filter(to, centre,
+                    Rect{x, y, kCellSize, kCellSize}.within({0, first_row, centre[0].width(), rows}));
   }
 }
 

@@ -1,5 +1,5 @@
-add_library(wavetile_dsp STATIC blend.cpp deblock.cpp distortion.cpp instruction_set.cpp interpolate.cpp intra.cpp
-                                quantise.cpp sao.cpp scan.cpp ssim.cpp transform.cpp ../base/storage.cpp)
+add_library(wavetile_dsp STATIC blend.cpp deblock.cpp distortion.cpp gradients.cpp instruction_set.cpp
+                                interpolate.cpp intra.cpp network.cpp quantise.cpp sao.cpp scan.cpp ssim.cpp transform.cpp ../base/storage.cpp)
 target_link_libraries(wavetile_dsp PUBLIC wavetile_common)
 # -O3 makes the plain routines several times larger and slower to compile.
 target_compile_options(wavetile_dsp PRIVATE $<$<CONFIG:Release>:-O2>)

@@ -10,7 +10,7 @@ namespace {
 
 template <class Pixel, int Size>
 Mismatch measure(BlockView<const Pixel> centre, const Pixel* match) {
-  const auto difference = [=](int x, int y) { return match[y * Size + x] - centre.row(y)[x]; };
+  const auto difference = [=](int x, int y) { return match[y * kMatchSize + x] - centre.row(y)[x]; };
   const auto square = [](int value) { return static_cast<std::uint32_t>(value * value); };
   Mismatch sums{};
   for (int y = 0; y < Size; ++y) {
@@ -32,14 +32,15 @@ int sample_weight(int peak, Falloff falloff, int difference) {
 }
 
 template <class Pixel, int Size>
-void blend(BlockView<Pixel> to, BlockView<const Pixel> centre, const Match<Pixel>* matches, int count) {
+void blend(BlockView<Pixel> to, BlockView<const Pixel> centre, const Match<Pixel>* matches, int count,
+           int first_sample) {
   for (int y = 0; y < Size; ++y) {
     for (int x = 0; x < Size; ++x) {
       const int own = centre.row(y)[x];
       int weights = kCentreWeight;
       int sum = kCentreWeight * own;
       for (int i = 0; i < count; ++i) {
-        const int sample = matches[i].samples[y * Size + x];
+        const int sample = matches[i].samples[first_sample + y * kMatchSize + x];
         const int weight = sample_weight(matches[i].weight, matches[i].falloff, sample - own);
         weights += weight;
         sum += weight * sample;
@@ -57,8 +58,6 @@ void Plain<Pixel>::install_blending(Dsp<Pixel>& dsp) {
   dsp.blending[1] = {measure<Pixel, 8>, blend<Pixel, 8>};
 }
 
-template void Plain<std::uint8_t>::install_blending(Dsp<std::uint8_t>&);
-template void Plain<std::uint16_t>::install_blending(Dsp<std::uint16_t>&);
-template void Plain<Pixel12>::install_blending(Dsp<Pixel12>&);
+WAVETILE_INSTANTIATE_INSTALLER(Plain, install_blending);
 
 }  // namespace wavetile::hm

@@ -22,10 +22,11 @@ struct Falloff {
   std::int16_t reach;
 };
 
-/// What one neighbour offers for a block.
+/// What one neighbour offers for a cell, and its weights for the block at hand.
+inline constexpr int kMatchSize = 16;
 template <class Pixel>
 struct alignas(32) Match {
-  Pixel samples[64];  ///< packed rows
+  Pixel samples[kMatchSize * kMatchSize];
   Falloff falloff;
   std::int16_t weight;  ///< of a sample equal to the centre's
 };
@@ -40,7 +41,8 @@ template <class Pixel>
 struct BlendRoutines {
   Mismatch (*measure)(BlockView<const Pixel> centre, const Pixel* match);
   /// The weighted mean of the centre and its matches, rounded half up.
-  void (*blend)(BlockView<Pixel> to, BlockView<const Pixel> centre, const Match<Pixel>* matches, int count);
+  void (*blend)(BlockView<Pixel> to, BlockView<const Pixel> centre, const Match<Pixel>* matches, int count,
+                int first_sample);
 };
 
 }  // namespace wavetile::hm

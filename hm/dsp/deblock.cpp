@@ -108,8 +108,6 @@ void Plain<Pixel>::install_deblocking(Dsp<Pixel>& dsp) {
   });
 }
 
-template void Plain<std::uint8_t>::install_deblocking(Dsp<std::uint8_t>&);
-template void Plain<std::uint16_t>::install_deblocking(Dsp<std::uint16_t>&);
-template void Plain<Pixel12>::install_deblocking(Dsp<Pixel12>&);
+WAVETILE_INSTANTIATE_INSTALLER(Plain, install_deblocking);
 
 }  // namespace wavetile::hm

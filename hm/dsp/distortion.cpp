@@ -50,6 +50,28 @@ std::uint32_t sse(BlockView<const Pixel> a, BlockView<const Pixel> b, int height
   return static_cast<std::uint32_t>(std::min<std::uint64_t>(sse_area(a, b, Width, height), UINT32_MAX));
 }
 
+template <class Pixel, int Cells>
+void visit_cells(BlockView<const Pixel> a, BlockView<const Pixel> b, Visit visit, CtuMotion& best,
+                 int quarter) {
+  const Square area = square_of(Cells == 4 ? 0 : 1 + quarter);
+  std::array<std::uint32_t, kSquares> sads{};
+  for (int y = 0; y < 8 * std::min(visit.rows, Cells); ++y) {
+    for (int x = 0; x < 16 * std::min(visit.columns, Cells); x += 16) {
+      std::uint32_t sad = 0;
+      for (int i = x; i < x + 16; ++i) sad += std::abs(a.row(y)[i] - b.row(y)[i]);
+      for (int log2_size = 4; log2_size <= 6; ++log2_size)
+        sads[square_index(area.x + x, area.y + 2 * y, log2_size)] += sad;
+    }
+  }
+  for (int square = Cells == 4 ? 0 : 1; square < kSquares; ++square) {
+    const std::uint32_t cost = sads[square] + visit.rate;
+    if (!area.rect().contains(square_of(square).x, square_of(square).y) || cost >= best.cost[square])
+      continue;
+    best.cost[square] = cost;
+    best.mv[square] = visit.mv;
+  }
+}
+
 }  // namespace
 
 template <class Pixel>
@@ -61,11 +83,11 @@ void Plain<Pixel>::install_distortion(Dsp<Pixel>& dsp) {
     dsp.sse[width] = sse<Pixel, width>;
     if constexpr (width % 8 == 0) dsp.satd_blocks[width] = satd_blocks<Pixel, width>;
   });
+  dsp.visit_cells[0] = visit_cells<Pixel, 2>;
+  dsp.visit_cells[1] = visit_cells<Pixel, 4>;
   dsp.sse_area = sse_area<Pixel>;
 }
 
-template void Plain<std::uint8_t>::install_distortion(Dsp<std::uint8_t>&);
-template void Plain<std::uint16_t>::install_distortion(Dsp<std::uint16_t>&);
-template void Plain<Pixel12>::install_distortion(Dsp<Pixel12>&);
+WAVETILE_INSTANTIATE_INSTALLER(Plain, install_distortion);
 
 }  // namespace wavetile::hm

@@ -8,9 +8,12 @@
 #include <array>
 #include <cstdint>
 
+#include "hm/base/ctu_motion.hpp"
 #include "hm/base/plane.hpp"
 #include "hm/base/weights.hpp"
 #include "hm/dsp/blend.hpp"
+#include "hm/dsp/gradients.hpp"
+#include "hm/dsp/network.hpp"
 #include "hm/dsp/scan.hpp"
 
 namespace wavetile::hm {
@@ -65,6 +68,9 @@ struct Dsp {
   ByWidth<std::uint32_t(In a, In b, int height)> sad;
   /// SADs against four blocks of one plane.
   ByWidth<void(In a, const Pixel* const b[4], Stride b_stride, int height, std::uint32_t out[4])> sad_x4;
+  /// Offers a vector to a CTU's quarter (at 0) or to all of it (at 1), and to the squares inside, by the SADs
+  /// of cells of 16x8. Costs are below 2^31. It may read cells that are beyond the visit's columns.
+  void (*visit_cells[2])(In a, In b, Visit visit, CtuMotion& best, int quarter);
   /// Over 8x8 Hadamard blocks, each (sum + 2) >> 2, if both sides allow; else 4x4 ones, each (sum + 1) >> 1.
   /// An 8x8 block drops kSatdExcess bits of each difference, keeps it above -1024, and shifts its cost back
   /// up.
@@ -139,6 +145,14 @@ struct Dsp {
 
   /// The temporal filter's, on 4x4 and on 8x8 blocks.
   BlendRoutines<Pixel> blending[2];
+
+  /// The sides are multiples of 8. What it writes for columns past the width, up to a multiple of 16, means
+  /// nothing. It reads one sample before each row too.
+  void (*gradients)(Gradients& to, In source, int width, int height);
+  /// `gradients` points at the block's first in Gradients::samples.
+  ByWidth<Pull(In source, In prediction, const std::int8_t* gradients, int height)> pull;
+
+  int (*evaluate)(const Network& network, const std::uint8_t* inputs);
 
   /// Makes a scan for the motion table of `source` in `memory`. It needs no destruction.
   CtuScan<Pixel>* (*make_scan)(ScanMemory& memory, const SourceBlock<Pixel>& source);

@@ -26,6 +26,12 @@ void for_each_log2_size(Visit visit) {
   for_each_constant<2, 3, 4, 5>(visit);
 }
 
+/// Explicit instantiations of one installer for every sample type.
+#define WAVETILE_INSTANTIATE_INSTALLER(Set, name)              \
+  template void Set<std::uint8_t>::name(Dsp<std::uint8_t>&);   \
+  template void Set<std::uint16_t>::name(Dsp<std::uint16_t>&); \
+  template void Set<Pixel12>::name(Dsp<Pixel12>&)
+
 /// The plain C++ routines, which define what every vector routine must give.
 template <class Pixel>
 struct Plain {
@@ -37,6 +43,8 @@ struct Plain {
   static void install_deblocking(Dsp<Pixel>& dsp);
   static void install_sao(Dsp<Pixel>& dsp);
   static void install_blending(Dsp<Pixel>& dsp);
+  static void install_gradients(Dsp<Pixel>& dsp);
+  static void install_network(Dsp<Pixel>& dsp);
   static void install_scan(Dsp<Pixel>& dsp);
 };
 

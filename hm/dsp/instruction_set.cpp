@@ -20,6 +20,8 @@ void install_plain(Dsp<Pixel>& dsp) {
   Plain<Pixel>::install_deblocking(dsp);
   Plain<Pixel>::install_sao(dsp);
   Plain<Pixel>::install_blending(dsp);
+  Plain<Pixel>::install_gradients(dsp);
+  Plain<Pixel>::install_network(dsp);
   Plain<Pixel>::install_scan(dsp);
 }
 

@@ -113,8 +113,6 @@ void Plain<Pixel>::install_interpolation(Dsp<Pixel>& dsp) {
   dsp.halve = halve<Pixel>;
 }
 
-template void Plain<std::uint8_t>::install_interpolation(Dsp<std::uint8_t>&);
-template void Plain<std::uint16_t>::install_interpolation(Dsp<std::uint16_t>&);
-template void Plain<Pixel12>::install_interpolation(Dsp<Pixel12>&);
+WAVETILE_INSTANTIATE_INSTALLER(Plain, install_interpolation);
 
 }  // namespace wavetile::hm

@@ -107,8 +107,6 @@ void Plain<Pixel>::install_intra(Dsp<Pixel>& dsp) {
   });
 }
 
-template void Plain<std::uint8_t>::install_intra(Dsp<std::uint8_t>&);
-template void Plain<std::uint16_t>::install_intra(Dsp<std::uint16_t>&);
-template void Plain<Pixel12>::install_intra(Dsp<Pixel12>&);
+WAVETILE_INSTANTIATE_INSTALLER(Plain, install_intra);
 
 }  // namespace wavetile::hm

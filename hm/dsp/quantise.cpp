@@ -55,8 +55,6 @@ void Plain<Pixel>::install_quantisation(Dsp<Pixel>& dsp) {
   dsp.dequantise = dequantise;
 }
 
-template void Plain<std::uint8_t>::install_quantisation(Dsp<std::uint8_t>&);
-template void Plain<std::uint16_t>::install_quantisation(Dsp<std::uint16_t>&);
-template void Plain<Pixel12>::install_quantisation(Dsp<Pixel12>&);
+WAVETILE_INSTANTIATE_INSTALLER(Plain, install_quantisation);
 
 }  // namespace wavetile::hm

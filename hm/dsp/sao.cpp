@@ -79,8 +79,6 @@ void Plain<Pixel>::install_sao(Dsp<Pixel>& dsp) {
   dsp.sao_band = band<Pixel>;
 }
 
-template void Plain<std::uint8_t>::install_sao(Dsp<std::uint8_t>&);
-template void Plain<std::uint16_t>::install_sao(Dsp<std::uint16_t>&);
-template void Plain<Pixel12>::install_sao(Dsp<Pixel12>&);
+WAVETILE_INSTANTIATE_INSTALLER(Plain, install_sao);
 
 }  // namespace wavetile::hm

@@ -113,8 +113,6 @@ void Plain<Pixel>::install_scan(Dsp<Pixel>& dsp) {
 template CtuScan<std::uint8_t>* make_plain_scan(ScanMemory&, const SourceBlock<std::uint8_t>&);
 template CtuScan<std::uint16_t>* make_plain_scan(ScanMemory&, const SourceBlock<std::uint16_t>&);
 template CtuScan<Pixel12>* make_plain_scan(ScanMemory&, const SourceBlock<Pixel12>&);
-template void Plain<std::uint8_t>::install_scan(Dsp<std::uint8_t>&);
-template void Plain<std::uint16_t>::install_scan(Dsp<std::uint16_t>&);
-template void Plain<Pixel12>::install_scan(Dsp<Pixel12>&);
+WAVETILE_INSTANTIATE_INSTALLER(Plain, install_scan);
 
 }  // namespace wavetile::hm

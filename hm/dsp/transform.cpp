@@ -75,8 +75,6 @@ void Plain<Pixel>::install_transforms(Dsp<Pixel>& dsp) {
   });
 }
 
-template void Plain<std::uint8_t>::install_transforms(Dsp<std::uint8_t>&);
-template void Plain<std::uint16_t>::install_transforms(Dsp<std::uint16_t>&);
-template void Plain<Pixel12>::install_transforms(Dsp<Pixel12>&);
+WAVETILE_INSTANTIATE_INSTALLER(Plain, install_transforms);
 
 }  // namespace wavetile::hm

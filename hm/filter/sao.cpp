@@ -22,13 +22,13 @@ class SaoBlock {
     const Plane<Pixel>& source = (*picture_.source)[component_];
     // The CTUs to the right and below may not exist yet.
     const Rect known{area_.x, area_.y, area_.width - 1, area_.height - 1};
-    for (int edge_class = 0; edge_class < effort.sao_edge_classes; ++edge_class) {
+    for (int edge_class = 0; edge_class < effort.sao.edge_classes; ++edge_class) {
       if (component_ > 0 && !decoders_agree_on_chroma(edge_class)) continue;
       const Rect part = with_neighbours(edge_class).within(known);
       dsp_.sao_edge_sums[edge_class](source.at(part.x, part.y), samples(part), part.width, part.height,
                                      statistics.edges[edge_class]);
     }
-    if (effort.sao_bands)
+    if (effort.sao.bands)
       dsp_.sao_band_sums(source.at(area_.x, area_.y), samples(area_), area_.width, area_.height,
                          statistics.bands);
   }
@@ -110,7 +110,7 @@ void choose_offsets(const PictureCoding<Pixel>& picture, const CtuSite& site) {
                           (site.row > 0 && work.ctus[above].sao_in_use[i]);
 
   std::array<SaoStatistics, 3> statistics;
-  bool measured = picture.effort().sao_in_skipped;
+  bool measured = picture.effort().sao.in_skipped;
   if (!measured)
     work.decisions.for_each_cu(site, site.area, [&](const CodingUnit& cu) { measured |= cu.has_residual; });
   for (int component = 0; component < picture.stream->sps.sampling.components() && measured; ++component)

@@ -9,6 +9,10 @@ namespace {
 /// A picture without offsets sends no SAO syntax at all, so the first CTU to use them pays for the rest.
 constexpr Cost kFirstUseCost = Cost{12} * kOneBit;
 
+/// In eighths, by component. Offsets also help the CTUs that merge with them, and chroma's are inherited
+/// longest.
+constexpr int kTrust[3] = {10, 11, 11};
+
 std::int64_t sse_change(int offset, std::int64_t error, std::int64_t count) {
   return offset * (count * offset - 2 * error);
 }
@@ -70,7 +74,7 @@ Cost distortion_change(const SaoProblem& problem, int component, const SaoOffset
     };
     sao.type == SaoOffsets::kBand ? add(statistics.bands) : add(statistics.edges[sao.position]);
   }
-  return problem.scale.distortion(component, change);
+  return problem.scale.distortion(component, change) * kTrust[component] / 8;
 }
 
 /// Luma, or both chroma components, which share their type and edge class.

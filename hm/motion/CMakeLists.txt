@@ -1,2 +1,3 @@
-add_library(wavetile_motion STATIC cpu_table_search.cpp descent.cpp search_plan.cpp subpel.cpp)
+add_library(wavetile_motion STATIC cpu_table_search.cpp descent.cpp field_search.cpp search_plan.cpp subpel.cpp
+                                   tracker.cpp)
 target_link_libraries(wavetile_motion PUBLIC wavetile_dsp)

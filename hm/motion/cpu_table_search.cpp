@@ -96,6 +96,9 @@ class CpuTableSearch final : public TableSearch<Pixel> {
     void read(int /*worker*/, int index, std::span<MotionTable> tables) override {
       search.fill(this->request(index), tables);
     }
+    void read_squares(int /*worker*/, int index, std::span<CtuMotion> results) override {
+      descend(search.dsp_, this->request(index), plan_search(this->request(index)), results.data());
+    }
 
     CpuTableSearch& search;
   };
@@ -131,7 +134,16 @@ class CpuTableSearch final : public TableSearch<Pixel> {
     const SearchPlan plan = plan_search(request);
     require_tables(tables, request.reference_count);
     if (request.is_descent) {
-      for (int i = 0; i < request.reference_count; ++i) descend(dsp_, request, plan, i, tables[i]);
+      std::array<CtuMotion, kMaxTableReferences> results;
+      descend(dsp_, request, plan, results.data());
+      for (int i = 0; i < request.reference_count; ++i) {
+        tables[i].cost.fill(0);
+        tables[i].mv.fill(request.references[i].centre);
+        for (int square = 0; square < kSquares; ++square) {
+          tables[i].mv[entry_of(square)] = results[i].mv[square];
+          tables[i].cost[entry_of(square)] = results[i].cost[square];
+        }
+      }
       return;
     }
     const BlockView<const Pixel> block = request.source.host->at(request.x, request.y);

@@ -21,9 +21,17 @@ struct SearchMethod {
   bool is_seeded = true;          ///< else tables are centred on the zero vector
   bool compares_sources = false;  ///< tables then wait for no coding, so a device can run ahead
 
+  /// The published searches always search whole samples.
+  [[nodiscard]] bool spares_walks() const { return walk == Walk::descent && !takes_entries; }
   [[nodiscard]] bool has_tables() const { return tables != Tables::none; }
   [[nodiscard]] bool has_exhaustive_tables() const { return tables == Tables::exhaustive; }
 };
+
+/// Whether source pictures get fine motion fields, for the look-ahead or the temporal filter.
+inline bool searches_fields(const Config& config) {
+  return config.lookahead > 0 || config.weighted_p || config.weighted_b || config.temporal_filter ||
+         config.adaptive_filter;
+}
 
 inline SearchMethod search_method(const Config& config) {
   using Tables = SearchMethod::Tables;
@@ -34,7 +42,8 @@ inline SearchMethod search_method(const Config& config) {
     case MotionSearch::frame_full:
       return {.tables = Tables::exhaustive, .takes_entries = true, .has_fractions = fractions};
     case MotionSearch::four_phase_paper:
-      return {.tables = Tables::by_phases, .takes_entries = true, .has_fractions = fractions, .is_seeded = false};
+      return {
+          .tables = Tables::by_phases, .takes_entries = true, .has_fractions = fractions, .is_seeded = false};
     case MotionSearch::four_phase: break;
   }
   return {.tables = Tables::by_phases,

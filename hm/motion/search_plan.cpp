@@ -60,7 +60,7 @@ SearchPlan plan_search(const TableRequest<Pixel>& request) {
   }
 
   const int area = request.is_descent ? kUnbounded : plan.phase_list[0].area;
-  const int reach = request.subpel || request.is_descent ? kSubpelReach : 0;
+  const int reach = request.is_descent ? kCellSize / 2 : request.subpel ? kSubpelReach : 0;
   for (int i = 0; i < request.reference_count; ++i) {
     const Mv centre = request.references[i].centre;
     const MvWindow& window = request.references[i].window;

@@ -12,6 +12,7 @@
 #include "hm/base/motion_table.hpp"
 #include "hm/base/plane.hpp"
 #include "hm/dsp/instruction_set.hpp"
+#include "hm/motion/motion_field.hpp"
 #include "wavetile/config.hpp"
 #include "wavetile/statistics.hpp"
 
@@ -39,8 +40,9 @@ struct ReferenceQuery {
   /// The window's bounds are whole samples. Any of these vectors, give or take a sample, keeps the CTU's part
   /// of the picture and its filter taps on finished samples of the plane or its margin.
   MvWindow window;
-  /// A descent's guesses at the motion of the CTU, then of each quarter.
+  /// A descent's guesses at the motion.
   std::array<Mv, 5> seeds{};
+  int first_step = 1;  ///< of a descent's walks, in samples
 };
 
 /// One 64x64 CTU against several references.
@@ -92,6 +94,17 @@ class TableJob {
   /// Fills one request's tables, and may wait for them. The twin searches only now, so requests that nobody
   /// reads cost it nothing.
   virtual void read(int worker, int index, std::span<MotionTable> tables) = 0;
+  /// The same for a descent, without the entries that it leaves alone.
+  virtual void read_squares(int worker, int index, std::span<CtuMotion> results) {
+    std::array<MotionTable, kMaxTableReferences> tables;
+    read(worker, index, tables);
+    for (std::size_t i = 0; i < results.size(); ++i) {
+      for (int square = 0; square < kSquares; ++square) {
+        results[i].mv[square] = tables[i].mv[entry_of(square)];
+        results[i].cost[square] = tables[i].cost[entry_of(square)];
+      }
+    }
+  }
 
  private:
   std::vector<TableRequest<Pixel>> requests_;

@@ -4,43 +4,11 @@
 #include <cstring>
 #include <vector>
 
+#include "hm/base/grid.hpp"
 #include "hm/base/layout.hpp"
-#include "hm/base/storage.hpp"
 #include "hm/picture/coding_unit.hpp"
 
 namespace wavetile::hm {
-
-/// One value per square of 2^Log2Cell luma samples, addressed by sample position. They start undefined.
-template <class Value, int Log2Cell>
-class Grid {
- public:
-  Grid() = default;
-  Grid(int width, int height)
-      : stride_(cells(width)), values_(make_storage<Value>(stride_ * cells(height))) {}
-
-  Value& at(int x, int y) { return values_[(y >> Log2Cell) * stride_ + (x >> Log2Cell)]; }
-  [[nodiscard]] const Value& at(int x, int y) const {
-    return values_[(y >> Log2Cell) * stride_ + (x >> Log2Cell)];
-  }
-  [[nodiscard]] bool empty() const { return !values_; }
-  void fill(const Rect& area, const Value& value) {
-    // As bytes, a Block is one vector store; field by field it is several.
-    const auto bytes = std::bit_cast<std::array<char, sizeof(Value)>>(value);
-    const Stride stride = stride_;
-    const Stride columns = cells(area.width);
-    Value* row = &at(area.x, area.y);
-    for (Stride rows = cells(area.height); rows > 0; --rows, row += stride) {
-      for (Stride i = 0; i < columns; ++i)
-        std::memcpy(static_cast<void*>(row + i), bytes.data(), sizeof(Value));
-    }
-  }
-
- private:
-  static Stride cells(int samples) { return (samples + (1 << Log2Cell) - 1) >> Log2Cell; }
-
-  Stride stride_ = 0;
-  Storage<Value> values_;
-};
 
 /// What neighbours need to know of a 4x4 block. It has no motion if it is intra.
 struct alignas(16) Block {
@@ -55,7 +23,7 @@ struct StoredMotion {
   std::array<Mv, 2> mv{};
   std::array<std::int16_t, 2> distance{};  ///< POC minus the reference's; zero for a list that is not used
 };
-using MotionField = Grid<StoredMotion, 4>;
+using CollocatedMotion = Grid<StoredMotion, 4>;
 
 struct SaoOffsets {
   enum Type : std::uint8_t { kOff, kBand, kEdge };

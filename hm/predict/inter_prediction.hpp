@@ -5,6 +5,7 @@
 
 #include "hm/base/motion_key.hpp"
 #include "hm/coding/picture_coding.hpp"
+#include "hm/coding/work.hpp"
 
 namespace wavetile::hm {
 
@@ -14,8 +15,9 @@ class InterPredictor {
   using In = BlockView<const Pixel>;
   using Out = BlockView<Pixel>;
 
-  void start(const PictureCoding<Pixel>& picture) {
+  void start(const PictureCoding<Pixel>& picture, Work& work) {
     picture_ = &picture;
+    interpolated_ = &work[kSamplesInterpolated];
     dsp_ = &picture.stream->dsp;
     sampling_ = picture.stream->sps.sampling;
     has_weights_ = std::ranges::any_of(picture.references, &Reference<Pixel>::is_weighted);
@@ -44,15 +46,18 @@ class InterPredictor {
 
   void luma(Out to, const Rect& part, MotionKey key) {
     if (is_weighted(key)) return weighted_luma(to, part, key);
-    if (!key.is_bi())
+    if (!key.is_bi()) {
+      count(part);
       return dsp_->luma[part.width](to, samples(key.picture(0), part, key.mv(0)), part.height,
                                     key.mv(0).x & 3, key.mv(0).y & 3);
+    }
     // A bi-predictive search moves one vector at a time, so the other half is usually here already.
     const bool crossed = wide_[0].holds(part, key, 1) || wide_[1].holds(part, key, 0);
     for (int half = 0; half < 2; ++half) {
       Wide& wide = wide_[crossed ? 1 - half : half];
       if (wide.holds(part, key, half)) continue;
       const Mv mv = key.mv(half);
+      count(part);
       wide.part = part;
       wide.identity = key.identity(half);
       dsp_->luma_wide[part.width](wide.samples, samples(key.picture(half), part, mv), part.height, mv.x & 3,
@@ -70,6 +75,7 @@ class InterPredictor {
       const auto predict = [&](const auto& routines, auto target, int half) {
         const auto [x, y] = halves[half];
         const Plane<Pixel>& plane = picture_->references[key.picture(half)].frame->image[component];
+        count(block);
         routines[block.width](target, plane.at(block.x + (x >> 3), block.y + (y >> 3)), block.height, x & 7,
                               y & 7);
       };
@@ -98,7 +104,9 @@ class InterPredictor {
     }
   };
 
-  /// Of a chroma sample.
+  void count(const Rect& block) { *interpolated_ += std::int64_t{block.width} * block.height; }
+
+  /// In eighths of a chroma sample.
   [[nodiscard]] std::pair<int, int> in_eighths(Mv mv) const {
     return {(2 * mv.x) >> sampling_.shift_x(1), (2 * mv.y) >> sampling_.shift_y(1)};
   }
@@ -106,6 +114,7 @@ class InterPredictor {
   [[gnu::noinline]] void weighted_luma(Out to, const Rect& part, MotionKey key) {
     for (int half = 0; half <= int{key.is_bi()}; ++half) {
       const Mv mv = key.mv(half);
+      count(part);
       dsp_->luma_wide[part.width](spare_[half], samples(key.picture(half), part, mv), part.height, mv.x & 3,
                                   mv.y & 3);
     }
@@ -121,6 +130,7 @@ class InterPredictor {
 
   const PictureCoding<Pixel>* picture_ = nullptr;
   const Dsp<Pixel>* dsp_ = nullptr;
+  std::int64_t* interpolated_ = nullptr;
   Sampling sampling_;
   bool has_weights_ = false;
   Wide wide_[2];

@@ -20,8 +20,8 @@ Mv scale_mv(Mv mv, int from, int to) {
 }
 
 MotionCandidates::MotionCandidates(const SliceHeader& header, const Grid<Block, 2>& blocks,
-                                   const MotionField* collocated, const CtuSite& site, const CodingUnit& cu,
-                                   int part_index)
+                                   const CollocatedMotion* collocated, const CtuSite& site,
+                                   const CodingUnit& cu, int part_index)
     : header_(header), sibling_(&cu.parts[0].motion) {
   const Rect part = inter_part(cu.area, cu.part, part_index);
   allows_bi_ = allows_bi(part);

@@ -23,8 +23,9 @@ inline constexpr Mv kForeignPredictor{-32768, -32768};
 /// The neighbours of one PU. The motion of an earlier PU of the same CU is taken from `cu`.
 class MotionCandidates {
  public:
-  MotionCandidates(const SliceHeader& header, const Grid<Block, 2>& blocks, const MotionField* collocated,
-                   const CtuSite& site, const CodingUnit& cu, int part_index);
+  MotionCandidates(const SliceHeader& header, const Grid<Block, 2>& blocks,
+                   const CollocatedMotion* collocated, const CtuSite& site, const CodingUnit& cu,
+                   int part_index);
 
   [[nodiscard]] MergeList merge_list() const;
   [[nodiscard]] Predictors predictors(int list, int ref_idx) const;

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "hm/cabac/coders.hpp"
+#include "hm/coding/work.hpp"
 #include "hm/predict/canvas.hpp"
 #include "hm/syntax/cu_syntax.hpp"
 #include "hm/transform/coefficient_rates.hpp"
@@ -12,7 +13,7 @@ namespace wavetile::hm {
 
 template <class Pixel>
 struct CtuScope {
-  CtuScope(const PictureCoding<Pixel>& coding, const CtuSite& ctu, Canvas<Pixel>& scratch)
+  CtuScope(const PictureCoding<Pixel>& coding, const CtuSite& ctu, Canvas<Pixel>& scratch, Work& counts)
       : picture(coding),
         site(ctu),
         sps(coding.stream->sps),
@@ -23,6 +24,7 @@ struct CtuScope {
         effort(coding.effort()),
         decisions(coding.work->decisions),
         canvas(scratch),
+        work(counts),
         syntax{sps, pps, header, decisions, canvas.residual, site, LevelScanner(dsp)} {
     set_scales(0);
   }
@@ -38,6 +40,9 @@ struct CtuScope {
   [[nodiscard]] const RdScale& scale_of(const Square& block) const {
     return block.log2_size == 6 ? whole_scale : region_scales[block.z() >> 6];
   }
+
+  /// A SAD or SATD cost, or a difference of two, as the gates take it.
+  [[nodiscard]] int log_of_sad(std::int64_t sad) const { return log_scale(scale->sad_as_cost(sad)); }
 
   /// By luma position.
   [[nodiscard]] BlockView<const Pixel> source(int component, int x, int y) const {
@@ -64,6 +69,7 @@ struct CtuScope {
   const Effort& effort;
   Decisions& decisions;
   Canvas<Pixel>& canvas;
+  Work& work;
   const SyntaxScope syntax;
   RdScale whole_scale;
   std::array<RdScale, 4> region_scales;  ///< for each 32x32 block
@@ -84,6 +90,8 @@ class CuSamples {
   BlockView<Pixel> whole(const Sampling& sampling, const Square& cu, int component) {
     return {samples_ + (component << 2 * cu.log2_size), cu.size() >> sampling.shift_x(component)};
   }
+
+  std::array<Cost, 3> errors;  ///< of an inter prediction, by component
 
  private:
   alignas(64) Pixel samples_[3 * kMaxCtuSize * kMaxCtuSize + 64];

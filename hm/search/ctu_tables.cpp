@@ -3,18 +3,19 @@
 namespace wavetile::hm {
 
 template <class Pixel>
-void CtuTables<Pixel>::start(const PictureCoding<Pixel>& picture, const CtuSite& site, int worker) {
+void CtuTables<Pixel>::start(const PictureCoding<Pixel>& picture, const CtuSite& site, int worker,
+                             Work& work) {
   picture_ = &picture;
   site_ = &site;
   worker_ = worker;
+  work_ = &work;
   tables_ = {};
   job_ = std::move(picture.work->jobs[site.address]);
   CtuState& state = picture.work->ctus[site.address];
   state.has_tables = false;
   state.searches = {table_count(picture)};
   nanoseconds_ = picture.stream->config.trace ? &state.searches.nanoseconds : nullptr;
-  if (picture.stream->search.has_exhaustive_tables())
-    tables_ = frame_tables(picture, site.address, 1);
+  if (picture.stream->search.has_exhaustive_tables()) tables_ = frame_tables(picture, site.address, 1);
 }
 
 template <class Pixel>
@@ -36,6 +37,11 @@ std::span<const MotionTable> CtuTables<Pixel>::fetch() {
   TableJob<Pixel>& job = is_in_band ? *picture.launches[site_->row / kLaunchRows] : *job_;
   const int index = is_in_band ? site_->row % kLaunchRows * layout.columns() + site_->column : 0;
   job.read(worker_, index, tables);
+  for (const SearchPhase phase : picture.effort().search.phases) {
+    const int across = phase.area / phase.step;
+    (*work_)[kSamplesMatched] +=
+        std::ssize(tables) * across * across * site_->inside.width * site_->inside.height;
+  }
 
   CtuState& state = picture.work->ctus[site_->address];
   state.has_tables = true;

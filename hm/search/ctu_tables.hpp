@@ -4,6 +4,7 @@
 #include <span>
 
 #include "hm/base/stopwatch.hpp"
+#include "hm/coding/work.hpp"
 #include "hm/search/table_requests.hpp"
 
 namespace wavetile::hm {
@@ -20,11 +21,13 @@ std::span<MotionTable> frame_tables(const PictureCoding<Pixel>& picture, int fir
 template <class Pixel>
 class CtuTables {
  public:
-  void start(const PictureCoding<Pixel>& picture, const CtuSite& site, int worker);
+  void start(const PictureCoding<Pixel>& picture, const CtuSite& site, int worker, Work& work);
 
   /// The tables, by reference picture.
   std::span<const MotionTable> fetch();
   [[nodiscard]] std::span<const MotionTable> fetched() const { return tables_; }
+  /// For rehearsals: makes it seem that the tables have not been fetched.
+  void put_back() { tables_ = {}; }
   void finish();
 
  private:
@@ -33,6 +36,7 @@ class CtuTables {
   const PictureCoding<Pixel>* picture_ = nullptr;
   const CtuSite* site_ = nullptr;
   int worker_ = 0;
+  Work* work_ = nullptr;
   std::int64_t* nanoseconds_ = nullptr;   ///< the total of search time, if tasks are traced
   std::unique_ptr<TableJob<Pixel>> job_;  ///< this CTU's own launch, if it has one
   std::span<const MotionTable> tables_;

@@ -19,6 +19,7 @@ void IntegerSearch<Pixel>::try_four(Mv centre, const std::array<Mv, 4>& offsets,
     mvs[i] = window_.clamp(centre + offsets[i] * (4 * samples));
     blocks[i] = block(mvs[i]);
   }
+  positions_ += 4;
   std::uint32_t sads[4];
   dsp_.sad_x4[part_.width](source_, blocks, reference_.stride, part_.height, sads);
   for (int i = 0; i < 4; ++i) keep(mvs[i], sads[i]);

@@ -25,8 +25,9 @@ class IntegerSearch {
   /// Tries the whole-sample vector nearest to `mv`.
   void start_from(Mv mv) {
     mv = window_.clamp(mv).nearest_whole();
-    if (mv != best_ || best_cost_ == kUntried)
-      keep(mv, dsp_.sad[part_.width](source_, {block(mv), reference_.stride}, part_.height));
+    if (mv == best_ && best_cost_ != kUntried) return;
+    ++positions_;
+    keep(mv, dsp_.sad[part_.width](source_, {block(mv), reference_.stride}, part_.height));
   }
   /// Moves the best vector a sample at a time while that helps.
   void descend();
@@ -37,6 +38,9 @@ class IntegerSearch {
   void exhaust(int range);
 
   [[nodiscard]] Mv best() const { return best_; }
+  [[nodiscard]] std::uint32_t cost() const { return best_cost_; }
+  /// How many vectors have been tried.
+  [[nodiscard]] int positions() const { return positions_; }
 
  private:
   static constexpr std::uint32_t kUntried = std::numeric_limits<std::uint32_t>::max();
@@ -60,6 +64,7 @@ class IntegerSearch {
   MvWindow window_;
   const MvRate& rate_;
   const Predictors& predictors_;
+  int positions_ = 0;
   Mv best_;
   std::uint32_t best_cost_ = kUntried;
 };

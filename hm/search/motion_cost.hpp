@@ -13,12 +13,14 @@ class MotionCost {
  public:
   void start(const CtuScope<Pixel>& scope) {
     scope_ = &scope;
-    predictor.start(scope.picture);
+    predictor.start(scope.picture, scope.work);
     memo_.forget();
     kept_count_ = 0;
+    last_key_ = {};
   }
 
   std::uint32_t operator()(const Rect& part, MotionKey key) {
+    ++scope_->work[kMotionsPriced];
     if (!uses_satd() || ((part.width | part.height) & 7) != 0) {
       const auto& measure = uses_satd() ? scope_->dsp.satd : scope_->dsp.sad;
       return measure[part.width](scope_->source(0, part.x, part.y),
@@ -32,6 +34,7 @@ class MotionCost {
   /// The same, for a motion that is likely to be coded: its prediction is kept too, while there is room.
   std::uint32_t keeping(const Rect& part, MotionKey key) {
     if (!uses_satd()) return (*this)(part, key);
+    ++scope_->work[kMotionsPriced];
     Entry& entry = memo_.find(key);
     if (entry.measured.covers(part)) return memo_.sum(entry, part);
     if (entry.note.samples == nullptr && kept_count_ < kKept) entry.note.samples = kept_[kept_count_++];
@@ -40,6 +43,28 @@ class MotionCost {
     entry.note.blocks.add(part);
     measure(entry, part, kept_samples(entry, part));
     return memo_.sum(entry, part);
+  }
+
+  /// Valid until the next call.
+  BlockView<const Pixel> luma(const Rect& part, MotionKey key) {
+    if (((part.width | part.height) & 7) == 0) {
+      if (const Entry& entry = memo_.find(key); entry.note.blocks.covers(part))
+        return kept_samples(entry, part);
+    }
+    return predict(part, key, {scratch_, part.width});
+  }
+
+  /// Whether a price is there for the asking.
+  [[nodiscard]] bool knows(const Rect& part, MotionKey key) const {
+    return ((part.width | part.height) & 7) == 0 && memo_.knows(key, part);
+  }
+
+  /// For rehearsals: returns a function that makes it forget all that it learns from now on.
+  auto checkpoint() {
+    return [this, restore = memo_.checkpoint(), kept = kept_count_] {
+      restore();
+      kept_count_ = kept;
+    };
   }
 
   void predict_luma(BlockView<Pixel> to, const Rect& part, MotionKey key) {
@@ -63,7 +88,7 @@ class MotionCost {
   };
   using Entry = typename SatdMemo<KeptPrediction>::Entry;
 
-  [[nodiscard]] bool uses_satd() const { return scope_->effort.motion_metric == Metric::satd; }
+  [[nodiscard]] bool uses_satd() const { return scope_->effort.search.by_satd; }
   static BlockView<Pixel> kept_samples(const Entry& entry, const Rect& part) {
     return BlockView<Pixel>{entry.note.samples, kMaxCtuSize}.at(part.x & 63, part.y & 63);
   }
@@ -76,11 +101,15 @@ class MotionCost {
   BlockView<const Pixel> predict(const Rect& part, MotionKey key, BlockView<Pixel> to) {
     if (!key.is_bi() && ((key.mv(0).x | key.mv(0).y) & 3) == 0 && !predictor.is_weighted(key))
       return predictor.samples(key.picture(0), part, key.mv(0));
-    predictor.luma(to, part, key);
+    if (key != last_key_ || part != last_part_) predictor.luma(to, part, key);
+    last_key_ = key;
+    last_part_ = part;
     return to;
   }
 
   const CtuScope<Pixel>* scope_ = nullptr;
+  MotionKey last_key_;
+  Rect last_part_;
   int kept_count_ = 0;
   SatdMemo<KeptPrediction> memo_;
   alignas(64) Pixel kept_[kKept][kArea + 64];
@@ -101,13 +130,16 @@ class MvRate {
   [[nodiscard]] Bits bits(Mv mv, const Predictors& predictors, int index) const {
     return component(mv.x - predictors[index].x) + component(mv.y - predictors[index].y) + flag_[index];
   }
+  [[nodiscard]] Bits bits(Mv mv, const Predictors& predictors) const {
+    return std::min(bits(mv, predictors, 0), bits(mv, predictors, 1));
+  }
   [[nodiscard]] int best_index(Mv mv, const Predictors& predictors) const {
     return bits(mv, predictors, 1) < bits(mv, predictors, 0) ? 1 : 0;
   }
   [[nodiscard]] Bits flag(int index) const { return flag_[index]; }
   /// In the unit of SAD.
   [[nodiscard]] std::uint32_t operator()(Mv mv, const Predictors& predictors) const {
-    return scale_->as_sad(std::min(bits(mv, predictors, 0), bits(mv, predictors, 1)));
+    return scale_->as_sad(bits(mv, predictors));
   }
 
  private:

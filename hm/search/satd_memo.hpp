@@ -1,6 +1,8 @@
 // The SATDs of one CTU, by motion and 8x8 block.
 #pragma once
 
+#include <vector>
+
 #include "hm/base/geometry.hpp"
 #include "hm/base/motion_key.hpp"
 
@@ -37,7 +39,23 @@ class SatdMemo {
     [[no_unique_address]] Note note;
   };
 
-  void forget() { entry_count_ = 1; }
+  void forget() {
+    entry_count_ = 1;
+    ++generation_;
+  }
+  /// Returns a function that goes back to what is known now.
+  auto checkpoint() {
+    return
+        [this, known = std::vector(entries_.begin(), entries_.begin() + entry_count_), since = generation_] {
+          if (generation_ != since) return forget();
+          entry_count_ = static_cast<int>(std::ranges::copy(known, entries_.begin()).out - entries_.begin());
+        };
+  }
+
+  [[nodiscard]] bool knows(MotionKey key, const Rect& part) const {
+    const int slot = slots_[key.hash() >> (64 - kLog2Slots)];
+    return slot < entry_count_ && entries_[slot].key == key && entries_[slot].measured.covers(part);
+  }
 
   /// Entries are handed out in order, so that those in use stay in the cache. A stale slot fails the test.
   Entry& find(MotionKey key) {
@@ -86,6 +104,7 @@ class SatdMemo {
   }
 
   int entry_count_ = 1;  ///< entry 0 matches no motion
+  unsigned generation_ = 0;
   std::array<std::uint16_t, 1 << kLog2Slots> slots_{};
   std::array<Entry, kEntries> entries_{};
   alignas(64) std::array<std::array<std::uint32_t, 64>, kEntries> values_;

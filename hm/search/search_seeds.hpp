@@ -9,7 +9,8 @@ namespace wavetile::hm {
 /// The collocated picture's motion at the middle of the CTU, scaled to a reference.
 template <class Pixel>
 Mv collocated_seed(const PictureCoding<Pixel>& picture, const CtuSite& site, int distance) {
-  const MotionField& field = picture.reference(picture.header.collocated_from_l0 ? 0 : 1, 0).frame->motion;
+  const CollocatedMotion& field =
+      picture.reference(picture.header.collocated_from_l0 ? 0 : 1, 0).frame->motion;
   const StoredMotion& stored =
       field.at(site.inside.x + site.inside.width / 2, site.inside.y + site.inside.height / 2);
   const int list = stored.distance[0] != 0 ? 0 : 1;
@@ -34,23 +35,24 @@ Mv choose_centre(const PictureCoding<Pixel>& picture, const Plane<Pixel>& source
                  int index, const MvWindow& window) {
   const Reference<Pixel>& reference = picture.references[index];
   const Rect& area = site.inside;
-  const auto ahead = [&](int x, int y) {
-    return reference.seeds->at(area.x + x * area.width / 4, area.y + y * area.height / 4);
+  const auto ahead = [&](int quarter) {
+    const Rect part = site.area.quarter(quarter).rect().within(area);
+    return reference.field->at(part.empty() ? area : part);
   };
   // The search's range lies around what the look-ahead found.
-  const Mv middle = reference.seeds != nullptr ? ahead(2, 2) : Mv{};
+  const Mv middle = reference.field != nullptr ? reference.field->at(area) : Mv{};
   const Mv range = Mv{4, 4} * std::min(reference.search_range, 4000);
   const auto as_centre = [&](Mv seed) {
     return window.clamp(MvWindow{middle - range, middle + range}.clamp(seed).nearest_whole());
   };
   if (!picture.stream->search.is_seeded) return window.clamp({});
   const bool waits_for_coding = !picture.stream->search.compares_sources;
-  const Mv collocated = waits_for_coding ? collocated_seed(picture, site, reference.distance) : ahead(3, 3);
+  const Mv collocated = waits_for_coding ? collocated_seed(picture, site, reference.distance) : ahead(3);
 
   // With a look-ahead, no seed waits for a neighbour's decision.
   std::array<Mv, 4> seeds{Mv{}, Mv{}, collocated, Mv{}};
-  if (reference.seeds != nullptr) {
-    seeds = {middle, ahead(1, 1), collocated, Mv{}};
+  if (reference.field != nullptr) {
+    seeds = {middle, ahead(0), collocated, Mv{}};
   } else if (picture.stream->search.has_exhaustive_tables()) {
     return as_centre(collocated);
   } else {

@@ -16,10 +16,10 @@ TableRequest<Pixel> make_request(const PictureCoding<Pixel>& picture, const CtuS
   request.x = site.area.x;
   request.y = site.area.y;
   request.lambda = picture.scale.sad_lambda;
-  if (!stream.search.has_exhaustive_tables()) request.phases = picture.effort().phases;
+  if (!stream.search.has_exhaustive_tables()) request.phases = picture.effort().search.phases;
   request.range = std::clamp(picture.references[0].search_range, 1, kMaxExhaustiveRange);
   request.subpel = stream.search.has_fractions;
-  request.hadamard = picture.effort().motion_metric == Metric::satd;
+  request.hadamard = picture.effort().search.by_satd;
   request.reference_count = table_count(picture);
   for (int i = 0; i < request.reference_count; ++i) {
     const Reference<Pixel>& reference = picture.references[i];

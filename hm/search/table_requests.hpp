@@ -12,8 +12,8 @@ inline constexpr int kLaunchRows = 4;
 template <class Pixel>
 int table_count(const PictureCoding<Pixel>& picture) {
   if (!picture.stream->search.has_tables()) return 0;
-  return std::min(
-      {static_cast<int>(picture.references.size()), picture.effort().table_references, kMaxTableReferences});
+  return std::min({static_cast<int>(picture.references.size()), picture.effort().search.table_references,
+                   kMaxTableReferences});
 }
 
 /// The requests of a rectangle of CTUs, in raster order. Rows below the picture are left out.

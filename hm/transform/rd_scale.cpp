@@ -7,7 +7,7 @@ namespace {
 
 /// Fitted corrections of lambda: for the levels of inter pictures, and against SAD and SATD.
 constexpr double kInterLevelFactor = 1.2;
-constexpr double kSadFactor = 1.25;
+constexpr double kSadFactor = 1.35;
 
 // A CTU needs several scales, so these avoid the library's calls.
 

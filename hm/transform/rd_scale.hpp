@@ -44,7 +44,7 @@ class RdScale {
   }
   /// A rate in the unit of SAD and SATD.
   [[nodiscard]] std::uint32_t as_sad(Bits bits) const { return (std::uint64_t{sad_lambda} * bits) >> 20; }
-  [[nodiscard]] Cost sad_as_cost(std::uint32_t sad) const { return (sad * sad_weight_) >> 8; }
+  [[nodiscard]] Cost sad_as_cost(std::int64_t sad) const { return (sad * sad_weight_) >> 8; }
 
   int qp = 0;
   std::uint32_t sad_lambda = 0;  ///< SAD per bit, in 1/256

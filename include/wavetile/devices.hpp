@@ -34,9 +34,9 @@ struct DeviceList {
 /// Compiles nothing. The list is empty on a machine with no OpenCL driver.
 DeviceList list_devices();
 
-/// One kernel against its twin on the CPU. Times are per table or tree: one CTU against one reference.
+/// One kernel against its twin on the CPU. Times are per table: one CTU against one reference.
 struct KernelCheck {
-  /// 4phase, 4phase+subpel, frame-full/position, frame-full/pixel, frame-full/block or trees
+  /// 4phase, 4phase+subpel, frame-full/position, frame-full/pixel, frame-full/block, or trees for the descent
   std::string name;
   int bit_depth = 8;
   int tables = 0;
@@ -49,8 +49,7 @@ struct KernelCheck {
 };
 
 /// The search that an encode with the given settings asks for, launched a row of CTUs at a time.
-/// A launch of n tables ends after about latency_seconds + n / tables_per_second, with the trees that go with
-/// them.
+/// A launch of n tables ends after about latency_seconds + n / tables_per_second.
 struct EncodingCheck {
   std::string phases;  ///< as for SearchPhases, or frame-full; then +subpel if the device refines
   int bit_depth = 8;
@@ -58,7 +57,7 @@ struct EncodingCheck {
   int positions_per_table = 0;
   int width = 0;  ///< of the generated pictures
   int height = 0;
-  int wrong_tables = 0;               ///< and trees
+  int wrong_tables = 0;
   double latency_seconds = 0;         ///< the round trip of one CTU, less its share of the throughput
   double tables_per_second = 0;       ///< with all rows of a picture under way together
   double twin_tables_per_second = 0;  ///< on one core
@@ -66,7 +65,7 @@ struct EncodingCheck {
   double row_seconds = 0;          ///< the round trip of one row alone
   double launch_host_seconds = 0;  ///< the worker's own time to launch a row and to copy its tables
   double upload_seconds = 0;       ///< the worker's own time to send one picture
-  int trees = 0;                   ///< for each CTU; a pair counts as two
+  int trees = 0;                   ///< always 0: a table is all that a CTU asks for
 };
 
 struct DeviceCheck {

@@ -29,9 +29,9 @@ struct TaskRecord {
   int y = -1;                 ///< CTU row
   std::int64_t start_ns = 0;  ///< since the encoder's start
   std::int64_t duration_ns = 0;
-  std::int64_t search_ns = 0;      ///< the part spent in integer motion search and trees, or waiting for it
-  std::int64_t table_ns = 0;       ///< the part spent on motion tables and trees
-  int searches = 0;                ///< the tables and trees that a device fills for it, asked for or not
+  std::int64_t search_ns = 0;      ///< the part spent in integer motion search, or waiting for it
+  std::int64_t table_ns = 0;       ///< the part spent on motion tables and descents
+  int searches = 0;                ///< the tables and descents that a device fills for it, asked for or not
   std::int64_t device_end_ns = 0;  ///< when the work that it launched had ended, if any
   std::optional<Submission> submission;  ///< in the first task of a graph
   double searched = 0;  ///< how many of `searches` the twin fills, since it takes only what is asked for

@@ -1,7 +1,7 @@
 """Runs effort_trial on clips named NAME_WxH_FPS.yuv, and compares settings by BD-rate and CPU time.
 
     trials.py --program build/release/bin/effort_trial --clips DIR \\
-        --common "cfg=cfg/encoder_lowdelay_main.cfg Preset=medium" "" "shapes=2" "gates=-20"
+        --common "cfg=cfg/encoder_lowdelay_main.cfg Preset=medium" "" "merge.coded=2" "gate_shift=8"
 
 The first setting is the anchor. Run it on two idle cores.
 """
@@ -27,6 +27,8 @@ class Point:
     kbps: float
     psnr: float
     seconds: float
+    bits: float
+    work: float  # nanoseconds, by counts
 
 
 def run_trial(program: Path, clip: Path, qp: int, settings: str) -> Point:
@@ -37,8 +39,8 @@ def run_trial(program: Path, clip: Path, qp: int, settings: str) -> Point:
     source = [f"SourceWidth={shape[1]}", f"SourceHeight={shape[2]}", f"FrameRate={shape[3]}"]
     command = [str(program), str(clip), *settings.split(), *source, f"QP={qp}", "Threads=1", "Device=cpu"]
     line = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
-    kbps, y, u, v, seconds = map(float, line.split())
-    return Point(kbps, (6 * y + u + v) / 8, seconds)
+    kbps, y, u, v, seconds, bits, work = map(float, line.split())
+    return Point(kbps, (6 * y + u + v) / 8, seconds, bits, work)
 
 
 def main() -> None:

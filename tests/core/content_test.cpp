@@ -1,6 +1,8 @@
 // What the encoder does about fades, flashes, pans, screens and scenes that return.
 #include <algorithm>
 
+#include <cmath>
+
 #include "tests/core/support.hpp"
 
 namespace wavetile::test {

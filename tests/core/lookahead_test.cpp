@@ -4,7 +4,7 @@
 #include <random>
 
 #include "encoder/lookahead/block_probe.hpp"
-#include "encoder/lookahead/propagation.hpp"
+#include "encoder/lookahead/cu_tree.hpp"
 
 namespace wavetile::encoder {
 namespace {
@@ -26,7 +26,7 @@ std::deque<Upcoming> half_still_pictures(int count) {
   return pictures;
 }
 
-TEST(Propagation, InheritedBlocksAndPicturesGetFinerQps) {
+TEST(CuTree, InheritedBlocksAndPicturesGetFinerQps) {
   const std::deque<Upcoming> pictures = half_still_pictures(8);
   const Upcoming& first = pictures.front();
   const Upcoming& last = pictures.back();
@@ -50,10 +50,8 @@ void expect_exact_match_of_a_moved_block() {
 
   const hm::Dsp<Pixel> dsp = hm::make_dsp<Pixel>(Simd::none);
   BlockProbe<Pixel> probe(dsp, picture, 16, 16);
-  const hm::Mv starts[] = {{-16, 0}};
   EXPECT_GT(probe.predict_intra(), 0U);
-  EXPECT_EQ(probe.predict_from(0, reference, starts), 0U);
-  EXPECT_EQ(probe.vectors()[0], hm::Mv(-20, 0));
+  EXPECT_EQ(probe.predict_from(0, reference, {-20, 0}), 0U);
   EXPECT_EQ(probe.spectrum(1), kNothing);
 
   // White noise over the whole range has coefficients of about 74 at 8 bits, and a tenth reach 128.
@@ -62,7 +60,7 @@ void expect_exact_match_of_a_moved_block() {
   EXPECT_NEAR(intra[8] + intra[9], 25, 15);
 }
 
-TEST(BlockProbe, FindsAMovedBlockAndCountsOnOneScaleAtBothDepths) {
+TEST(BlockProbe, MatchesAMovedBlockAndCountsOnOneScaleAtBothDepths) {
   expect_exact_match_of_a_moved_block<std::uint8_t>();
   expect_exact_match_of_a_moved_block<std::uint16_t>();
 }

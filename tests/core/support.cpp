@@ -60,6 +60,8 @@ int sample(Content content, int component, int x, int y, int frame) {
   return component == 0 ? value + scramble(x, y, frame) / 64 : 96 + value / 4;
 }
 
+}  // namespace
+
 Picture picture_of(const Config& config, const Bytes& bytes, int frame) {
   const hm::Sampling sampling(config.input_chroma_format);
   Picture picture{.pts = frame};
@@ -72,8 +74,6 @@ Picture picture_of(const Config& config, const Bytes& bytes, int frame) {
   }
   return picture;
 }
-
-}  // namespace
 
 Bytes make_frame(const Config& config, Content content, int frame) {
   Bytes bytes;

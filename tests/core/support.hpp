@@ -37,6 +37,9 @@ inline Script always(Content content) {
 /// Packed planes at the config's size and input depth. Integer arithmetic: the same on every machine.
 Bytes make_frame(const Config& config, Content content, int frame);
 
+/// A view of what make_frame() gave.
+Picture picture_of(const Config& config, const Bytes& bytes, int frame);
+
 /// One of the project's cfg files, as "lowdelay_main", for a clip of this size on the CPU.
 Config config_from(const std::string& name, int width, int height);
 

@@ -1,6 +1,7 @@
 #include "tests/dsp/calls.hpp"
 
 #include <bit>
+#include <cstring>
 
 namespace wavetile::hm::testing {
 namespace {
@@ -17,6 +18,7 @@ class Catalogue {
             width == height && width > 2 && std::has_single_bit(static_cast<unsigned>(width));
         const bool luma = width % 4 == 0 && height % 4 == 0;
         if (luma) add_distortion(width, height, typical);
+        if (width % 8 == 0 && height % 8 == 0) add_gradients(width, height, typical);
         add_averaging(width, height, typical);
         add_interpolation("chroma", &Table::chroma, &Table::chroma_wide, 8, width, height, typical);
         if (luma) add_interpolation("luma", &Table::luma, &Table::luma_wide, 4, width, height, typical);
@@ -26,6 +28,8 @@ class Catalogue {
     add_transforms();
     add_quantisation();
     add_deblocking();
+    add_cells();
+    add_network();
     for (const int width : {1, 2, 7, 8, 15, 16, 27, 32, 33, 59, 63, 64})
       for (const int height : {1, 5, 17, 32, 64}) add_any_size(width, height, width == height && width > 1);
   }
@@ -61,7 +65,60 @@ class Catalogue {
     if (w % 8 == 0 && h % 8 == 0)
       add("satd_blocks",
           [=](D dsp, In in, Out out) { dsp.satd_blocks[w](in.a(), in.b(), h, out.numbers + 1); });
+    add("pull", [=](D dsp, In in, Out out) {
+      const Pull pull =
+          dsp.pull[w](in.a(), in.b(), reinterpret_cast<const std::int8_t*>(in.wide[0].samples), h);
+      std::memcpy(out.numbers + 1, &pull, sizeof pull);
+    });
     if (h <= 32) add("halve", [=](D dsp, In in, Out out) { dsp.halve(out.picture.block(), in.b(), w, h); });
+  }
+
+  /// Only what lies within the block means anything.
+  void add_gradients(int w, int h, bool typical) {
+    with({w, h}, typical, {0, 0, kMaxCtuSize, h});
+    add("gradients", [=](D dsp, In in, Out out) {
+      Gradients found;
+      dsp.gradients(found, in.b(), w, h);
+      for (int y = 0; y < h; ++y) {
+        for (int i = 0; i < 2; ++i)
+          std::memcpy(out.words.block().at(32 * i, y).data,
+                      &found.samples[(y + i * kMaxCtuSize) * kMaxCtuSize], w);
+      }
+      for (int y = 0; y < h / 8; ++y) {
+        for (int x = 0; x < w / 8; ++x) {
+          const Structure& sums = found.blocks[y][x];
+          out.numbers[8 * y + x] = sums.xx + 3 * sums.xy + 7 * sums.yy;
+        }
+      }
+    });
+  }
+
+  void add_cells() {
+    for (int place = 0; place < 5; ++place) {  // each quarter, then the whole CTU
+      for (const int cells : {1, 2, 3, 4}) {
+        with({place, cells}, place >= 3 && cells == 4);
+        add("visit_cells", [=](D dsp, In in, Out out) {
+          CtuMotion best{};
+          for (int i = 0; i < kSquares; ++i) best.cost[i] = in.before.numbers[i] >> (8 + i % 16);
+          const Visit visit{cells, cells == 4 ? 4 : 4 - cells, {-12, 8}, in.scales[0] % 64U};
+          dsp.visit_cells[place / 4](in.a(), in.b(), visit, best, place % 4);
+          std::memcpy(out.numbers + 1, &best, sizeof best);
+        });
+      }
+    }
+  }
+
+  void add_network() {
+    with({}, true);
+    add("evaluate", [](D dsp, In in, Out out) {
+      Network network;
+      std::memcpy(&network, in.wide[0].samples, sizeof network);
+      for (auto& pair : network.weights) {
+        for (auto& unit : pair) unit[0] /= 2, unit[1] /= 2;
+      }
+      for (std::int16_t& weight : network.outputs) weight /= 32;
+      out.result = dsp.evaluate(network, reinterpret_cast<const std::uint8_t*>(in.wide[1].samples));
+    });
   }
 
   void add_averaging(int w, int h, bool typical) {

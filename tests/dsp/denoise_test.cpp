@@ -20,20 +20,20 @@ class Denoise : public ::testing::Test {
     images_.reserve(offsets.size());
     neighbours_.clear();
     motion_.clear();
+    motion_.reserve(offsets.size());
     for (const int offset : offsets) {
       images_.push_back(photograph<Pixel>(width, height, {2.25 * offset, -0.5 * offset, noise, offset + 9U}));
-      neighbours_.push_back({&images_.back(), offset});
-      motion_.emplace_back().mv.fill({-9 * offset, 2 * offset});
+      motion_.push_back(uniform_field(width, height, {-9 * offset, 2 * offset}));
+      neighbours_.push_back({&images_.back(), offset, &motion_.back()});
     }
   }
 
   Image<Pixel> filtered(int qp, double strength, Simd level = resolve_simd(Simd::automatic)) {
     const int height = centre_[0].height();
     Image<Pixel> to(centre_[0].width(), height);
-    for (int y = 0; y < height; y += kTemporalFilterBandRows)
+    for (int y = 0; y < height; y += kMaxCtuSize)
       temporal_filter_band<Pixel>(make_dsp<Pixel>(level), to, centre_, neighbours_, qp, strength, y,
-                                  std::min(kTemporalFilterBandRows, height - y),
-                                  [&](int /*x*/) { return std::span(motion_); });
+                                  std::min(kMaxCtuSize, height - y));
     return to;
   }
 
@@ -49,7 +49,7 @@ class Denoise : public ::testing::Test {
   Image<Pixel> centre_;
   std::vector<Image<Pixel>> images_;
   std::vector<FilterNeighbour<Pixel>> neighbours_;
-  std::vector<MotionTable> motion_;
+  std::vector<MotionField> motion_;
 };
 using Pixels = ::testing::Types<std::uint8_t, std::uint16_t>;
 TYPED_TEST_SUITE(Denoise, Pixels);
@@ -83,7 +83,7 @@ TYPED_TEST(Denoise, DoesNotSmearAcrossASceneCut) {
   this->film(128, 64, 0, {-1, 1});
   this->images_[0] = photograph<TypeParam>(128, 64, {});
   this->images_[1] = photograph<TypeParam>(128, 64, {900, 700});
-  this->motion_.assign(2, {});
+  for (MotionField& field : this->motion_) field = uniform_field(128, 64, {});
   const double one_step_everywhere = 128 * 64 << 2 * (kBitDepth<TypeParam> - 8);
   EXPECT_LT(this->error(this->filtered(37, 1.5), this->centre_, 0), 0.05 * one_step_everywhere);
 }
@@ -113,11 +113,11 @@ TEST(DenoiseStrength, WeighsAsHmDoes) {
   };
   const auto centre = flat(500);
   const auto before = flat(540);
-  const FilterNeighbour<std::uint16_t> neighbours[] = {{&before, -2}};
-  const MotionTable still[1] = {};
+  const MotionField still = uniform_field(8, 8, {});
+  const FilterNeighbour<std::uint16_t> neighbours[] = {{&before, -2, &still}};
   Image<std::uint16_t> to(8, 8);
   temporal_filter_band<std::uint16_t>(make_dsp<std::uint16_t>(Simd::none), to, centre, neighbours, 32, 1.5, 0,
-                                      8, [&](int /*x*/) { return std::span(still); });
+                                      8);
   const auto expected = [](double component_weight, double sigma) {
     const double weight =
         1.5 * component_weight * 0.97 * 0.8 * 1.2 * std::exp(-40 * 40 / (2 * 0.8 * sigma * sigma));
@@ -134,7 +134,7 @@ void expect_equal_blends(Simd level, Pattern pattern, unsigned seed) {
   const auto vector = make_dsp<Pixel>(level).blending[Size / 8];
   Match<Pixel> matches[8];
   for (int i = 0; i < 8; ++i) {
-    std::copy_n(inputs->b().row(i), 64, matches[i].samples);
+    std::copy_n(inputs->b().row(i), kMatchSize * kMatchSize, matches[i].samples);
     const auto slope = static_cast<std::int16_t>(1 << 3 * (seed % 4));
     matches[i].falloff = {slope, static_cast<std::int16_t>(kFalloffOne / slope)};
     matches[i].weight = static_cast<std::int16_t>(inputs->scales[i] * kMaxMatchWeight / 32767);
@@ -146,8 +146,8 @@ void expect_equal_blends(Simd level, Pattern pattern, unsigned seed) {
   for (int count = 1; count <= 8; ++count) {
     auto expected = inputs->before.picture;
     auto actual = expected;
-    plain.blend(expected.block(), inputs->a(), matches, count);
-    vector.blend(actual.block(), inputs->a(), matches, count);
+    plain.blend(expected.block(), inputs->a(), matches, count, 2 * count);
+    vector.blend(actual.block(), inputs->a(), matches, count, 2 * count);
     EXPECT_EQ(std::memcmp(actual.samples, expected.samples, sizeof actual.samples), 0) << count << " matches";
   }
 }

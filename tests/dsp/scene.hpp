@@ -5,6 +5,7 @@
 #include <random>
 
 #include "hm/base/plane.hpp"
+#include "hm/motion/motion_field.hpp"
 
 namespace wavetile::hm::testing {
 
@@ -51,6 +52,14 @@ Image<Pixel> photograph(int width, int height, Shot shot) {
     plane.extend(kMargin / step);
   }
   return image;
+}
+
+inline MotionField uniform_field(int width, int height, Mv mv) {
+  CtuMotion motion{};
+  motion.mv.fill(mv);
+  MotionField field{{}, {width, height}};
+  field.fine.fill({0, 0, width, height}, motion);
+  return field;
 }
 
 }  // namespace wavetile::hm::testing

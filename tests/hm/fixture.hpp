@@ -120,6 +120,7 @@ class Scene : public Settings {
     picture.work = &work;
     picture.frame = &frame;
     set_source(texture(header.poc));
+    still_.coarse.fill({0, 0, sps.width, sps.height}, {});
     decisions.blocks.fill({0, 0, sps.width, sps.height}, {});
     for (int list = 0; list < 2; ++list) {
       for (int i = 0; i < header.num_ref_idx_active[list]; ++i) add_reference(list, i);
@@ -201,14 +202,15 @@ class Scene : public Settings {
   }
 
   Layout layout{sps, pps, config.slice_mode, config.slice_argument};
+  std::unique_ptr<TableSearch<Pixel>> twin = make_cpu_table_search<Pixel>(resolve_simd(Simd::automatic));
   StreamCoding<Pixel> stream{config,
                              sps,
                              pps,
                              layout,
                              make_dsp<Pixel>(resolve_simd(Simd::automatic)),
                              efforts_for(config),
-                             config.motion_search,
-                             nullptr};
+                             search_method(config),
+                             twin.get()};
   Workspace<Pixel> work{sps, layout};
   Decisions& decisions = work.decisions;
   Frame<Pixel> frame{sps};
@@ -230,14 +232,19 @@ class Scene : public Settings {
     if (is_new) {
       set_reference(poc, texture(poc));
       stored.frame.motion.fill({0, 0, sps.width, sps.height}, {});
-      picture.references.push_back(
-          {.frame = &stored.frame, .distance = header.poc - poc, .search_range = 64, .reach = {8, 8}});
+      picture.references.push_back({.frame = &stored.frame,
+                                    .distance = header.poc - poc,
+                                    .search_range = 64,
+                                    .reach = {8, 8},
+                                    .searched = &stored.frame.image[0]});
     }
     picture.references[stored.index].ref_idx[list] = ref_idx;
+    picture.references[stored.index].field = stream.search.compares_sources ? &still_ : nullptr;
     picture.reference_of[list][ref_idx] = stored.index;
   }
 
   Image<Pixel> source_{sps.width, sps.height, sps.sampling};
+  MotionField still_{{sps.width, sps.height}, {}};
   std::map<int, Stored> references_;
 };
 

@@ -12,14 +12,15 @@ LAYERS = """
     include
     hm/base wtp
     hm/dsp hm/cabac
-    hm/picture hm/motion hm/denoise
-    hm/syntax
+    hm/picture hm/motion
+    hm/syntax hm/denoise
     hm/transform
     hm/coding
     hm/predict hm/filter gpu
     hm/search
     hm/decide
-    encoder/base encoder/planning
+    encoder/base
+    encoder/planning
     encoder/setup encoder/lookahead
     encoder/rate
     encoder/pipeline

@@ -52,7 +52,7 @@ void expect_plain_descents(hm::TableSearch<Pixel>& search, int rounds) {
     for (hm::TableRequest<Pixel>& request : requests)
       for (int i = 0; i < references; ++i) dice.aim(request.references[i]);
     EXPECT_TRUE(same_tables(launch_scene(search, scene, requests),
-                           launch_scene(*hm::make_cpu_table_search<Pixel>(Simd::none), scene, requests)));
+                            launch_scene(*hm::make_cpu_table_search<Pixel>(Simd::none), scene, requests)));
   }
 }
 

@@ -31,7 +31,8 @@ TYPED_TEST(Descent, AWrongCostIsCaughtOnItsTurn) {
     Tables tables = twin_tables<TypeParam>({request});
     const auto count_caught = [&] {
       int caught = 0;
-      for (int turn = 0; turn < 16; ++turn) caught += gpu::have_true_costs(dsp, request, tables, turn) ? 0 : 1;
+      for (int turn = 0; turn < 16; ++turn)
+        caught += gpu::have_true_costs(dsp, request, tables, turn) ? 0 : 1;
       return caught;
     };
     EXPECT_EQ(count_caught(), 0);

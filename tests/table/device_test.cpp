@@ -7,8 +7,8 @@
 
 #include "gpu/host/pu_maps.hpp"
 #include "hm/base/prediction_units.hpp"
-#include "tests/table/mock_driver.hpp"
 #include "tests/table/descent_cases.hpp"
+#include "tests/table/mock_driver.hpp"
 #include "wavetile/devices.hpp"
 
 namespace wavetile::test {
@@ -196,6 +196,7 @@ TEST_F(Host, BlockMappingReadsImagesWhereThereAreAny) {
 
 TEST_F(Host, ReusesACachedProgramUnlessItIsDamagedOrRefused) {
   namespace fs = std::filesystem;
+  constexpr int kPrograms = 2;  // the table's and the descent's
   const auto compilations_for_a_search = [&] {
     driver.compilations = 0;
     EXPECT_TRUE(same_tables(search_scene(*open<Pixel>("opencl"), scene, requests), expected));
@@ -209,17 +210,17 @@ TEST_F(Host, ReusesACachedProgramUnlessItIsDamagedOrRefused) {
   const std::string home = before ? before : "";
   setenv("XDG_CACHE_HOME", folder.c_str(), 1);
 
-  EXPECT_EQ(compilations_for_a_search(), 1);
+  EXPECT_EQ(compilations_for_a_search(), kPrograms);
   EXPECT_EQ(compilations_for_a_search(), 0);
   for (const auto& file : fs::directory_iterator(fs::path(folder) / "wavetile"))
     fs::resize_file(file, file.file_size() / 2);
-  EXPECT_EQ(compilations_for_a_search(), 1);
+  EXPECT_EQ(compilations_for_a_search(), kPrograms);
   EXPECT_EQ(compilations_for_a_search(), 0);
   driver.failing = "clCreateProgramWithBinary";
-  EXPECT_EQ(compilations_for_a_search(), 1);
+  EXPECT_EQ(compilations_for_a_search(), kPrograms);
   fs::remove_all(folder);
   std::ofstream(folder) << "a file where the cache should be";
-  EXPECT_EQ(compilations_for_a_search(), 1);
+  EXPECT_EQ(compilations_for_a_search(), kPrograms);
 
   fs::remove(folder);
   setenv("XDG_CACHE_HOME", home.c_str(), 1);

@@ -1,8 +1,8 @@
 // Devices that are missing, unfit, failing or lost.
 #include <future>
 
-#include "tests/table/mock_driver.hpp"
 #include "tests/table/descent_cases.hpp"
+#include "tests/table/mock_driver.hpp"
 #include "wavetile/devices.hpp"
 
 namespace wavetile::test {
@@ -185,11 +185,11 @@ TEST_F(DeviceFaults, WrongFromTheStartInOneSquare) {
 TEST_F(DeviceFaults, AutoDoesNotWaitForALaunchThatIsLate) {
   driver.gpu = true;
   const auto search = start("auto", Preset::medium);
-  const auto requests = scene.requests({.phases = kShortPhases});
+  const auto late = scene.requests({.phases = kShortPhases});
   driver.prompt = false;
   driver.holds_kernels = true;
   EXPECT_TRUE(
-      same_tables(launch_scene(*search, scene, requests), launch_scene(*start("cpu"), scene, requests)));
+      same_tables(launch_scene(*search, scene, late), launch_scene(*start("cpu"), scene, late)));
   driver.release_kernels();
   EXPECT_TRUE(search->is_device());
   EXPECT_EQ(search->statistics().launches, 1);

@@ -46,8 +46,8 @@ Object* pass_on_creation(Object* (*ours)(Parameters...), const char* name, cl_in
 }
 
 /// A descent leaves the entries of small PUs at no cost, which the rate of any other search rules out.
-void spoil_all(std::span<hm::MotionTable> tables) {
-  for (hm::MotionTable& table : tables) {
+void spoil_all(std::span<wavetile::hm::MotionTable> tables) {
+  for (wavetile::hm::MotionTable& table : tables) {
     if (mock().spoil_descent && table.cost[0] == 0) mock().spoil_descent(table);
     if (mock().spoil) mock().spoil(table);
   }
@@ -169,7 +169,7 @@ cl_int clEnqueueReadBuffer(cl_command_queue queue, cl_mem buffer, cl_bool blocki
   const bool spoils = (mock().spoil || mock().spoil_descent) && mock().healthy_launches < 0;
   const cl_int status = pass_on(clEnqueueReadBuffer, __func__, queue, buffer, spoils ? CL_TRUE : blocking,
                                 offset, size, to, waits, wait_list, event);
-  if (spoils) spoil_all({static_cast<hm::MotionTable*>(to), size / sizeof(hm::MotionTable)});
+  if (spoils) spoil_all({static_cast<wavetile::hm::MotionTable*>(to), size / sizeof(wavetile::hm::MotionTable)});
   return status;
 }
 

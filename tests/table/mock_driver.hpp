@@ -52,7 +52,7 @@ struct MockDriver {
 
   std::atomic<int> healthy_launches = 0;  ///< these four faults begin after this many more kernels
   bool skips_kernels = false;
-  std::function<void(hm::MotionTable&)> spoil;  ///< changes each table on its way to the host
+  std::function<void(hm::MotionTable&)> spoil;          ///< changes each table on its way to the host
   std::function<void(hm::MotionTable&)> spoil_descent;  ///< the same for those of descents alone
   double seconds_per_launch = 0;
 

@@ -1,6 +1,6 @@
 // Cases small enough for Oclgrind. oclgrind.cmake runs them, and fails on anything that it reports.
-#include "tests/table/mock_driver.hpp"
 #include "tests/table/descent_cases.hpp"
+#include "tests/table/mock_driver.hpp"
 
 namespace wavetile::test {
 namespace {
@@ -48,7 +48,7 @@ TEST(Simulated, Descent) {
   references[0].seeds.fill(references[0].window.min);
   references[1].seeds.fill(references[1].window.max);
   EXPECT_TRUE(same_tables(launch_scene(*open<std::uint8_t>("opencl"), scene, requests),
-                         launch_scene(*open<std::uint8_t>("cpu"), scene, requests)));
+                          launch_scene(*open<std::uint8_t>("cpu"), scene, requests)));
 }
 
 TEST(Simulated, PaperPhases) {

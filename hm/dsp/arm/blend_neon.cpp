@@ -22,7 +22,8 @@ template <class Pixel, int Size>
   int32x4_t roughness{};
   Words previous{};
   unroll<Size * Size / 8>([&](int part) {
-    const Words differences = load_words(match + 8 * part) - load_part<Size>(centre, 8 * part / Size);
+    const Words differences = load_part<Size, Pixel>({match, kMatchSize}, 8 * part / Size) -
+                              load_part<Size>(centre, 8 * part / Size);
     add_word_squares(energy, differences);
     add_word_squares(roughness, differences - shuffle(differences, left_neighbours));
     if constexpr (Size == 4) {
@@ -54,7 +55,7 @@ int32x4_t divide(int32x4_t sums, uint32x4_t weights) {
 
 template <class Pixel, int Size>
 [[gnu::flatten]] void blend(BlockView<Pixel> to, BlockView<const Pixel> centre, const Match<Pixel>* matches,
-                            int count) {
+                            int count, int first_sample) {
   // Two parts share each match's constants.
   for (int top = 0; top < Size; top += 16 / Size) {
     const int rows[2] = {top, top + 8 / Size};
@@ -63,7 +64,8 @@ template <class Pixel, int Size>
     Longs pulls[2] = {};
     for (const Match<Pixel>* match = matches; match < matches + count; ++match) {
       unroll<2>([&](int i) {
-        const Words differences = load_words(&match->samples[rows[i] * Size]) - own[i];
+        const Words differences =
+            load_part<Size, Pixel>({match->samples + first_sample, kMatchSize}, rows[i]) - own[i];
         const Words weight = sample_weights(*match, differences);
         weights[i] += as<uint16x8_t>(weight);
         pulls[i] = {vmlal_s16(pulls[i].low, vget_low_s16(differences), vget_low_s16(weight)),

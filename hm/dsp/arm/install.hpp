@@ -19,6 +19,9 @@ struct Routines {
   static void install_deblocking(Dsp<Pixel>& dsp);
   static void install_sao(Dsp<Pixel>& dsp);
   static void install_blending(Dsp<Pixel>& dsp);
+  static void install_cells(Dsp<Pixel>& dsp);
+  static void install_gradients(Dsp<Pixel>& dsp);
+  static void install_network(Dsp<Pixel>& dsp);
   static void install_scan(Dsp<Pixel>& dsp);
 };
 

@@ -22,6 +22,9 @@ void install_neon(Dsp<Pixel>& dsp) {
   Routines::install_deblocking(dsp);
   Routines::install_sao(dsp);
   Routines::install_blending(dsp);
+  Routines::install_cells(dsp);
+  Routines::install_gradients(dsp);
+  Routines::install_network(dsp);
   Routines::install_scan(dsp);
 }
 

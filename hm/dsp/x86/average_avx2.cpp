@@ -126,8 +126,6 @@ void Routines<Pixel>::install_averaging(Dsp<Pixel>& dsp) {
   dsp.halve = halve<Pixel>;
 }
 
-template void Routines<std::uint8_t>::install_averaging(Dsp<std::uint8_t>&);
-template void Routines<std::uint16_t>::install_averaging(Dsp<std::uint16_t>&);
-template void Routines<Pixel12>::install_averaging(Dsp<Pixel12>&);
+WAVETILE_INSTANTIATE_INSTALLER(Routines, install_averaging);
 
 }  // namespace wavetile::hm::avx2

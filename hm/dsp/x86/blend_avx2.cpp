@@ -17,8 +17,8 @@ template <class Pixel, int Size>
   const auto add_steps = [&](Vec a, Vec b) { roughness = add32(roughness, dot16(sub16(a, b), sub16(a, b))); };
   // In the first column and row, a difference stands in for its own neighbour.
   Vec previous = zero();
-  for (Stride y = 0; y < Size; y += 16 / Size) {
-    const Vec differences = sub16(load_words(match + y * Size), load_part<Size>(centre, static_cast<int>(y)));
+  for (int y = 0; y < Size; y += 16 / Size) {
+    const Vec differences = sub16(load_part<Size, Pixel>({match, kMatchSize}, y), load_part<Size>(centre, y));
     energy = add32(energy, dot16(differences, differences));
     if constexpr (Size == 4) {
       add_steps(differences, shuffle(differences, word_order(0, 0, 1, 2, 4, 4, 5, 6)));
@@ -50,7 +50,7 @@ Vec divide(Vec sums, Vec weights) {
 
 template <class Pixel, int Size>
 [[gnu::flatten]] void blend(BlockView<Pixel> to, BlockView<const Pixel> centre, const Match<Pixel>* matches,
-                            int count) {
+                            int count, int first_sample) {
 #pragma GCC unroll 1
   for (int y = 0; y < Size; y += 16 / Size) {
     const Vec own = load_part<Size>(centre, y);
@@ -60,7 +60,8 @@ template <class Pixel, int Size>
     const auto even = [](Vec words) { return _mm256_blend_epi16(words, zero(), 0xAA); };
     const auto odd = [](Vec words) { return _mm256_blend_epi16(words, zero(), 0x55); };
     for (int i = 0; i < count; ++i) {
-      const Vec differences = sub16(load_words(&matches[i].samples[y * Size]), own);
+      const Vec differences =
+          sub16(load_part<Size, Pixel>({matches[i].samples + first_sample, kMatchSize}, y), own);
       const Vec weight = sample_weights(matches[i].weight, matches[i].falloff, differences);
       weights = add16(weights, weight);
       even_pull = add32(even_pull, dot16(differences, even(weight)));
@@ -84,8 +85,6 @@ void Routines<Pixel>::install_blending(Dsp<Pixel>& dsp) {
   dsp.blending[1] = {measure<Pixel, 8>, blend<Pixel, 8>};
 }
 
-template void Routines<std::uint8_t>::install_blending(Dsp<std::uint8_t>&);
-template void Routines<std::uint16_t>::install_blending(Dsp<std::uint16_t>&);
-template void Routines<Pixel12>::install_blending(Dsp<Pixel12>&);
+WAVETILE_INSTANTIATE_INSTALLER(Routines, install_blending);
 
 }  // namespace wavetile::hm::avx2

@@ -139,8 +139,6 @@ void Routines<Pixel>::install_deblocking(Dsp<Pixel>& dsp) {
   });
 }
 
-template void Routines<std::uint8_t>::install_deblocking(Dsp<std::uint8_t>&);
-template void Routines<std::uint16_t>::install_deblocking(Dsp<std::uint16_t>&);
-template void Routines<Pixel12>::install_deblocking(Dsp<Pixel12>&);
+WAVETILE_INSTANTIATE_INSTALLER(Routines, install_deblocking);
 
 }  // namespace wavetile::hm::avx2

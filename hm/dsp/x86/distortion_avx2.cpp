@@ -112,8 +112,6 @@ void Routines<Pixel>::install_distortion(Dsp<Pixel>& dsp) {
   dsp.sse_area = sse_area<Pixel>;
 }
 
-template void Routines<std::uint8_t>::install_distortion(Dsp<std::uint8_t>&);
-template void Routines<std::uint16_t>::install_distortion(Dsp<std::uint16_t>&);
-template void Routines<Pixel12>::install_distortion(Dsp<Pixel12>&);
+WAVETILE_INSTANTIATE_INSTALLER(Routines, install_distortion);
 
 }  // namespace wavetile::hm::avx2

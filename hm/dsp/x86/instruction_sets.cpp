@@ -25,6 +25,9 @@ void install_avx2(Dsp<Pixel>& dsp) {
   Routines::install_deblocking(dsp);
   Routines::install_sao(dsp);
   Routines::install_blending(dsp);
+  Routines::install_cells(dsp);
+  Routines::install_gradients(dsp);
+  Routines::install_network(dsp);
   if constexpr (kBitDepth<Pixel> <= 10) Routines::install_scan(dsp);  // it keeps 8x8 SADs in 16 bits
 }
 

@@ -240,8 +240,6 @@ void Routines<Pixel>::install_interpolation(Dsp<Pixel>& dsp) {
   });
 }
 
-template void Routines<std::uint8_t>::install_interpolation(Dsp<std::uint8_t>&);
-template void Routines<std::uint16_t>::install_interpolation(Dsp<std::uint16_t>&);
-template void Routines<Pixel12>::install_interpolation(Dsp<Pixel12>&);
+WAVETILE_INSTANTIATE_INSTALLER(Routines, install_interpolation);
 
 }  // namespace wavetile::hm::avx2

@@ -198,8 +198,6 @@ void Routines<Pixel>::install_large_intra(Dsp<Pixel>& dsp) {
   });
 }
 
-template void Routines<std::uint8_t>::install_large_intra(Dsp<std::uint8_t>&);
-template void Routines<std::uint16_t>::install_large_intra(Dsp<std::uint16_t>&);
-template void Routines<Pixel12>::install_large_intra(Dsp<Pixel12>&);
+WAVETILE_INSTANTIATE_INSTALLER(Routines, install_large_intra);
 
 }  // namespace wavetile::hm::avx2

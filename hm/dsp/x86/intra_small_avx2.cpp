@@ -222,8 +222,6 @@ void Routines<Pixel>::install_small_intra(Dsp<Pixel>& dsp) {
   dsp.intra_costs[1] = costs_8x8<Pixel>;
 }
 
-template void Routines<std::uint8_t>::install_small_intra(Dsp<std::uint8_t>&);
-template void Routines<std::uint16_t>::install_small_intra(Dsp<std::uint16_t>&);
-template void Routines<Pixel12>::install_small_intra(Dsp<Pixel12>&);
+WAVETILE_INSTANTIATE_INSTALLER(Routines, install_small_intra);
 
 }  // namespace wavetile::hm::avx2

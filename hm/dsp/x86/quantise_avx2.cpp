@@ -103,8 +103,6 @@ void Routines<Pixel>::install_quantisation(Dsp<Pixel>& dsp) {
   dsp.dequantise = dequantise;
 }
 
-template void Routines<std::uint8_t>::install_quantisation(Dsp<std::uint8_t>&);
-template void Routines<std::uint16_t>::install_quantisation(Dsp<std::uint16_t>&);
-template void Routines<Pixel12>::install_quantisation(Dsp<Pixel12>&);
+WAVETILE_INSTANTIATE_INSTALLER(Routines, install_quantisation);
 
 }  // namespace wavetile::hm::avx2

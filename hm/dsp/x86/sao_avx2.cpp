@@ -213,8 +213,6 @@ void Routines<Pixel>::install_sao(Dsp<Pixel>& dsp) {
   dsp.sao_band = band<Pixel>;
 }
 
-template void Routines<std::uint8_t>::install_sao(Dsp<std::uint8_t>&);
-template void Routines<std::uint16_t>::install_sao(Dsp<std::uint16_t>&);
-template void Routines<Pixel12>::install_sao(Dsp<Pixel12>&);
+WAVETILE_INSTANTIATE_INSTALLER(Routines, install_sao);
 
 }  // namespace wavetile::hm::avx2

@@ -170,8 +170,6 @@ void Routines<Pixel>::install_satd(Dsp<Pixel>& dsp) {
   });
 }
 
-template void Routines<std::uint8_t>::install_satd(Dsp<std::uint8_t>&);
-template void Routines<std::uint16_t>::install_satd(Dsp<std::uint16_t>&);
-template void Routines<Pixel12>::install_satd(Dsp<Pixel12>&);
+WAVETILE_INSTANTIATE_INSTALLER(Routines, install_satd);
 
 }  // namespace wavetile::hm::avx2

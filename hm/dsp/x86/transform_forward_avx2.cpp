@@ -159,8 +159,6 @@ void Routines<Pixel>::install_forward_transforms(Dsp<Pixel>& dsp) {
   for_each_constant<kDct8, kDct16, kDct32>([&](auto kind) { dsp.forward[kind] = Forward<Pixel, kind>::run; });
 }
 
-template void Routines<std::uint8_t>::install_forward_transforms(Dsp<std::uint8_t>&);
-template void Routines<std::uint16_t>::install_forward_transforms(Dsp<std::uint16_t>&);
-template void Routines<Pixel12>::install_forward_transforms(Dsp<Pixel12>&);
+WAVETILE_INSTANTIATE_INSTALLER(Routines, install_forward_transforms);
 
 }  // namespace wavetile::hm::avx2

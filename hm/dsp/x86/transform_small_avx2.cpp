@@ -67,8 +67,6 @@ void Routines<Pixel>::install_small_transforms(Dsp<Pixel>& dsp) {
   });
 }
 
-template void Routines<std::uint8_t>::install_small_transforms(Dsp<std::uint8_t>&);
-template void Routines<std::uint16_t>::install_small_transforms(Dsp<std::uint16_t>&);
-template void Routines<Pixel12>::install_small_transforms(Dsp<Pixel12>&);
+WAVETILE_INSTANTIATE_INSTALLER(Routines, install_small_transforms);
 
 }  // namespace wavetile::hm::avx2

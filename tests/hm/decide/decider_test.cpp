@@ -8,14 +8,19 @@ namespace {
 
 /// Returns the CUs in coding order.
 template <class Pixel>
-std::vector<CodingUnit> decide_picture(Scene<Pixel>& scene) {
-  CtuDecider<Pixel> decider(0);
+std::vector<CodingUnit> decide_picture(Scene<Pixel>& scene, CtuDecider<Pixel>& decider) {
   std::vector<CodingUnit> cus;
   for (const CtuSite& site : scene.sites()) {
-    decider.decide(scene.picture, site, nullptr, nullptr);
+    decider.decide(scene.picture, site, nullptr);
     scene.decisions.for_each_cu(site, site.area, [&](const CodingUnit& cu) { cus.push_back(cu); });
   }
   return cus;
+}
+
+template <class Pixel>
+std::vector<CodingUnit> decide_picture(Scene<Pixel>& scene) {
+  CtuDecider<Pixel> decider(0);
+  return decide_picture(scene, decider);
 }
 
 /// 8.6.2.
@@ -122,6 +127,42 @@ TEST(Decide, AnUnchangedPictureIsSkippedInWholeCtus) {
   EXPECT_TRUE(std::ranges::all_of(cus, &CodingUnit::skip));
 }
 
+/// Skip is the first candidate, and with every gate open all the others follow it.
+TEST(Decide, TheBestCandidateIsKeptAndNotTheLast) {
+  Settings settings = Settings(8, 8).refer_to({7});
+  settings.config.preset = Preset::placebo;
+  Scene8 scene(settings);
+  const Planes reference = scene.reference(7);
+  scene.set_source(scene.planes([&](int c, int x, int y) { return reference[c](x, y) + (x + y) % 2; }));
+  CtuDecider<std::uint8_t> decider(0);
+  EXPECT_TRUE(decide_picture(scene, decider).at(0).skip);
+  EXPECT_GT(decider.work[kIntraSamples], 0);
+}
+
+/// Stuck open, a gate costs time that no other test sees. Stuck shut, it costs bits.
+TEST(Decide, EveryGateOpensForSomeCusAndShutsForOthers) {
+  std::array<std::array<bool, 2>, kGateCount> answers{};
+  for (const auto& [qp, threshold] : {std::pair(14, -130), {26, -70}, {38, -10}}) {
+    for (const bool inter : {false, true}) {
+      Settings settings;
+      if (inter) settings.refer_to({4, 12}, {12, 4});
+      settings.header.qp = qp;
+      settings.config.motion_search = MotionSearch::four_phase;
+      Scene8 scene(settings);
+      scene.stream.efforts[kMiddle].gates.threshold = threshold;
+      scene.set_source(busy_source(scene));
+      CtuDecider<std::uint8_t> decider(0);
+      decider.study.emplace(2);
+      decide_picture(scene, decider);
+      for (const GateSample& sample : decider.study->samples) answers[sample.gate][sample.was_open] = true;
+    }
+  }
+  for (int gate = 0; gate < kGateCount; ++gate) {
+    EXPECT_TRUE(answers[gate][0]) << "gate " << gate << " never shuts";
+    EXPECT_TRUE(answers[gate][1]) << "gate " << gate << " never opens";
+  }
+}
+
 TEST(Decide, APanIsSearchedOnceThenMergedAndStoredForLaterPictures) {
   Scene8 scene(Settings(128, 64).refer_to({5}));
   const Motion pan = motion_of(0, 0, {-14, 9});
@@ -139,14 +180,18 @@ TEST(Decide, APanIsSearchedOnceThenMergedAndStoredForLaterPictures) {
 }
 
 TEST(Decide, TwoMotionsAreDividedWhereTheyMeet) {
-  Scene8 scene(Settings(64, 64).refer_to({7}));
-  const Motion motions[2] = {motion_of(0, 0, {8, 0}), motion_of(0, 0, {-8, 8})};
-  const Planes halves[2] = {scene.predicted(motions[0]), scene.predicted(motions[1])};
-  scene.set_source(
-      scene.planes([&](int c, int x, int y) { return halves[x << subsampling(c) >= 32][c](x, y); }));
-  EXPECT_LE(decide_picture(scene).size(), 4U);
-  for (int i = 0; i < 16 * 16; ++i)
-    ASSERT_EQ(scene.decisions.blocks.at(i % 16 * 4, i / 16 * 4).motion, motions[i % 16 / 8]);
+  for (const auto& [search, border] : {std::pair(MotionSearch::tz, 32), {MotionSearch::four_phase, 16}}) {
+    Settings settings = Settings(64, 64).refer_to({7});
+    settings.config.motion_search = search;
+    Scene8 scene(settings);
+    const Motion motions[2] = {motion_of(0, 0, {8, 0}), motion_of(0, 0, {-8, 8})};
+    const Planes sides[2] = {scene.predicted(motions[0]), scene.predicted(motions[1])};
+    scene.set_source(scene.planes(
+        [&, at = border](int c, int x, int y) { return sides[x << subsampling(c) >= at][c](x, y); }));
+    EXPECT_LE(decide_picture(scene).size(), 4U);
+    for (int i = 0; i < 16 * 16; ++i)
+      ASSERT_EQ(scene.decisions.blocks.at(i % 16 * 4, i / 16 * 4).motion, motions[i % 16 * 4 >= border]);
+  }
 }
 
 TEST(Decide, StripesArePredictedAlongTheirDirection) {

@@ -29,7 +29,7 @@ struct Neighbourhood {
 
   Scene8 scene;
   CodingUnit cu;
-  MotionField collocated{136, 72};
+  CollocatedMotion collocated{136, 72};
 };
 
 Motion from_l0(int x, int ref_idx = 0) { return motion_of(0, ref_idx, {x, 0}); }

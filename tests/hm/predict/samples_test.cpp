@@ -83,7 +83,8 @@ void expect_standard_inter() {
     scene.set_reference(
         poc, scene.planes([&](int, int, int) { return dice.between(-200, kMaxSample<Pixel> + 200); }));
   const auto predictor = std::make_unique<InterPredictor<Pixel>>();
-  predictor->start(scene.picture);
+  Work work{};
+  predictor->start(scene.picture, work);
   for (int round = 0; round < 40; ++round) {
     const CtuSite site = scene.sites()[round % 6];
     const Square cu = draw_square(dice, site, 3, 6);

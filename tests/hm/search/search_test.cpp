@@ -8,11 +8,11 @@ namespace {
 
 /// The first CTU of a picture, ready for searches.
 struct Searcher {
-  explicit Searcher(Scene8& given) : scene(given), scope(scene.picture, scene.layout.site(0, 0), *canvas) {
+  explicit Searcher(Scene8& given)
+      : scene(given), scope(scene.picture, scene.layout.site(0, 0), *canvas, work) {
     scope.contexts = Contexts(scene.header.type, false, scene.header.qp);
     scope.scale = &scope.whole_scale;
-    scratch->satd.start(scope);
-    scratch->tables.start(scene.picture, scope.site, 0);
+    scratch->start(scope, 0);
     rate = {scope.contexts, *scope.scale};
   }
 
@@ -23,7 +23,7 @@ struct Searcher {
     search.start_from({});
     return search;
   }
-  PuSearch<std::uint8_t> pu() { return {scope, *scratch, cu, 0}; }
+  PuSearch<std::uint8_t> pu() { return {scope, *scratch, gates, cu, 0}; }
   PredictionUnit best_pu() {
     MotionHints hints;
     return pu().search(hints, kNoSatd).pu;
@@ -32,7 +32,9 @@ struct Searcher {
   Scene8& scene;
   std::unique_ptr<Canvas<std::uint8_t>> canvas = std::make_unique<Canvas<std::uint8_t>>();
   std::unique_ptr<SearchScratch<std::uint8_t>> scratch = std::make_unique<SearchScratch<std::uint8_t>>();
+  Work work{};
   CtuScope<std::uint8_t> scope;
+  CuGates gates{scope.dsp.evaluate, kAlways};
   MvRate rate;
   Predictors predictors{};
   CodingUnit cu{.area = {32, 32, 5}};
@@ -157,6 +159,29 @@ TEST(Search, APuFindsThePictureAndTheQuarterSampleAndCodesItFromAPredictor) {
     EXPECT_EQ(pu.motion.ref[0], ref_idx);
     EXPECT_EQ(pair_of(pu.motion.mv[0]), pair_of(mv));
     EXPECT_EQ(pair_of(pu.mvd[0] + (pu.mvp_idx[0] == 0 ? neighbour : Mv{})), pair_of(mv));
+  }
+}
+
+TEST(Search, APuStartsFromItsTableEntryWhereNoWalkLeads) {
+  Dice dice;
+  Settings settings = Settings().refer_to({7});
+  settings.config.motion_search = MotionSearch::four_phase;
+  Scene8 scene(settings);
+  scene.set_reference(7, scene.planes([&](int, int, int) { return dice.between(0, 255); }));
+  const Motion far = motion_of(0, 0, {4 * 48, 0});
+  scene.set_source(scene.predicted(far));
+  EXPECT_EQ(Searcher(scene).best_pu().motion, far);
+}
+
+TEST(Search, SlopesPointToTheFractionThatFits) {
+  Scene8 scene(Settings().refer_to({7}));
+  const Rect part{16, 16, 32, 32};
+  for (const Mv mv : {Mv{1, 0}, {-2, 1}, {0, -2}}) {
+    scene.set_source(scene.predicted(motion_of(0, 0, mv)));
+    const auto still = scene.picture.references[0].frame->image[0].at(part.x, part.y);
+    const auto [x, y] = Searcher(scene).scratch->slopes.bowl(part, still).bottom();
+    EXPECT_NEAR(x, mv.x, 0.5);
+    EXPECT_NEAR(y, mv.y, 0.5);
   }
 }
 

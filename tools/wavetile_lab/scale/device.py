@@ -20,10 +20,10 @@ class Device:
     latency: float
     concurrency: int = 1
     speed: float = math.inf  # over the twin on one core
-    search_times: Mapping[str, float] = field(default_factory=dict)  # for one table or tree, by stage
+    search_times: Mapping[str, float] = field(default_factory=dict)  # for one table or descent, by stage
     rows: int = 0  # of CTUs in a launch that runs ahead; with none, each CTU's worker waits for its search
     reads_sources: bool = False  # so that a launch waits for no reference picture
-    host_time: float = 0.0  # a worker's, to ask for one table or tree and to read it
+    host_time: float = 0.0  # a worker's, to ask for one table or descent and to read it
     is_awaited: bool = True  # or else, as with Device=auto, the twin finds what a launch has not in time
 
     @property
@@ -44,7 +44,7 @@ def add_device_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--device-speed", type=float, metavar="RATIO", help="its throughput over that of the twin on one core"
     )
-    add("--device-host", type=float, metavar="US", help="a worker's microseconds for each table or tree")
+    add("--device-host", type=float, metavar="US", help="a worker's microseconds for each table or descent")
     add("--device-concurrency", type=positive, metavar="N", help="launches that it runs at once (default: 1)")
     add("--device-rows", type=int, metavar="N", help="CTU rows in a launch; 0: each CTU's worker waits")
 

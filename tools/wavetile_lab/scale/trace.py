@@ -28,7 +28,7 @@ class Task:
     x: int
     y: int
     search: float
-    searches: int = 0  # tables and trees that a device would compute for it
+    searches: int = 0  # tables and descents that a device would compute for it
     device: float = 0.0  # the time of the work that it launches, which its followers wait for
     searched: float | None = None  # as many of those as took the twin the time `search`
 

@@ -1,4 +1,4 @@
-// How much an error shows in a block.
+// Adaptive quantisation: how much an error shows in a block.
 #pragma once
 
 #include "encoder/lookahead/frame_study.hpp"

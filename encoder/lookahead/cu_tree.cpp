@@ -1,4 +1,4 @@
-#include "encoder/lookahead/propagation.hpp"
+#include "encoder/lookahead/cu_tree.hpp"
 
 #include <cmath>
 #include <map>
@@ -14,7 +14,7 @@ namespace {
 // doubling. The constants were fitted for PSNR in random access.
 
 /// How far above the base QP a picture lies that nothing inherits from. Sizes are in its quantiser steps.
-constexpr double kLeafOffset = 10.3;
+constexpr double kLeafOffset = 11;
 /// A finer QP improves the coefficients of a reference above this size, and a block codes those of its
 /// residual above that size again. Both sizes fall as the weight grows.
 constexpr float kImprovedSize = 0.13F;
@@ -22,7 +22,7 @@ constexpr float kRecodedSize = 0.38F;
 /// Of each reference of a bi-prediction: their errors partly cancel.
 constexpr float kBiShare = 0.39F;
 /// Steps of QP for each doubling of the weight: of a picture, and of a block within it.
-constexpr double kPictureStrength = 2.8;
+constexpr double kPictureStrength = 3;
 constexpr float kBlockStrength = 2.4F;
 /// The share of what the last group in sight inherits that the unseen ones are trusted to.
 constexpr float kPersistence = 0.7F;
@@ -47,7 +47,7 @@ struct Inheritance {
 Inheritance inheritance_of(const BlockCost& block, float weight, float leaf_step) {
   const float root = std::sqrt(weight);
   const float recoded = count_above(block.residual, kRecodedSize * leaf_step / root);
-  const float activity = std::sqrt(recoded + 0.2F);
+  const float activity = std::sqrt((recoded + 0.2F) * std::sqrt(recoded + 0.2F));
   if (block.lists == 0) return {0, activity};
   const float improved = count_above(block.intra, kImprovedSize * leaf_step / (root * std::sqrt(root)));
   const float share = std::max(1 - recoded / (improved + 0.5F), 0.0F);

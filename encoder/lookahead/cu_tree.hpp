@@ -1,4 +1,4 @@
-// How much of each block's error later pictures inherit, and the QP offsets that follow.
+// CU-tree: how much of each block's error later pictures inherit, and the QP offsets that follow.
 #pragma once
 
 #include <deque>
