@@ -27,7 +27,8 @@ void time_temporal_filter(benchmark::State& state, Simd level) {
   const auto before = photograph<Pixel>(kWidth, kRows, {-3.25, 0.5, 4, 1});
   const auto centre = photograph<Pixel>(kWidth, kRows, {0, 0, 4, 2});
   const auto after = photograph<Pixel>(kWidth, kRows, {3.25, -0.5, 4, 3});
-  const MotionField fields[] = {uniform_field(kWidth, kRows, {13, -2}), uniform_field(kWidth, kRows, {-13, 2})};
+  const MotionField fields[] = {uniform_field(kWidth, kRows, {13, -2}),
+                                uniform_field(kWidth, kRows, {-13, 2})};
   const FilterNeighbour<Pixel> neighbours[] = {{&before, -1, &fields[0]}, {&after, 1, &fields[1]}};
   Image<Pixel> to(kWidth, kRows);
   for ([[maybe_unused]] auto iteration : state)

@@ -45,13 +45,14 @@ struct Totals {
   std::vector<char> stream;
   std::array<double, 3> mse{};
 
-  [[nodiscard]] double psnr(int plane) const { return 10 * std::log10(255 * 255 * frames / mse[plane]); }
+  [[nodiscard]] double psnr(int plane) const { return 10 * std::log10(frames / mse[plane]); }
 
   void drain(wavetile::Encoder::Impl& encoder) {
+    const double peak = 255 << (encoder.info().bit_depth - 8);
     while (const auto packet = encoder.receive()) {
       ++frames;
       stream.insert(stream.end(), packet->data.begin(), packet->data.end());
-      for (int i = 0; i < 3; ++i) mse[i] += packet->mse[i];
+      for (int i = 0; i < 3; ++i) mse[i] += packet->mse[i] / (peak * peak);
     }
   }
 };

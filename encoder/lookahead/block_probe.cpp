@@ -52,10 +52,10 @@ Spectrum BlockProbe<Pixel>::spectrum(int lists) const {
     const auto limit = static_cast<hm::Coeff>(kUnit << octave);
     std::uint16_t above = 0;
     for (const hm::Coeff coeff : coeffs) above += coeff >= limit;
-    counts[octave] = left - above;
+    counts[octave] = std::min(left - above, 255);
     left = above;
   }
-  counts.back() = left;
+  counts.back() = std::min<int>(left, 255);
   return counts;
 }
 

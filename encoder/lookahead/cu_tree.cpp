@@ -31,7 +31,7 @@ constexpr float kPersistence = 0.7F;
 float count_above(const Spectrum& spectrum, float size) {
   float count = 0;
   float energy = 0.5F;  // of a coefficient in the middle of its octave
-  for (const std::uint16_t members : spectrum) {
+  for (const std::uint8_t members : spectrum) {
     count += static_cast<float>(members) * energy / (energy + size * size);
     energy *= 4;
   }

@@ -11,8 +11,8 @@
 namespace wavetile::encoder {
 
 /// How many of a 16x16 residual's DCT coefficients have a magnitude below 1, from 1 to 2, from 2 to 4, and so
-/// on. The scale is that of an orthonormal transform of 8-bit samples.
-using Spectrum = std::array<std::uint16_t, 10>;
+/// on. The scale is that of an orthonormal transform of 8-bit samples. Counts stop at 255.
+using Spectrum = std::array<std::uint8_t, 10>;
 
 /// A block, as the look-ahead saw the 16x16 samples at its centre.
 struct BlockCost {

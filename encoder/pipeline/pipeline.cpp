@@ -176,15 +176,20 @@ class Pipeline final : public Encoder::Impl {
     order.rate_after = std::max<std::int64_t>(order.coding_index - feedback_delay, -1);
 
     const PlannedPicture& plan = order.plan;
-    std::erase_if(dpb_, [&](const auto& item) {
-      return std::ranges::count(plan.rps, item.first - plan.frame, &hm::RpsEntry::delta_poc) == 0;
-    });
+    keep_only_references_of(plan);
     for (const std::vector<std::int64_t>& list : plan.lists) {
       for (const std::int64_t frame : list) order.references.emplace(frame, dpb_.at(frame));
     }
     order.work = std::make_unique<hm::Workspace<Pixel>>(stream_.sps, stream_.layout);
     order.frame = std::make_shared<hm::Frame<Pixel>>(stream_.sps);
     submit(std::move(order), input_.take_records());
+    if (!upcoming.empty()) keep_only_references_of(upcoming.front().plan);  // sooner, for the memory
+  }
+
+  void keep_only_references_of(const PlannedPicture& plan) {
+    std::erase_if(dpb_, [&](const auto& item) {
+      return std::ranges::count(plan.rps, item.first - plan.frame, &hm::RpsEntry::delta_poc) == 0;
+    });
   }
 
   void submit(JobOrder<Pixel> order, std::vector<TaskRecord> earlier_tasks) {

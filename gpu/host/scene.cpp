@@ -55,7 +55,8 @@ Scene<Pixel>::Scene(int width, int height, int references, unsigned seed) {
 
 template <class Pixel>
 std::vector<hm::TableRequest<Pixel>> Scene<Pixel>::requests(hm::TableRequest<Pixel> shape) const {
-  constexpr int kReach = hm::kMargin - hm::kCellSize / 2;  // a descent reads whole cells  // leaves room for the filter taps
+  constexpr int kReach =
+      hm::kMargin - hm::kCellSize / 2;  // a descent reads whole cells  // leaves room for the filter taps
   const hm::Plane<Pixel>& source = planes[0];
   shape.source = {&source};
   shape.reference_count = static_cast<int>(planes.size()) - 1;

@@ -39,7 +39,7 @@ Slopes slopes_of(Plane source, Plane reference, global const Task* task, int cel
 #pragma unroll 1
   for (int y = place.y; y < place.y + 16; ++y, own += stride, match += stride) {
 #define ROW(samples) convert_int16(vload16(0, samples))
-#define GRADIENT(step) clamp((ROW(own + (step)) - ROW(own - (step))) >> (BIT_DEPTH - 8), -128, 127)
+#define GRADIENT(step) clamp((ROW(own + (step)) - ROW(own - (step))) >> (BIT_DEPTH - 8), (int16)-128, (int16)127)
     int16 across = GRADIENT(1);
     if (place.x == 0) across.s0 = 0;
     if (place.x + 16 >= task->width) across.sf = 0;

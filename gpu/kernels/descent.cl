@@ -85,6 +85,13 @@ void keep_cheaper(local Walk* walks, global const Task* task, local const uint* 
   }
 }
 
+/// Rounded, and at most three.
+int small_quotient(long dividend, long divisor) {
+  const long twice = 2 * max(dividend, -dividend);
+  const int size = (twice > divisor) + (twice > 3 * divisor) + (twice > 5 * divisor);
+  return dividend < 0 ? -size : size;
+}
+
 /// A square's vector with its fraction. `parent` has its own already.
 int2 add_fraction(local const Walk* walks, global const Task* task, local const Slopes* slopes, int square,
                   int2 parent) {
@@ -106,10 +113,8 @@ int2 add_fraction(local const Walk* walks, global const Task* task, local const 
             (long2)(own.xx, own.xy) * apart.x + (long2)(own.xy, own.yy) * apart.y;
   }
   const long determinant = xx * yy - xy * xy;
-  const long2 dividend = (long2)(yy * pull.x - xy * pull.y, xx * pull.y - xy * pull.x);
-  const long2 twice = 2 * max(dividend, -dividend);
-  const long2 less = (twice > determinant) + (twice > 3 * determinant) + (twice > 5 * determinant);  // true is -1
-  return in_window(task, whole + convert_int2(dividend < 0 ? less : -less));
+  return in_window(task, whole + (int2)(small_quotient(yy * pull.x - xy * pull.y, determinant),
+                                        small_quotient(xx * pull.y - xy * pull.x, determinant)));
 }
 
 GROUP_KERNEL void descend(global const Task* tasks, global Table* tables, PLANE_PARAMETERS) {

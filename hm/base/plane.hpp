@@ -48,6 +48,16 @@ struct BlockView {
   operator BlockView<const Sample>() const { return {data, stride}; }  // NOLINT(google-explicit-constructor)
 };
 
+/// Asks the cache for a block that is needed soon. Its rows are too many streams for the processor to
+/// foresee.
+template <class Sample>
+void prefetch(BlockView<Sample> block, int width, int height) {
+  constexpr int kLine = 64 / sizeof(Sample);
+  for (int y = 0; y < height; ++y) {
+    for (int x = 0; x < width; x += kLine) __builtin_prefetch(block.row(y) + x, 0, 2);
+  }
+}
+
 /// Memory reaches from minus the margin to the margin past the size rounded up to whole 64x64 blocks, so a
 /// vector routine may read past a block's end. Rows start on 32 bytes. Samples start uninitialised.
 template <class Pixel>

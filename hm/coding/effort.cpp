@@ -26,7 +26,7 @@ Effort placebo() {
 
 Effort slower() {
   Effort effort = reference();
-  effort.gates.threshold = -104;
+  effort.gates.threshold = -108;
   effort.search.part_inherited_references = 1;
   effort.search.refined_references = 3;
   effort.search.part_refined_references = 1;
@@ -37,7 +37,7 @@ Effort slower() {
 
 Effort slow() {
   Effort effort = slower();
-  effort.gates.threshold = -84;
+  effort.gates.threshold = -88;
   effort.search.fraction_rounds = 3;
   effort.search.bi_references = 2;
   effort.search.bi_rounds = 2;
@@ -56,7 +56,7 @@ Effort slow() {
 
 Effort medium() {
   Effort effort = slow();
-  effort.gates.threshold = -62;
+  effort.gates.threshold = -65;
   effort.search.phases = {{128, 16}, {16, 4}, {4, 1}};
   effort.search.table_references = 1;
   effort.search.references = 2;
@@ -85,7 +85,7 @@ Effort medium() {
 
 Effort fast() {
   Effort effort = medium();
-  effort.gates.threshold = -44;
+  effort.gates.threshold = -52;
   effort.search.phases = {{32, 8}, {8, 2}};
   effort.search.refined_references = 1;
   effort.search.fraction_rounds = 1;
@@ -101,7 +101,7 @@ Effort fast() {
 
 Effort faster() {
   Effort effort = fast();
-  effort.gates.threshold = -28;
+  effort.gates.threshold = -41;
   effort.search.phases = {{16, 4}};
   effort.partition.log2_least_cu = 7;
   effort.residual.group_threshold = 48;

@@ -171,7 +171,9 @@ template <class Pixel>
 void descend(const Dsp<Pixel>& dsp, const TableRequest<Pixel>& request, const SearchPlan& plan,
              CtuMotion* results) {
   Gradients gradients;
-  dsp.gradients(gradients, request.source.host->at(request.x, request.y), round_up(plan.width, kCellSize),
+  const Plane<Pixel>& source = *request.source.host;
+  prefetch(source.at(request.x + kMaxCtuSize, request.y), kMaxCtuSize, plan.height);
+  dsp.gradients(gradients, source.at(request.x, request.y), round_up(plan.width, kCellSize),
                 round_up(plan.height, kCellSize));
   for (int i = 0; i < request.reference_count; ++i) {
     Walker<Pixel> walker(dsp, request, plan, i, results[i]);

@@ -22,7 +22,8 @@ from trials import run_trial
 ROOT = Path(__file__).resolve().parents[2]
 GATES = re.findall(r"^  k(\w+)Gate,", (ROOT / "hm/coding/gates.hpp").read_text(), re.MULTILINE)
 SAMPLE = np.dtype(
-    [("cost", "i4"), ("nanoseconds", "i4"), ("gate", "u1"), ("open", "u1"), ("inputs", "u1", INPUTS)], align=True
+    [("cost", "i4"), ("nanoseconds", "i4"), ("gate", "u1"), ("open", "u1"), ("inputs", "u1", INPUTS)],
+    align=True,
 )
 ROW = np.dtype([("gate", "u1"), ("inputs", "u1", INPUTS), ("targets", "f4", 2)])
 MOST_PER_ENCODE = 12000  # samples of one gate, so that high rates do not drown the rest
@@ -50,10 +51,14 @@ def gather(program: Path, clips: list[Path], folder: Path) -> None:
         qp = QPS[(number + number // (len(RECIPES) * len(QPS))) % len(QPS)]
         random = np.random.default_rng(number)
         shift = random.integers(-MOST_SHIFT, MOST_SHIFT)
-        point = run_trial(program, clip, qp, f"{recipe.format(cfg=ROOT / 'cfg')} gate_shift={shift} samples={raw}")
+        point = run_trial(
+            program, clip, qp, f"{recipe.format(cfg=ROOT / 'cfg')} gate_shift={shift} samples={raw}"
+        )
         samples = random.permutation(np.fromfile(raw, SAMPLE))
         raw.unlink()
-        samples = np.concatenate([samples[samples["gate"] == gate][:MOST_PER_ENCODE] for gate in range(len(GATES))])
+        samples = np.concatenate(
+            [samples[samples["gate"] == gate][:MOST_PER_ENCODE] for gate in range(len(GATES))]
+        )
         # Both shares are scaled alike, so that a small encode's samples count no more than a large one's.
         sign = np.where(samples["open"], 1.0, -1.0)
         rows = np.empty(len(samples), ROW)
@@ -79,7 +84,9 @@ def report(network: Network, inputs: Floats, targets: Floats) -> str:
     order = np.argsort(logs[:, 1] - logs[:, 0])
     saving, time = (np.cumsum(targets[order, column]) / targets[:, column].sum() for column in (0, 1))
     time = np.maximum.accumulate(time)
-    return ", ".join(f"{np.interp(share, time, saving):.0%} in {share:.0%} of the time" for share in (0.5, 0.25))
+    return ", ".join(
+        f"{np.interp(share, time, saving):.0%} in {share:.0%} of the time" for share in (0.5, 0.25)
+    )
 
 
 def fit_gate(gate: int, fitted: list[Path], held_out: list[Path]) -> str:
@@ -101,7 +108,9 @@ def main() -> None:
     parser.add_argument("--program", type=Path)
     parser.add_argument("--clips", type=Path)
     parser.add_argument("--samples", type=Path, required=True)
-    parser.add_argument("--hold-out", nargs="*", default=[], metavar="NAME", help="clips that only check the fit")
+    parser.add_argument(
+        "--hold-out", nargs="*", default=[], metavar="NAME", help="clips that only check the fit"
+    )
     arguments = parser.parse_args()
     arguments.samples.mkdir(parents=True, exist_ok=True)
     if arguments.clips:

@@ -32,7 +32,9 @@ class Network:
 
     def predict(self, inputs: Floats) -> Floats:
         """The natural logarithms of saving and time."""
-        result: Floats = np.maximum(inputs @ self.weights + self.biases, 0) @ self.outputs + self.output_biases
+        result: Floats = (
+            np.maximum(inputs @ self.weights + self.biases, 0) @ self.outputs + self.output_biases
+        )
         return result
 
 
@@ -57,7 +59,9 @@ def relevance(expected: Floats) -> Floats:
     return np.stack([of_time * time / (saving + time) * saving / (saving + 0.01 * time), 0.5 * of_time], 1)
 
 
-def fit(inputs: Floats, targets: Floats, random: np.random.Generator, steps: int, batch: int = 512) -> Network:
+def fit(
+    inputs: Floats, targets: Floats, random: np.random.Generator, steps: int, batch: int = 512
+) -> Network:
     """Adam on the Poisson loss. The last steps hold the hidden weights at their rounded values."""
     mean, spread = inputs.mean(0), np.maximum(inputs.std(0), 8)
     is_used = (inputs.std(0) > 0)[:, None]
@@ -81,7 +85,12 @@ def fit(inputs: Floats, targets: Floats, random: np.random.Generator, steps: int
         expected = np.exp(np.clip(hidden @ values[2] + values[3], -20, 8))
         error = (expected - targets[chosen]) * relevance(expected) / batch
         back = (error @ values[2].T) * (hidden > 0)
-        gradients = [own.T @ back + decay * values[0], back.sum(0), hidden.T @ error + decay * values[2], error.sum(0)]
+        gradients = [
+            own.T @ back + decay * values[0],
+            back.sum(0),
+            hidden.T @ error + decay * values[2],
+            error.sum(0),
+        ]
         pace = 0.008 * min(step / 100, 1 - step / steps + 0.01)
         for index in range(step >= rounding_step, len(values)):
             first[index] += 0.1 * (gradients[index] - first[index])
@@ -102,7 +111,10 @@ def as_source(network: Network) -> str:
     worst_sums = 127 * np.abs(network.weights).sum(0) + np.abs(network.biases)
     outputs = np.round(OUTPUT_UNIT * (network.outputs[:, 0] - network.outputs[:, 1]))
     bias = round(OUTPUT_UNIT * float(network.output_biases[0] - network.output_biases[1]))
-    if max(worst_sums.max(), np.abs(outputs).max()) > 32767 or worst_sums @ np.abs(outputs) + abs(bias) >= 2**31:
+    if (
+        max(worst_sums.max(), np.abs(outputs).max()) > 32767
+        or worst_sums @ np.abs(outputs) + abs(bias) >= 2**31
+    ):
         raise OverflowError("a gate's sums do not fit their integers")
     weights = network.weights.reshape(INPUTS // 2, 2, UNITS).transpose(0, 2, 1)
     biases = (network.biases - INPUT_OFFSET * network.weights.sum(0)).astype(np.int64).astype(np.int16)

@@ -10,7 +10,7 @@ namespace wavetile::encoder {
 namespace {
 
 constexpr Spectrum kTexture = {0, 0, 0, 0, 0, 0, 0, 128, 128, 0};
-constexpr Spectrum kNothing = {256};
+constexpr Spectrum kNothing = {255};
 
 /// A chain of pictures of two 32x32 blocks: the left one stands still, and the right one is new each time.
 std::deque<Upcoming> half_still_pictures(int count) {

@@ -54,10 +54,10 @@ class AutomaticEncode : public testing::Test {
   }
 
   /// `arm` sets a fault that begins after so many kernels.
-  void expect_the_cpu_stream(const char* reason, const std::function<void(int)>& arm) {
+  void expect_the_cpu_stream(const char* reason, const std::function<void(int)>& arm, int late = 8) {
     for (const int lookahead : {0, 4}) {
       const Outcome expected = encode("cpu", lookahead);
-      for (const int healthy : {kExamination + 1, kExamination + 8}) {
+      for (const int healthy : {kExamination + 1, kExamination + late}) {
         SCOPED_TRACE(testing::Message() << "look-ahead " << lookahead << ", after " << healthy);
         arm(healthy);
         const Outcome found = encode("auto", lookahead);
@@ -131,7 +131,9 @@ TEST_F(AutomaticEncode, LeavesADeviceThatGivesWrongVectors) {
 
 TEST_F(AutomaticEncode, LeavesADeviceThatGivesWrongDescents) {
   driver.spoil_descent = [](hm::MotionTable& table) { std::ranges::fill(table.mv, hm::Mv{5, -3}); };
-  expect_the_cpu_stream("wrong tables", [&](int healthy) { driver.healthy_launches = healthy; });
+  constexpr int kAmongTheDescents = 3;  // a group's all come before its first table
+  expect_the_cpu_stream(
+      "wrong tables", [&](int healthy) { driver.healthy_launches = healthy; }, kAmongTheDescents);
 }
 
 TEST_F(AutomaticEncode, GivesTheSameStreamIfLaunchesAreLate) {

@@ -188,8 +188,7 @@ TEST_F(DeviceFaults, AutoDoesNotWaitForALaunchThatIsLate) {
   const auto late = scene.requests({.phases = kShortPhases});
   driver.prompt = false;
   driver.holds_kernels = true;
-  EXPECT_TRUE(
-      same_tables(launch_scene(*search, scene, late), launch_scene(*start("cpu"), scene, late)));
+  EXPECT_TRUE(same_tables(launch_scene(*search, scene, late), launch_scene(*start("cpu"), scene, late)));
   driver.release_kernels();
   EXPECT_TRUE(search->is_device());
   EXPECT_EQ(search->statistics().launches, 1);

@@ -169,7 +169,8 @@ cl_int clEnqueueReadBuffer(cl_command_queue queue, cl_mem buffer, cl_bool blocki
   const bool spoils = (mock().spoil || mock().spoil_descent) && mock().healthy_launches < 0;
   const cl_int status = pass_on(clEnqueueReadBuffer, __func__, queue, buffer, spoils ? CL_TRUE : blocking,
                                 offset, size, to, waits, wait_list, event);
-  if (spoils) spoil_all({static_cast<wavetile::hm::MotionTable*>(to), size / sizeof(wavetile::hm::MotionTable)});
+  if (spoils)
+    spoil_all({static_cast<wavetile::hm::MotionTable*>(to), size / sizeof(wavetile::hm::MotionTable)});
   return status;
 }
 

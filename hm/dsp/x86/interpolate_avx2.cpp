@@ -43,6 +43,9 @@ struct SampleSink {
     store_words<Width>(to.row(0), to.row(1), round(words));
   }
   void put(Vec left, Vec right) const { store_words(to.row(0), to.row(1), round(left), round(right)); }
+  void put_rows(Vec first, Vec second) const {
+    store_word_rows(to.row(0), to.row(1), round(first), round(second));
+  }
 
   BlockView<Pixel> to;
 };
@@ -61,6 +64,10 @@ struct WideSink {
   void put(Vec left, Vec right) const {
     store(to, join(low(left), low(right)));
     store(to + kStride, _mm256_permute2x128_si256(left, right, 0x31));
+  }
+  void put_rows(Vec first, Vec second) const {
+    store(to, first);
+    store(to + kStride, second);
   }
 
   std::int16_t* to;
@@ -81,16 +88,21 @@ Vec filter_across(const Filter<true, Taps>& filter, const std::uint8_t* first, c
   return filter(pairs);
 }
 
-template <int Taps, class Pixel>
-Vec filter_across(const Filter<false, Taps>& filter, const Pixel* first, const Pixel* second) {
+/// The same for words. fetch(x) loads them from `x` samples further on.
+template <class Pixel, int Taps, class Fetch>
+Vec filter_words_across(const Filter<false, Taps>& filter, Fetch fetch) {
   Vec even[Taps / 2];
   Vec odd[Taps / 2];
   for (int i = 0; i < Taps / 2; ++i) {
-    const int x = 2 * i + 1 - Taps / 2;
-    even[i] = load_lanes(first + x, second + x);
-    odd[i] = load_lanes(first + x + 1, second + x + 1);
+    even[i] = fetch(2 * i + 1 - Taps / 2);
+    odd[i] = fetch(2 * i + 2 - Taps / 2);
   }
   return shift_interleave(filter(even), filter(odd), kBitDepth<Pixel> - 8);
+}
+
+template <int Taps, class Pixel>
+Vec filter_across(const Filter<false, Taps>& filter, const Pixel* first, const Pixel* second) {
+  return filter_words_across<Pixel>(filter, [&](int x) { return load_lanes(first + x, second + x); });
 }
 
 /// Calls emit(sink, first, second) for each two output rows, with the sums of the first and second halves of
@@ -168,6 +180,26 @@ void predict_vertically(Sink sink, BlockView<const Pixel> from, int height, int 
   }
 }
 
+/// A row of 16 words fills a register, and so takes half the loads of two rows of 8.
+template <int Taps, class Sink, class Pixel>
+void predict_by_whole_rows(Sink sink, BlockView<const Pixel> from, int height,
+                           const Filter<false, Taps>& filter, int fraction_y) {
+  const auto row = [&](int y) {
+    return Sink::offset(filter_words_across<Pixel>(filter, [&](int x) { return load(from.row(y) + x); }));
+  };
+  if (fraction_y == 0) {
+    for (int y = 0; y < height; y += 2) sink.at(0, y).put_rows(row(y), row(y + 1));
+    return;
+  }
+  constexpr int kAbove = Taps / 2 - 1;
+  alignas(32) std::int16_t rows[kMaxCtuSize + Taps - 1][16];
+#pragma GCC unroll 1
+  for (int y = 0; y < height + Taps - 1; ++y) store(rows[y], row(y - kAbove));
+  predict_from_words<Taps, 16, 6>(
+      sink, BlockView<const std::int16_t>{&rows[0][0] + 16 * kAbove, 16}, height, fraction_y,
+      [](const void* first, const void* second) { return load_lanes(first, second); });
+}
+
 template <int Taps, int Width, class Sink, class Pixel>
 [[gnu::flatten, gnu::noinline]] void predict_strip(Sink sink, BlockView<const Pixel> from, int height,
                                                    int fraction_x, int fraction_y) {
@@ -178,6 +210,8 @@ template <int Taps, int Width, class Sink, class Pixel>
     });
   }
   const Filter<kIsByte<Pixel>, Taps> filter(fraction_x);
+  if constexpr (Width == 16 && !kIsByte<Pixel>)
+    return predict_by_whole_rows(sink, from, height, filter, fraction_y);
   const auto across = [&](const Pixel* first, const Pixel* second) {
     return filter_across(filter, first, second);
   };

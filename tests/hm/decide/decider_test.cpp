@@ -184,6 +184,10 @@ TEST(Decide, TwoMotionsAreDividedWhereTheyMeet) {
     Settings settings = Settings(64, 64).refer_to({7});
     settings.config.motion_search = search;
     Scene8 scene(settings);
+    if (search == MotionSearch::four_phase) {  // the table must name the one shape that is tried
+      scene.stream.efforts[kMiddle].gates.threshold = kAlways;
+      scene.stream.efforts[kMiddle].partition.shapes = 1;
+    }
     const Motion motions[2] = {motion_of(0, 0, {8, 0}), motion_of(0, 0, {-8, 8})};
     const Planes sides[2] = {scene.predicted(motions[0]), scene.predicted(motions[1])};
     scene.set_source(scene.planes(
