@@ -84,7 +84,7 @@ TEST_F(AutomaticEncode, TakesEveryTableFromAGpuWithARealDriversCosts) {
   driver.act_as_real_gpu();
   const Outcome found = encode("auto", 4);
   const Outcome named = encode("opencl", 4);
-  EXPECT_TRUE(found.notices.empty());
+  EXPECT_EQ(found.notices, std::vector<std::string>{});
   EXPECT_TRUE(found.stream == named.stream);
   EXPECT_EQ(found.launches, named.launches);
   EXPECT_EQ(found.searches, named.searches);

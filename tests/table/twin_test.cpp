@@ -42,7 +42,7 @@ TYPED_TEST(Twin, WidestRangeReachesBothEndsOfAnOffset) {
   for (int y = 0; y < 8; ++y) std::copy_n(scene.planes[0].row(128 + y) + 128, 8, scene.planes[1].row(y));
   Requests<TypeParam> requests = {scene.requests({.range = 128}).back()};
   EXPECT_EQ(twin_tables(requests)[0].mv[hm::kWholeCtu], hm::Mv(-128, -128) * 4);
-  requests[0].references[0] = {{&scene.planes[1]}, hm::Mv(-220, -220) * 4, requests[0].references[0].window};
+  requests[0].references[0] = {{&scene.planes[1]}, hm::Mv(-216, -216) * 4, requests[0].references[0].window};
   EXPECT_EQ(twin_tables(requests)[0].mv[hm::kWholeCtu], hm::Mv(-128, -128) * 4);
 }
 
