@@ -203,12 +203,13 @@ cl_int clEnqueueNDRangeKernel(cl_command_queue queue, cl_kernel kernel, cl_uint 
 cl_int clSetEventCallback(cl_event event, cl_int moment, void (*notify)(cl_event, cl_int, void*),
                           void* user) {
   if (mock().callback_delay == 0) return pass_on(clSetEventCallback, __func__, event, moment, notify, user);
+  // The clock moves now: a later jump could fall into any other call, and be charged to that.
+  mock().now += mock().callback_delay;
   const std::scoped_lock lock(mock().mutex);
   mock().late_callbacks.emplace_back(
       [kept = cl::Event(event, true), notify, user, delay = mock().callback_delay] {
         real(clWaitForEvents, "clWaitForEvents")(1, &kept());
         std::this_thread::sleep_for(std::chrono::duration<double>(delay));
-        mock().now += delay;
         notify(kept(), CL_COMPLETE, user);
       });
   return CL_SUCCESS;
