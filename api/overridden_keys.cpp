@@ -29,7 +29,11 @@ std::vector<Override> preset_overrides(const Config& config) {
   };
   at_most("QuadtreeTUMaxDepthIntra", config.tu_depth_intra, most.residual.intra_splits + 1);
   if (config.sign_hiding && !usual.residual.hides_signs) found.push_back({"SignHideFlag", "off"});
+  if (config.sao && usual.sao.edge_classes == 0) found.push_back({"SAO", "only in key pictures"});
   if (config.intra_period != 1) {
+    if (config.rdoq && efforts[hm::kLeaf].quick.is_on) found.push_back({"RDOQ", "not in all pictures"});
+    if (config.motion_search == MotionSearch::four_phase && most.search.table_references == 0)
+      found.push_back({"MotionSearch", "no tables without SearchPhases"});
     at_most("QuadtreeTUMaxDepthInter", config.tu_depth_inter, most.residual.final_splits + 1);
     const int shortest = efforts[hm::kLeaf].merge.list_length;
     if (config.merge_candidates > shortest)
@@ -64,10 +68,13 @@ std::vector<Override> unmet_needs(const Config& config) {
   };
   const char* obstacle = obstacle_to_lookahead(config);
   needs(config.lookahead > 0, "Lookahead", obstacle);
-  needs(config.weighted_p && is_lossless(config), "WeightedPredP", obstacle);
-  needs(config.weighted_b && is_lossless(config), "WeightedPredB", obstacle);
-  needs(config.sao && is_lossless(config), "SAO", obstacle);
-  needs(config.deblocking && is_lossless(config), "LoopFilterDisable", obstacle);
+  const char* obstacle_to_tools = is_lossless(config)  ? obstacle
+                                  : config.fast_decode ? "FastDecode=0"
+                                                       : nullptr;
+  needs(config.weighted_p, "WeightedPredP", obstacle_to_tools);
+  needs(config.weighted_b, "WeightedPredB", obstacle_to_tools);
+  needs(config.sao, "SAO", obstacle_to_tools);
+  needs(config.deblocking, "LoopFilterDisable", obstacle_to_tools);
   needs(config.temporal_filter && config.temporal_filter_future && config.zero_latency,
         "TemporalFilterFutureReference", "ZeroLatency=0");
   needs(config.filter_across_tiles && (config.constrained_tiles || config.tile_sets_sei) &&

@@ -176,6 +176,8 @@ void add_quality(Table& t) {
   t.add("Lookahead", lookahead(),
         "Pictures examined ahead, for cuts and to spend bits where they are reused. From veryfast on, and "
         "above 1080p, it is 4 unless there is a bitrate or a cap.");
+  t.add("FastDecode", on_off(&Config::fast_decode),
+        "A stream that is quicker to decode: no deblocking, SAO or weighted prediction.");
   t.add("ZeroLatency", on_off(&Config::zero_latency),
         "Low delay with no look-ahead: each picture comes out before the next is read.");
   t.add("IntraQPOffset", integer(&Config::intra_qp_offset, -51, 51), "Added to QP in I pictures.");

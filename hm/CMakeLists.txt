@@ -12,6 +12,6 @@ add_library(wavetile_hm STATIC
   predict/intra_edge.cpp predict/motion_candidates.cpp
   filter/deblock.cpp filter/filter.cpp filter/qp_prediction.cpp filter/sao.cpp filter/sao_choice.cpp
   search/ctu_tables.cpp search/integer_search.cpp search/pu_search.cpp search/table_requests.cpp
-  decide/block_coder.cpp decide/ctu_decider.cpp decide/cu_trials.cpp decide/gate_study.cpp
-  decide/inter_residual.cpp decide/intra_search.cpp)
+  decide/block_coder.cpp decide/ctu_decider.cpp decide/cu_coding.cpp decide/cu_trials.cpp
+  decide/gate_study.cpp decide/inter_residual.cpp decide/intra_search.cpp decide/quick_decision.cpp)
 target_link_libraries(wavetile_hm PUBLIC wavetile_common wavetile_dsp wavetile_motion PRIVATE PkgConfig::LIBMD)

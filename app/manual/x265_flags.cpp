@@ -62,7 +62,13 @@ KeyValues input_csp(std::string_view text) {
 }
 
 KeyValues tune(std::string_view text) {
+  if (const std::size_t comma = text.find(','); comma != std::string_view::npos) {
+    KeyValues keys = tune(text.substr(0, comma));
+    for (auto& more : tune(text.substr(comma + 1))) keys.push_back(std::move(more));
+    return keys;
+  }
   if (text == "zerolatency" || text == "zero-latency") return {{"ZeroLatency", "1"}};
+  if (text == "fastdecode" || text == "fast-decode") return {{"FastDecode", "1"}};
   return {{"Tune", text == "ssim" ? "visual" : std::string(text)}};
 }
 
@@ -145,7 +151,8 @@ constexpr std::array kX265Flags{
     X265Flag{"--frames", "N", "FramesToBeEncoded"},
     X265Flag{"--seek", "N", "FrameSkip"},
     X265Flag{"-p", "NAME", "Preset"},
-    X265Flag{"--tune", "NAME", "Tune, from psnr, grain or ssim; or ZeroLatency=1", tune, "-t"},
+    X265Flag{"--tune", "NAME",
+             "Tune, from psnr, grain or ssim; ZeroLatency=1; FastDecode=1. Commas join them", tune, "-t"},
     X265Flag{"--bitrate", "KBIT/S", "RateControl=1 and TargetBitrate", bitrate},
     X265Flag{"--pass", "N", "Pass"},
     X265Flag{"--stats", "FILE", "PassFile if --pass is given, else Stats", pass_file},

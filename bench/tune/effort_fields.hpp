@@ -8,8 +8,13 @@ namespace wavetile::bench {
 /// Calls visit(name, field) for each number and switch.
 template <class Visit>
 void for_each_field(hm::Effort& e, const Visit& visit) {
+  visit("quick.is_on", e.quick.is_on);
+  visit("quick.quiet", e.quick.quiet);
+  visit("quick.least_excess", e.quick.least_excess);
+  visit("quick.log2_least_cu", e.quick.log2_least_cu);
   visit("gates.threshold", e.gates.threshold);
   visit("gates.most_error", e.gates.most_error);
+  visit("search.list_length", e.search.list_length);
   visit("search.references", e.search.references);
   visit("search.table_references", e.search.table_references);
   visit("search.inherited_references", e.search.inherited_references);
@@ -50,6 +55,7 @@ void for_each_field(hm::Effort& e, const Visit& visit) {
   visit("sao.bands", e.sao.bands);
   visit("sao.in_skipped", e.sao.in_skipped);
   visit("lookahead.log2_block", e.lookahead.log2_block);
+  visit("lookahead.fine_distance", e.lookahead.fine_distance);
   visit("lookahead.dense_distance", e.lookahead.dense_distance);
   visit("prefilter.sharpens", e.prefilter.sharpens);
   visit("prefilter.range_0", e.prefilter.ranges[0]);

@@ -1,8 +1,9 @@
 // Adaptive quantisation: how much an error shows in a block.
 #pragma once
 
+#include <cmath>
+
 #include "encoder/lookahead/frame_study.hpp"
-#include "hm/base/portable_math.hpp"
 
 namespace wavetile::encoder {
 
@@ -11,7 +12,6 @@ template <class Pixel>
 float visibility(const hm::Dsp<Pixel>& dsp, const hm::Plane<Pixel>& luma, const hm::Rect& area) {
   constexpr double kUsualEnergy = 36;  // of the difference between diagonal neighbours
   constexpr double kFlatEnergy = 8;
-  constexpr double kMasking = 0.4;
   constexpr double kDarkness = 0.3;
   constexpr int kPatch = 16;
   constexpr double kUnit = kPatch * kPatch << (hm::kBitDepth<Pixel> - 8);
@@ -29,7 +29,9 @@ float visibility(const hm::Dsp<Pixel>& dsp, const hm::Plane<Pixel>& luma, const 
     }
   }
   const double darkness = std::clamp(1 - brightness / patches / 64, 0.0, 0.75);
-  return static_cast<float>(hm::portable::pow(smoothness / patches, kMasking) * (1 + kDarkness * darkness));
+  const double root = std::sqrt(smoothness / patches);
+  const double masking = std::sqrt(root * std::sqrt(root));  // the power 3/8
+  return static_cast<float>(masking * (1 + kDarkness * darkness));
 }
 
 }  // namespace wavetile::encoder

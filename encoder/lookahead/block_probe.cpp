@@ -10,19 +10,12 @@ using hm::Mv;
 
 template <class Pixel>
 std::uint32_t BlockProbe<Pixel>::predict_intra() {
-  constexpr int kModes[] = {hm::kPlanar, hm::kHorizontal, hm::kVertical};
-  std::uint64_t modes = 0;
-  for (const int mode : kModes) modes |= std::uint64_t{1} << mode;
-  Pixel samples[256]{};
-  Pixel* edge = samples + 128;
-  std::copy_n(source_.row(-1), 2 * kProbeSize, edge + 1);
-  for (int i = 0; i <= 2 * kProbeSize; ++i) edge[-i] = source_.row(std::min(i, kProbeSize) - 1)[-1];
-
-  std::uint32_t costs[hm::kIntraModes];
-  dsp_.intra_costs[2](source_, edge, edge, modes, costs);
-  const int best = std::ranges::min(kModes, {}, [&](int mode) { return costs[mode]; });
-  dsp_.intra[2](prediction(0), edge, best, true);
-  return costs[best];
+  Pixel samples[128]{};
+  Pixel* edge = samples + 64;
+  std::copy_n(source_.row(-1), kProbeSize + 1, edge + 1);
+  for (int i = 0; i <= kProbeSize + 1; ++i) edge[-i] = source_.row(std::min(i, kProbeSize) - 1)[-1];
+  dsp_.intra[2](prediction(0), edge, hm::kPlanar, true);
+  return satd(0) * 9 / 10;  // for what an angle might gain
 }
 
 template <class Pixel>

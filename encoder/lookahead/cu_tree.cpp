@@ -14,7 +14,7 @@ namespace {
 // doubling. The constants were fitted for PSNR in random access.
 
 /// How far above the base QP a picture lies that nothing inherits from. Sizes are in its quantiser steps.
-constexpr double kLeafOffset = 11;
+constexpr double kLeafOffset = 10.5;
 /// A finer QP improves the coefficients of a reference above this size, and a block codes those of its
 /// residual above that size again. Both sizes fall as the weight grows.
 constexpr float kImprovedSize = 0.13F;
@@ -22,8 +22,8 @@ constexpr float kRecodedSize = 0.38F;
 /// Of each reference of a bi-prediction: their errors partly cancel.
 constexpr float kBiShare = 0.39F;
 /// Steps of QP for each doubling of the weight: of a picture, and of a block within it.
-constexpr double kPictureStrength = 3;
-constexpr float kBlockStrength = 2.4F;
+constexpr double kPictureStrength = 2.85;
+constexpr float kBlockStrength = 2.25F;
 /// The share of what the last group in sight inherits that the unseen ones are trusted to.
 constexpr float kPersistence = 0.7F;
 

@@ -56,13 +56,10 @@ double filter_strength(const Config& config, const PlannedPicture& picture, doub
   constexpr double kLeastQp = 17;  // below it, noise is coded
   constexpr double kQuiet = 0.1;
   constexpr double kNoisy = 0.5;
-  constexpr double kAnchorStrength = 1.5;
-  constexpr double kOtherStrength = 1;
   if (base_qp < kLeastQp) return 0;
   if (config.temporal_filter) return listed_strength(config, picture.frame);
   if (noise < kQuiet) return 0;
-  return (picture.is_intra() || picture.is_anchor ? kAnchorStrength : kOtherStrength) *
-         std::min(noise / kNoisy, 1.0);
+  return std::min(noise / kNoisy, 1.0);
 }
 
 std::optional<double> measure_noise(const std::deque<Upcoming>& pictures, int count) {

@@ -27,7 +27,6 @@ auto PictureAnalysis<Pixel>::take_nearest(int list, int worker) ->
     typename hm::FieldSearch<Pixel>::Reference {
   const std::int64_t frame = picture_.costs.references[list] = picture_.plan.lists[list][0];
   PictureHints::OfReference& hints = picture_.hints.references.at(frame);
-  hints.field.fine = {stream_.sps.width, stream_.sps.height};
   const hm::Weight weight = hints.weights[0];
   picture_.costs.gains[list] =
       std::min(static_cast<float>(weight.scale * weight.scale) / (1 << 2 * hm::kLog2WeightUnit), 1.0F);
@@ -68,7 +67,10 @@ void PictureAnalysis<Pixel>::prepare(int worker, std::function<void()> done) {
     while (step_ * distance < effort.lookahead.dense_distance && step_ << log2_size < hm::kMaxCtuSize)
       step_ *= 2;
   }
+  std::erase_if(references,
+                [&](const auto& nearest) { return nearest.distance < effort.lookahead.fine_distance; });
   if (references.empty()) return done();
+  for (const auto& reference : references) reference.field->fine = {stream_.sps.width, stream_.sps.height};
   search_.emplace(*stream_.table_search, study_.source->searched(*stream_.table_search, worker), references,
                   0, bands() * kBandRows / hm::kMaxCtuSize, worker, std::move(done));
 }
@@ -101,7 +103,8 @@ BlockCost PictureAnalysis<Pixel>::measure(const hm::Rect& area) const {
   std::pair<std::uint32_t, int> best{probe.predict_intra() * 17 / 16, 0};
   for (int list = 0; list < 2 && lists_[list].luma != nullptr; ++list) {
     block.mv[list] =
-        lists_[list].hints->field.fine.at(cell.x, cell.y).mv[hm::square_index(cell.x, cell.y, 4)];
+        hm::window_of(luma, cell.x, cell.y, kProbeSize)
+            .clamp(lists_[list].hints->field.at(cell.within({0, 0, luma.width(), luma.height()})));
     best = std::min(best, {probe.predict_from(list, *lists_[list].luma, block.mv[list]), 1 << list});
   }
   // The encoder refines the two halves together, which the probe does not.

@@ -17,16 +17,26 @@ class PacketWriter {
  public:
   PacketWriter(const hm::StreamCoding<Pixel>& stream, const hm::PictureCoding<Pixel>& picture)
       : stream_(stream), picture_(picture) {
+    for (auto& writers : writers_) writers.resize(stream.layout.tiles().size());
     for (auto& tiles : tiles_) tiles.resize(stream.layout.tiles().size());
   }
 
-  /// Once the picture is filtered. Tiles may be written at once.
-  void write(int tile) {
+  /// Whether a row can be written as soon as it is filtered, while its data is in the cache. Otherwise the
+  /// header waits to learn whether any CTU uses SAO.
+  [[nodiscard]] bool follows_filters() const { return picture_.is_quick() || !picture_.header.sao_luma; }
+
+  /// A tile's rows go in order. Tiles may be written at once.
+  void write(int tile, int row) {
+    const hm::Rect& area = stream_.layout.tiles()[tile];
     const int tables = stream_.pps.cabac_init_present && !picture_.header.is_intra() ? 2 : 1;
     for (int table = 0; table < tables; ++table) {
-      tiles_[table][tile] =
-          hm::write_tile(stream_.sps, picture_.pps(), final_header(table == 1), stream_.layout,
-                         picture_.work->decisions, hm::LevelScanner(stream_.dsp), tile);
+      std::unique_ptr<hm::TileWriter>& writer = writers_[table][tile];
+      if (row == area.y)
+        writer = std::make_unique<hm::TileWriter>(stream_.sps, picture_.pps(), final_header(table == 1),
+                                                  stream_.layout, picture_.work->decisions,
+                                                  hm::LevelScanner(stream_.dsp), tile);
+      writer->write_row(row);
+      if (row + 1 == area.bottom()) tiles_[table][tile] = std::move(writer->substreams);
     }
   }
 
@@ -80,10 +90,11 @@ class PacketWriter {
   /// SAO is switched off for what no CTU uses.
   [[nodiscard]] hm::SliceHeader final_header(bool cabac_init) const {
     hm::SliceHeader header = picture_.header;
+    header.cabac_init = cabac_init;
+    if (follows_filters()) return header;
     const hm::CtuState& last = picture_.work->ctus.back();
     header.sao_luma = header.sao_luma && last.sao_in_use[0];
     header.sao_chroma = header.sao_chroma && last.sao_in_use[1];
-    header.cabac_init = cabac_init;
     return header;
   }
 
@@ -120,7 +131,8 @@ class PacketWriter {
 
   const hm::StreamCoding<Pixel>& stream_;
   const hm::PictureCoding<Pixel>& picture_;
-  std::array<std::vector<hm::TileData>, 2> tiles_;  ///< by cabac_init_flag
+  std::array<std::vector<hm::TileData>, 2> tiles_;                       ///< by cabac_init_flag
+  std::array<std::vector<std::unique_ptr<hm::TileWriter>>, 2> writers_;  ///< likewise
   std::ptrdiff_t first_message_ = 0;
 };
 

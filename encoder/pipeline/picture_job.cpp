@@ -34,7 +34,7 @@ PictureJob<Pixel>::PictureJob(const hm::StreamCoding<Pixel>& stream, wtp::Schedu
   packet().referenced = order_.plan.referenced;
   packet().references = order_.plan.lists;
   coded_.frame = order_.frame;
-  if (stream.search.compares_sources) coded_.source = order_.source;
+  if (stream.search.compares_sources && stream.has_tables()) coded_.source = order_.source;
   coded_.qp = picture_.header.qp;
   coded_.graph = std::make_shared<wtp::TaskGraph>(
       [this](const wtp::TaskLabel& task, int worker) { return run(task, worker); });
@@ -73,18 +73,30 @@ void PictureJob<Pixel>::add_tasks() {
   }
   if (stream_.pps.cu_qp_delta_enabled) add_qp_tasks(decisions.ctus);
 
-  const wtp::TaskIndex filtered = coded_.filters.tasks.back();
-  const wtp::TaskIndex finished = tasks.add({kFinish}, first_rank(kFinish));
-  for (int tile = 0; tile < std::ssize(tiles); ++tile) {
-    const wtp::TaskIndex written = tasks.add({kWrite, tile}, first_rank(kWrite) + tile);
-    tasks.order(filtered, written);
-    tasks.order(written, finished);
-  }
-  if (!stream_.table_search->is_device()) return;
+  add_writing();
+  if (!stream_.table_search->is_device() || !stream_.has_tables()) return;
   if (stream_.search.compares_sources) return add_launches(decisions.entrances);
-  if (stream_.search.has_tables() && order_.plan.referenced && config.intra_period != 1) {
+  if (order_.plan.referenced && config.intra_period != 1) {
     coded_.upload = tasks.add({kUpload}, first_rank(kUpload));
-    tasks.order(filtered, coded_.upload);
+    tasks.order(coded_.filters.tasks.back(), coded_.upload);
+  }
+}
+
+template <class Pixel>
+void PictureJob<Pixel>::add_writing() {
+  const wtp::TaskGrid& filters = coded_.filters;
+  const wtp::TaskIndex finish = graph().add({kFinish}, first_rank(kFinish));
+  const std::vector<hm::Rect>& tiles = stream_.layout.tiles();
+  for (int index = 0; index < std::ssize(tiles); ++index) {
+    const hm::Rect& tile = tiles[index];
+    wtp::TaskIndex above = -1;
+    for (int y = tile.y; y < tile.bottom(); ++y) {
+      const wtp::TaskIndex task = graph().add({kWrite, index, -1, y}, first_rank(kWrite) + y);
+      graph().order(writer_.follows_filters() ? filters.at(tile.right() - 1, y) : filters.tasks.back(), task);
+      if (above >= 0) graph().order(above, task);
+      above = task;
+    }
+    graph().order(above, finish);
   }
 }
 
@@ -202,7 +214,7 @@ std::int64_t PictureJob<Pixel>::run(const wtp::TaskLabel& task, int worker) {
           launch_rows(task.y * hm::kLaunchRows, hm::kLaunchRows, signal_of(launches_[task.y]));
       break;
     case kFilterLaunch: filter_.launch(task.y, worker, signal_of(filter_launches_[task.y])); break;
-    case kWrite: writer_.write(task.tile); break;
+    case kWrite: writer_.write(task.tile, task.y); break;
     case kFinish:
       writer_.finish();
       packet().seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();

@@ -76,6 +76,7 @@ class PictureJob {
   wtp::TaskIndex add_launch(Stage stage, int band);
   void add_launches(const wtp::TaskGrid& entrances);
   void wait_for_references(wtp::TaskIndex task, int column, int row);
+  void add_writing();
   void add_qp_tasks(const wtp::TaskGrid& decisions);
 
   std::int64_t run(const wtp::TaskLabel& task, int worker);

@@ -10,7 +10,8 @@ namespace wavetile::encoder {
 namespace {
 
 template <class Pixel>
-hm::SliceHeader slice_header(const hm::StreamCoding<Pixel>& stream, const JobOrder<Pixel>& order) {
+hm::SliceHeader slice_header(const hm::StreamCoding<Pixel>& stream, const hm::Effort& effort,
+                             const JobOrder<Pixel>& order) {
   const PlannedPicture& plan = order.plan;
   hm::SliceHeader header;
   header.nal_type = plan.nal_type;
@@ -18,7 +19,8 @@ hm::SliceHeader slice_header(const hm::StreamCoding<Pixel>& stream, const JobOrd
   header.type = plan.entry.type;
   header.poc = plan.poc;
   header.rps = plan.rps;
-  header.sao_luma = stream.sps.sao_enabled;
+  header.max_num_merge_cand = std::min(stream.config.merge_candidates, effort.merge.list_length);
+  header.sao_luma = stream.sps.sao_enabled && effort.sao.edge_classes > 0;
   header.sao_chroma = header.sao_luma && stream.sps.sampling.has_chroma();
   if (!plan.is_intra()) header.chroma_qp_offset = {plan.entry.cb_qp_offset, plan.entry.cr_qp_offset};
   if (cascades_chroma_qp(stream.config))
@@ -122,9 +124,7 @@ std::vector<std::int64_t> describe_picture(const JobOrder<Pixel>& order, hm::Pic
   const hm::StreamCoding<Pixel>& stream = *picture.stream;
   const PlannedPicture& plan = order.plan;
   picture.rank = plan.is_intra() || plan.is_anchor ? hm::kKey : plan.referenced ? hm::kMiddle : hm::kLeaf;
-  picture.header = slice_header(stream, order);
-  picture.header.max_num_merge_cand =
-      std::min(stream.config.merge_candidates, picture.effort().merge.list_length);
+  picture.header = slice_header(stream, picture.effort(), order);
   picture.base_qp = static_cast<int>(std::lround(order.base_qp));
   picture.qp = order.qp;
   picture.lambda = order.lambda;

@@ -16,7 +16,6 @@ GopEntry hierarchy_entry(int poc, int level, const std::vector<int>& kept) {
   GopEntry entry;
   entry.poc = poc;
   entry.temporal_id = level;
-  entry.active_references = 2;
   std::tie(entry.qp_offset, entry.qp_model_offset, entry.qp_model_scale) = kLevels[level];
   for (const int other : kept) entry.references.push_back(other - poc);
   return entry;
@@ -59,9 +58,10 @@ int longest_built_in_group(const Config& config) {
   return is_long ? 2 * kBuiltInGopSize : kBuiltInGopSize;
 }
 
-std::vector<GopEntry> hierarchical_gop(int length, int depth, std::uint64_t unfit) {
+std::vector<GopEntry> hierarchical_gop(int length, int depth, int list_length, std::uint64_t unfit) {
   std::vector<GopEntry> gop{hierarchy_entry(length, 0, {0})};
   Bisection{gop, unfit}.fill(0, length, {0, length}, depth - 1);
+  for (GopEntry& entry : gop) entry.active_references = list_length;
   return gop;
 }
 

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "encoder/base/config_rules.hpp"
+#include "hm/coding/effort.hpp"
 
 namespace wavetile::encoder {
 namespace {
@@ -60,12 +61,13 @@ GopPlanner::GopPlanner(const Config& config)
       paces_output_(is_built_in_ || has_hrd(config)),
       gop_(config.gop),
       intra_period_(config.intra_period),
-      refresh_(config.refresh) {
+      refresh_(config.refresh),
+      list_length_(hm::efforts_for(config)[hm::kMiddle].search.list_length) {
   if (intra_period_ == 1) {
     gop_ = {GopEntry{}};
     gop_[0].type = SliceType::i;
   } else if (is_built_in_) {
-    gop_ = hierarchical_gop(longest_built_in_group(config), depth());
+    gop_ = hierarchical_gop(longest_built_in_group(config), depth(), list_length_);
   }
   if (gop_.size() > kMaxGopSize)
     throw Error(fmt::format("GOPSize: {} is above the limit of {}", gop_.size(), kMaxGopSize));
@@ -82,7 +84,8 @@ GopPlanner::GopPlanner(const Config& config)
 
 void GopPlanner::keep_within(const BufferDemand& demand) {
   limit_ = demand;
-  if (is_built_in_ && reorders_) gop_ = hierarchical_gop(static_cast<int>(gop_.size()), depth());
+  if (is_built_in_ && reorders_)
+    gop_ = hierarchical_gop(static_cast<int>(gop_.size()), depth(), list_length_);
 }
 
 /// Beside those that wait, the decoder holds the current picture, the one before, and any that is pinned.
@@ -116,7 +119,8 @@ std::vector<PlannedPicture> GopPlanner::plan_group(int count, std::uint64_t unfi
     return {plan(first, entry, is_referenced(gop_, entry), Intra::no)};
   }
   std::vector<PlannedPicture> group;
-  const std::vector<GopEntry> gop = is_built_in_ ? hierarchical_gop(count, depth(), unfit << 1) : gop_;
+  const std::vector<GopEntry> gop =
+      is_built_in_ ? hierarchical_gop(count, depth(), list_length_, unfit << 1) : gop_;
   for (const GopEntry& entry : gop) {
     if (entry.poc > count) continue;
     group.push_back(plan(first + entry.poc - 1, entry, is_referenced(gop, entry),

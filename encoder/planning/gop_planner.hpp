@@ -21,7 +21,7 @@ int longest_built_in_group(const Config& config);
 
 /// A hierarchy of B pictures in which at most `depth` wait to be shown. Pictures whose bit is set in `unfit`,
 /// counted from 1, are kept out of the upper layers.
-std::vector<GopEntry> hierarchical_gop(int length, int depth, std::uint64_t unfit = 0);
+std::vector<GopEntry> hierarchical_gop(int length, int depth, int list_length, std::uint64_t unfit = 0);
 
 /// Each picture predicts from the one before, and from the last of better quality.
 std::vector<GopEntry> low_delay_gop();
@@ -109,6 +109,7 @@ class GopPlanner {
   bool reorders_ = false;
   int intra_period_;
   Refresh refresh_;
+  int list_length_;  ///< of the built-in GOP
   std::int64_t next_frame_ = 0;
   std::int64_t last_intra_ = 0;
   std::int64_t last_irap_ = 0;

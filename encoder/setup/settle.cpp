@@ -103,6 +103,7 @@ Config settle(Config given, std::vector<std::string>& notices) {
     given.lookahead = 0;
     given.weighted_p = given.weighted_b = false;
   }
+  if (given.fast_decode) given.deblocking = given.sao = given.weighted_p = given.weighted_b = false;
   if (given.zero_latency) {
     given.lookahead = 0;
     given.temporal_filter_future = false;

@@ -79,13 +79,14 @@ Effort medium() {
   effort.intra.chroma_modes = 1;
   effort.cabac.tries_both_tables = false;
   effort.lookahead.dense_distance = 8;
+  effort.lookahead.fine_distance = 2;
   effort.prefilter.ranges = {4, 1, 1};
   return effort;
 }
 
 Effort fast() {
   Effort effort = medium();
-  effort.gates.threshold = -52;
+  effort.gates.threshold = -54;
   effort.search.phases = {{32, 8}, {8, 2}};
   effort.search.refined_references = 1;
   effort.search.fraction_rounds = 1;
@@ -93,6 +94,7 @@ Effort fast() {
   effort.merge.list_length = 4;
   effort.merge.measured = 1;
   effort.residual.final_splits = 0;
+  effort.cabac.adapts_per_cu = false;
   effort.sao.bands = false;
   effort.sao.in_skipped = false;
   effort.prefilter.ranges = {3, 1, 0};
@@ -101,13 +103,14 @@ Effort fast() {
 
 Effort faster() {
   Effort effort = fast();
-  effort.gates.threshold = -41;
+  effort.gates.threshold = -44;
   effort.search.phases = {{16, 4}};
   effort.partition.log2_least_cu = 7;
   effort.residual.group_threshold = 48;
   effort.residual.least_error = 16;
   effort.intra.chroma_modes = 0;
-  effort.cabac.adapts_per_cu = false;
+  effort.search.table_references = 0;
+  effort.search.list_length = 1;
   effort.lookahead.dense_distance = 16;
   effort.prefilter.ranges = {2, 0, 0};
   return effort;
@@ -115,36 +118,47 @@ Effort faster() {
 
 Effort veryfast() {
   Effort effort = faster();
-  effort.gates.threshold = -5;
+  effort.gates.threshold = -22;
   effort.gates.most_error = 2;
   effort.search.bi_references = 1;
-  effort.search.bi_rounds = 0;
   effort.merge.list_length = 3;
-  effort.residual.group_threshold = 52;
-  effort.residual.least_error = 24;
   effort.residual.hides_signs = false;
   effort.sao.edge_classes = 2;
   effort.lookahead.log2_block = 6;
-  effort.prefilter.ranges = {0, 0, 0};
+  effort.lookahead.fine_distance = 4;
   return effort;
 }
 
 Effort superfast() {
   Effort effort = veryfast();
-  effort.gates.threshold = 0;
-  effort.merge.list_length = 2;
+  effort.quick.is_on = true;
+  effort.gates.threshold = -14;
   effort.intra.modes = 1;
+  effort.intra.mode_step = 16;
   effort.intra.nxn = false;
+  effort.prefilter.ranges = {1, 0, 0};
   effort.prefilter.sharpens = false;
   return effort;
 }
 
 Effort ultrafast() {
   Effort effort = superfast();
-  effort.gates.threshold = 13;
-  effort.search.phases = {{8, 4}};
-  effort.residual.group_threshold = 58;
-  effort.residual.least_error = 32;
+  effort.gates.threshold = -5;
+  effort.quick.quiet = 24;
+  effort.quick.least_excess = 16;
+  effort.quick.log2_least_cu = 4;
+  effort.merge.list_length = 2;
+  effort.sao.edge_classes = 0;
+  effort.lookahead.fine_distance = 16;
+  effort.prefilter.ranges = {0, 0, 0};
+  return effort;
+}
+
+/// What ultrafast gives the pictures that nothing predicts from.
+Effort least() {
+  Effort effort = ultrafast();
+  effort.quick.quiet = 32;
+  effort.merge.list_length = 1;
   return effort;
 }
 
@@ -163,7 +177,8 @@ Effort with_hm_keys(Effort effort, const Config& config) {
 constexpr std::pair<Preset, Effort (*)()> kLadder[] = {
     {Preset::veryslow, reference}, {Preset::slower, slower},       {Preset::slow, slow},
     {Preset::medium, medium},      {Preset::fast, fast},           {Preset::faster, faster},
-    {Preset::veryfast, veryfast},  {Preset::superfast, superfast}, {Preset::ultrafast, ultrafast}};
+    {Preset::veryfast, veryfast},  {Preset::superfast, superfast}, {Preset::ultrafast, ultrafast},
+    {Preset::ultrafast, least}};
 
 /// The candidates of a preset some steps away, with this one's gates.
 Effort some_steps_from(Preset preset, int steps) {
@@ -171,6 +186,7 @@ Effort some_steps_from(Preset preset, int steps) {
   Effort effort =
       kLadder[std::clamp<std::ptrdiff_t>(own - kLadder + steps, 0, std::ssize(kLadder) - 1)].second();
   effort.gates = own->second().gates;
+  if (own->second().search.table_references == 0) effort.search.table_references = 0;
   return effort;
 }
 
@@ -185,12 +201,22 @@ Efforts of_preset(const Config& config) {
           some_steps_from(config.preset, +1)};
 }
 
+/// Any other is run as it is asked for, at every preset.
+bool has_default_search(const Config& config) {
+  return config.motion_search == MotionSearch::four_phase && config.search_phases.empty() &&
+         config.subpel_search == SubpelSearch::cpu;
+}
+
 }  // namespace
 
 Efforts efforts_for(const Config& config) {
   Efforts efforts = of_preset(config);
   for (Effort& effort : efforts) {
+    // The quick decider reads fields of 64x64 CTUs, and takes small errors for none.
+    effort.quick.is_on &= has_default_search(config) && config.ctu_size == 64 && !config.lossless;
     if (!config.search_phases.empty()) effort.search.phases = config.search_phases;
+    if (!has_default_search(config))
+      effort.search.table_references = std::max(effort.search.table_references, 1);
     effort.residual.transform_skip =
         efforts[kMiddle].residual.transform_skip;  // all pictures would pay for its flags
   }
@@ -201,6 +227,8 @@ Efforts for_screens(Efforts efforts) {
   constexpr int kMostForScreens = -28;
   for (Effort& effort : efforts) {
     effort.residual.transform_skip = true;
+    effort.quick.log2_least_cu = 3;
+    effort.merge.list_length = std::max(effort.merge.list_length, 3);
     effort.gates.threshold = std::min(effort.gates.threshold, kMostForScreens);
   }
   return efforts;

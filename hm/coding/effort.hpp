@@ -12,12 +12,20 @@ namespace wavetile::hm {
 /// The presets are changes to these defaults.
 struct Effort {
   struct {
+    bool is_on = false;  ///< inter pictures go to decide/quick_decision.hpp, which has no trials and no gates
+    int quiet = 21;      ///< SATD of an 8x8 block, in bits' worth, that is taken for noise
+    int least_excess = 8;  ///< bits' worth of SATD above that, up to which a CU just merges
+    int log2_least_cu = 3;
+  } quick;
+
+  struct {
     int threshold = kAlways;  ///< a step runs where its gate expects at least this yield (see gates.hpp)
     int most_error = 24;      ///< bits' worth of distortion for each sample, above which all gates are open
   } gates;
 
   struct {
     std::vector<SearchPhase> phases = {{128, 16}, {32, 4}, {16, 2}, {8, 1}};
+    int list_length = 2;                ///< of each reference list of the built-in GOP
     int references = 15;                ///< pictures that are searched at all
     int table_references = 4;           ///< those with a motion table; the rest start from predictors
     int inherited_references = 4;       ///< beside the nearest, a CU searches so many of its parent's best
@@ -72,13 +80,14 @@ struct Effort {
   } cabac;
 
   struct {
-    int edge_classes = 4;
+    int edge_classes = 4;  ///< 0 switches SAO off
     bool bands = true;
     bool in_skipped = true;  ///< gather statistics in CTUs that have no residual
   } sao;
 
   struct {
     int log2_block = 4;      ///< 16x16 samples are probed in each such block; 4 to 6
+    int fine_distance = 1;   ///< in pictures; nearer references get only the coarse level of their field
     int dense_distance = 1;  ///< in pictures; where references are nearer, probes are as much further apart
   } lookahead;
 

@@ -27,6 +27,11 @@ struct StreamCoding {
   TableSearch<Pixel>* table_search;
   std::span<const Pps> pps_variants{};  ///< with tools that only some pictures use
   Efforts screen_efforts{};
+
+  /// Whether any picture has motion tables.
+  [[nodiscard]] bool has_tables() const {
+    return search.has_tables() && efforts[kKey].search.table_references > 0;
+  }
 };
 
 /// Offsets from the picture's QP, one per 32x32 block.
@@ -61,6 +66,8 @@ struct PictureCoding {
   [[nodiscard]] const Effort& effort() const {
     return (is_screen ? stream->screen_efforts : stream->efforts)[rank];
   }
+  /// Intra pictures are few, and all others inherit from them, so they are always decided by trials.
+  [[nodiscard]] bool is_quick() const { return effort().quick.is_on && !header.is_intra(); }
   [[nodiscard]] const Reference<Pixel>& reference(int list, int ref_idx) const {
     assert(ref_idx >= 0 && ref_idx < header.num_ref_idx_active[list]);
     return references[reference_of[list][ref_idx]];

@@ -1,6 +1,7 @@
 #include "hm/decide/ctu_decider.hpp"
 
 #include "hm/decide/cu_decision.hpp"
+#include "hm/decide/quick_decision.hpp"
 
 namespace wavetile::hm {
 namespace {
@@ -61,7 +62,8 @@ void CtuDecider<Pixel>::decide(const PictureCoding<Pixel>& picture, const CtuSit
 
   constexpr int kQpRise = 3;
   for (int rise = kQpRise;; rise += kQpRise) {
-    const Cost cost = CuDecision<Pixel>::decide(scope, *scratch_, site.area);
+    const Cost cost = scope.is_quick ? QuickDecision(scope, *scratch_).decide(site.area)
+                                     : CuDecision<Pixel>::decide(scope, *scratch_, site.area);
     if (picture.stream->config.lossless)
       picture.work->ctus[site.address].is_too_large = is_too_large(scope, cost);
     if (!scope.pps.cu_qp_delta_enabled || !is_too_large(scope, cost) || rise > kMaxQp) break;
@@ -69,14 +71,14 @@ void CtuDecider<Pixel>::decide(const PictureCoding<Pixel>& picture, const CtuSit
     scope.contexts = inherited_contexts(picture, site);
   }
 
-  if (!scope.effort.cabac.adapts_per_cu) {
+  if (!scope.effort.cabac.adapts_per_cu && !scope.is_quick) {
     BitCounter counter{scope.contexts};
     CuSyntax(counter, scope.syntax).quadtree(site.area);
   }
   picture.work->ctus[site.address].contexts = scope.contexts;
   scratch_->search.tables.finish();
   scratch_->canvas.finish(picture, site);
-  store_motion(picture, site);
+  if (picture.rank != kLeaf) store_motion(picture, site);
 }
 
 WAVETILE_INSTANTIATE_CLASS(CtuDecider);

@@ -1,20 +1,9 @@
 // The choice between one CU and four, and the steps that lead to it.
 #pragma once
 
-#include "hm/decide/cu_trials.hpp"
-#include "hm/decide/gate_study.hpp"
+#include "hm/decide/decision_scratch.hpp"
 
 namespace wavetile::hm {
-
-/// A worker's memory for the decision of a CTU.
-template <class Pixel>
-struct DecisionScratch {
-  Canvas<Pixel> canvas;
-  SearchScratch<Pixel> search;
-  std::array<TrialBuffers<Pixel>, 4> buffers;  ///< by CU size
-  std::array<Residual, 4> spare;
-  GateStudy* study = nullptr;
-};
 
 template <class Pixel>
 class CuDecision {

@@ -2,6 +2,7 @@
 
 #include <cassert>
 
+#include "hm/decide/cu_coding.hpp"
 #include "hm/decide/intra_search.hpp"
 
 namespace wavetile::hm {
@@ -31,39 +32,10 @@ void CuTrials<Pixel>::keep(const Candidate<Pixel>& candidate) {
   if (blank_.area.log2_size == scope_.sps.log2_min_cu_size) features_.gates.force(is_far_off());
 }
 
-/// Of a block of the CU, in luma or in chroma. One whose quarters differ in lambda is measured by quarters.
-template <class Pixel>
-Cost CuTrials<Pixel>::measure(const Square& block, int component, CuSamples<Pixel>& samples) const {
-  if (block.log2_size == 6 && scope_.picture.qp_offsets != nullptr) {
-    Cost distortion = 0;
-    for (int i = 0; i < 4; ++i) distortion += measure(block.quarter(i), component, samples);
-    return distortion;
-  }
-  const Rect part = scope_.sampling.of(block.rect(), component);
-  return scope_.scale_of(block).distortion(
-      component, scope_.dsp.sse[part.width](
-                     scope_.source(component, block.x, block.y),
-                     samples.at(scope_.sampling, blank_.area, component, block.x, block.y), part.height));
-}
-
 /// The inter CU without a residual.
 template <class Pixel>
 Candidate<Pixel> CuTrials<Pixel>::predict(const CodingUnit& cu, CuSamples<Pixel>& samples) {
-  const Square& area = cu.area;
-  InterPredictor<Pixel>& predictor = scratch_.satd.predictor;
-  for (int index = 0; index < inter_part_count(cu.part); ++index) {
-    const Rect part = inter_part(area, cu.part, index);
-    const MotionKey key = predictor.key(cu.parts[index].motion);
-    scratch_.satd.predict_luma(samples.at(scope_.sampling, area, 0, part.x, part.y), part, key);
-    if (!scope_.sampling.has_chroma()) continue;
-    predictor.chroma({samples.at(scope_.sampling, area, 1, part.x, part.y),
-                      samples.at(scope_.sampling, area, 2, part.x, part.y)},
-                     part, key);
-  }
-  samples.errors = {};
-  scope_.sampling.for_each_component(
-      [&](int component) { samples.errors[component] = measure(area, component, samples); });
-  const Cost distortion = samples.errors[0] + samples.errors[1] + samples.errors[2];
+  const Cost distortion = predict_cu(scope_, scratch_.satd, cu, samples);
   features_.gates.set(kChromaError, log_scale(distortion - samples.errors[0]));
   return {cu, {distortion, scope_.prediction_rate(cu)}, distortion, &samples};
 }
@@ -83,7 +55,12 @@ void CuTrials<Pixel>::code_residual(Candidate<Pixel>& candidate, int splits, boo
 
 template <class Pixel>
 void CuTrials<Pixel>::try_residual(Candidate<Pixel> candidate) {
-  if (!pays(kResidualGate, {log_scale(candidate.rd.cost() - best_.rd.cost()),
+  // A wrong colour is small beside the costs that the gate has seen, and would stay for the rest of the
+  // scene.
+  const auto& [luma, cb, cr] = candidate.samples->errors;
+  const bool is_discoloured = cb + cr > luma + (Cost{8} * kOneBit << (blank_.area.log2_size - 3));
+  if (!is_discoloured &&
+      !pays(kResidualGate, {log_scale(candidate.rd.cost() - best_.rd.cost()),
                             log_scale(candidate.rd.distortion), candidate.cu.skip ? 0 : 32}))
     return;
   candidate.cu.skip = false;
@@ -241,35 +218,8 @@ void CuTrials<Pixel>::refine_residual() {
 
 template <class Pixel>
 void CuTrials<Pixel>::commit() {
-  const CodingUnit& cu = best_.cu;
-  const Square& area = cu.area;
-  assert(has_answer() && scope_.site.covers(area));
-  assert(!cu.skip || (cu.part == k2Nx2N && cu.parts[0].merge && !cu.has_residual));
-  assert(!cu.has_residual || best_.residual->node(area).any_coded());
-  scope_.sampling.for_each_component([&](int component) {
-    const Rect block = scope_.sampling.of(area.rect(), component);
-    scope_.dsp.copy[block.width](scope_.canvas.at(component, area.x, area.y),
-                                 best_.samples->whole(scope_.sampling, area, component), block.height);
-  });
-  Decisions& decisions = scope_.decisions;
-  decisions.cu(area.x, area.y) = cu;
-  if (cu.intra || cu.has_residual) scope_.canvas.residual.copy_tree(*best_.residual, area, scope_.sampling);
-
-  const auto log2_size = static_cast<std::uint8_t>(area.log2_size);
-  if (!cu.intra) {
-    if (cu.has_residual) add_inter_residual(scope_, cu, *best_.residual);
-    for (int index = 0; index < inter_part_count(cu.part); ++index) {
-      const Rect part = inter_part(area, cu.part, index);
-      assert(scope_.picture.allows(scope_.site, part, cu.parts[index].motion));
-      assert(allows_bi(part) || !cu.parts[index].motion.is_bi());
-      decisions.blocks.fill(part, {cu.parts[index].motion, log2_size, cu.skip});
-    }
-  } else if (cu.part == kNxN) {
-    for (int index = 0; index < 4; ++index)
-      decisions.blocks.fill(area.quarter(index).rect(), {{}, log2_size, false, cu.luma_modes[index]});
-  } else {
-    decisions.blocks.fill(area.rect(), {{}, log2_size, false, cu.luma_modes[0]});
-  }
+  assert(has_answer());
+  commit_cu(scope_, best_.cu, best_.samples, best_.residual);
 }
 
 WAVETILE_INSTANTIATE_CLASS(CuTrials);

@@ -65,7 +65,6 @@ class CuTrials {
     return buffers_.residuals[best_.residual == &buffers_.residuals[0] ? 1 : 0];
   }
   void keep(const Candidate<Pixel>& candidate);
-  Cost measure(const Square& block, int component, CuSamples<Pixel>& samples) const;
   Candidate<Pixel> predict(const CodingUnit& cu, CuSamples<Pixel>& samples);
   void code_residual(Candidate<Pixel>& candidate, int splits, bool resumes);
   void try_residual(Candidate<Pixel> candidate);

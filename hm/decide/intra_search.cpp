@@ -51,6 +51,13 @@ void IntraSearch<Pixel>::set_mode(int index, int mode) {
   std::fill(cu_.luma_modes.begin() + index, cu_.luma_modes.end(), mode);
 }
 
+template <class Pixel>
+std::array<Bits, 4> IntraSearch<Pixel>::mode_rates() const {
+  const Bits likely = scope_.contexts.cost(ctx::kPrevIntraLumaPred, true);
+  return {likely + kOneBit, likely + 2 * kOneBit, likely + 2 * kOneBit,
+          scope_.contexts.cost(ctx::kPrevIntraLumaPred, false) + 5 * kOneBit + kUnlikelyBias};
+}
+
 /// Measures modes by SATD, coarse angles first.
 template <class Pixel>
 auto IntraSearch<Pixel>::shortlist(IntraEdge<Pixel>& around, const Square& block,
@@ -58,9 +65,9 @@ auto IntraSearch<Pixel>::shortlist(IntraEdge<Pixel>& around, const Square& block
     -> Shortlist {
   const Effort& effort = scope_.effort;
   Shortlist list;
-  std::array<std::uint32_t, kIntraModes> mode_rates;
-  mode_rates.fill(scope_.scale->as_sad(rates[3] + kUnlikelyBias));
-  for (int i = 0; i < 3; ++i) mode_rates[probable.modes[i]] = scope_.scale->as_sad(rates[i]);
+  std::array<std::uint32_t, kIntraModes> as_sad;
+  as_sad.fill(scope_.scale->as_sad(rates[3] + kUnlikelyBias));
+  for (int i = 0; i < 3; ++i) as_sad[probable.modes[i]] = scope_.scale->as_sad(rates[i]);
   std::uint64_t measured = 0;
   std::array<std::uint32_t, 2> best_angles{~0U, ~0U};
   const auto measure = [&](std::uint64_t modes) {
@@ -72,7 +79,7 @@ auto IntraSearch<Pixel>::shortlist(IntraEdge<Pixel>& around, const Square& block
     around.measure(scope_.source(0, block.x, block.y), modes, satds);
     for (; modes != 0; modes &= modes - 1) {
       const int mode = std::countr_zero(modes);
-      const std::uint32_t entry = list.entries[mode] = ranked(satds[mode] + mode_rates[mode], mode);
+      const std::uint32_t entry = list.entries[mode] = ranked(satds[mode] + as_sad[mode], mode);
       const std::uint32_t of_angle = mode > kDc ? entry : ~0U;
       best_angles = {std::min(best_angles[0], of_angle),
                      std::min(best_angles[1], std::max(best_angles[0], of_angle))};
@@ -170,15 +177,25 @@ Rd IntraSearch<Pixel>::try_split(const Square& tu, Rd whole, int splits, Residua
   return whole;
 }
 
+template <class Pixel>
+std::uint32_t IntraSearch<Pixel>::estimate() {
+  IntraEdge<Pixel> around = edge(cu_.area);
+  const ProbableModes probable(scope_.decisions.blocks, scope_.site, cu_, 0);
+  std::uint64_t modes = mode_bit(kPlanar) | mode_bit(smoothest_angle(slopes_.structure(cu_.area.rect())));
+  for (const int mode : probable.modes) modes |= mode_bit(mode);
+  std::array<std::uint32_t, kIntraModes> satds;
+  satds.fill(~0U);
+  around.measure(scope_.source(0, cu_.area.x, cu_.area.y), modes, satds.data());
+  scope_.work[kIntraSamples] += std::popcount(modes) << 2 * cu_.area.log2_size;
+  return std::ranges::min(satds) + scope_.scale->as_sad(3 * kOneBit);
+}
+
 /// Codes a partition's luma. The rate leaves out the mode.
 template <class Pixel>
 std::optional<Rd> IntraSearch<Pixel>::choose_luma(int index, std::optional<std::uint32_t> rival) {
   const Square part = cu_.part == kNxN ? cu_.area.quarter(index) : cu_.area;
   const ProbableModes probable(scope_.decisions.blocks, scope_.site, cu_, index);
-  const Bits likely = scope_.contexts.cost(ctx::kPrevIntraLumaPred, true);
-  const std::array<Bits, 4> rates = {
-      likely + kOneBit, likely + 2 * kOneBit, likely + 2 * kOneBit,
-      scope_.contexts.cost(ctx::kPrevIntraLumaPred, false) + 5 * kOneBit + kUnlikelyBias};
+  const std::array<Bits, 4> rates = mode_rates();
   // A partition above the largest transform is judged by its first block.
   const Square first{part.x, part.y, std::min(part.log2_size, scope_.sps.log2_max_tu_size)};
   const bool is_one_block = first.log2_size == part.log2_size;

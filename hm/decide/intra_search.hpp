@@ -20,6 +20,9 @@ class IntraSearch {
   /// motion with a SATD cost of `rival`.
   std::optional<Rd> run(Cost budget, std::optional<std::uint32_t> rival);
 
+  /// The least SATD cost among the likeliest modes of a CU that is one block, without coding any.
+  std::uint32_t estimate();
+
   /// The least SATD cost among the modes of the last partition.
   [[nodiscard]] std::uint32_t satd() const { return satd_; }
 
@@ -45,6 +48,8 @@ class IntraSearch {
     return {scope_.picture, scope_.site, scope_.canvas, cu_.area, block};
   }
   void set_mode(int index, int mode);
+  /// Of the three probable modes, then of any other.
+  [[nodiscard]] std::array<Bits, 4> mode_rates() const;
   Shortlist shortlist(IntraEdge<Pixel>& around, const Square& block, const ProbableModes& probable,
                       const std::array<Bits, 4>& rates);
   std::optional<Rd> choose_luma(int index, std::optional<std::uint32_t> rival);

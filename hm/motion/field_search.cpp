@@ -1,9 +1,7 @@
 #include "hm/motion/field_search.hpp"
 
 namespace wavetile::hm {
-namespace {
 
-/// The coarse vectors of a CTU's quarters, after their median.
 std::array<Mv, 5> seeds_at(const CoarseMotion& coarse, int x, int y, int width, int height) {
   std::array<Mv, 5> seeds;
   for (int i = 0; i < 4; ++i)
@@ -15,8 +13,6 @@ std::array<Mv, 5> seeds_at(const CoarseMotion& coarse, int x, int y, int width, 
   seeds[0] = {median(&Mv::x), median(&Mv::y)};
   return seeds;
 }
-
-}  // namespace
 
 template <class Pixel>
 FieldSearch<Pixel>::FieldSearch(TableSearch<Pixel>& search, SearchPlane<Pixel> source,

@@ -16,10 +16,13 @@ MvWindow window_of(const Plane<Pixel>& plane, int x, int y, int size) {
            quarters(kOutside + std::max(plane.height() - y - size, 0))}};
 }
 
+/// The coarse vectors of the quarters of the CTU at (x, y), after their median.
+std::array<Mv, 5> seeds_at(const CoarseMotion& coarse, int x, int y, int width, int height);
+
 /// A request for the descent of the CTU at (x, y), without references.
 template <class Pixel>
 TableRequest<Pixel> descent_at(SearchPlane<Pixel> source, int x, int y) {
-  constexpr std::uint32_t kLambda = 384;
+  constexpr std::uint32_t kLambda = 640;
   TableRequest<Pixel> request;
   request.source = source;
   request.x = x;

@@ -22,6 +22,7 @@ struct CtuScope {
         header(coding.header),
         dsp(coding.stream->dsp),
         effort(coding.effort()),
+        is_quick(coding.is_quick()),
         decisions(coding.work->decisions),
         canvas(scratch),
         work(counts),
@@ -67,6 +68,7 @@ struct CtuScope {
   const SliceHeader& header;
   const Dsp<Pixel>& dsp;
   const Effort& effort;
+  const bool is_quick;
   Decisions& decisions;
   Canvas<Pixel>& canvas;
   Work& work;

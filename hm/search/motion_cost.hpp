@@ -45,6 +45,14 @@ class MotionCost {
     return memo_.sum(entry, part);
   }
 
+  /// The sum of what the 8x8 blocks of a square cost above `floor`.
+  std::int64_t above(const Rect& square, MotionKey key, std::int64_t floor) {
+    Entry& entry = memo_.find(key);
+    if (!entry.measured.covers(square))
+      measure(entry, square, predict(square, key, {scratch_, square.width}));
+    return memo_.sum_above(entry, square, static_cast<int>(floor));
+  }
+
   /// Valid until the next call.
   BlockView<const Pixel> luma(const Rect& part, MotionKey key) {
     if (((part.width | part.height) & 7) == 0) {
@@ -135,6 +143,13 @@ class MvRate {
   }
   [[nodiscard]] int best_index(Mv mv, const Predictors& predictors) const {
     return bits(mv, predictors, 1) < bits(mv, predictors, 0) ? 1 : 0;
+  }
+  /// Sets how the PU's vector of one list is coded. A scaled predictor can lie anywhere, but the standard
+  /// takes the sum modulo 2^16, as Mv does.
+  void choose_predictor(PredictionUnit& pu, int list, const Predictors& predictors) const {
+    pu.mvp_idx[list] = best_index(pu.motion.mv[list], predictors);
+    if (predictors[pu.mvp_idx[list]] == kForeignPredictor) pu.mvp_idx[list] ^= 1;
+    pu.mvd[list] = pu.motion.mv[list] - predictors[pu.mvp_idx[list]];
   }
   [[nodiscard]] Bits flag(int index) const { return flag_[index]; }
   /// In the unit of SAD.

@@ -263,12 +263,8 @@ PuChoice PuSearch<Pixel>::search_bi(std::array<ListMotion, 2> halves, std::span<
 
 template <class Pixel>
 void PuSearch<Pixel>::set_half(PredictionUnit& pu, const ListMotion& half) const {
-  const Predictors& predictors = predictors_[half.list][half.picture];
-  // A scaled predictor can lie anywhere, but the standard takes the sum modulo 2^16, as Mv does.
   pu.motion.set(half.list, reference(half.picture).ref_idx[half.list], half.mv);
-  pu.mvp_idx[half.list] = mv_rate_.best_index(half.mv, predictors);
-  if (predictors[pu.mvp_idx[half.list]] == kForeignPredictor) pu.mvp_idx[half.list] ^= 1;
-  pu.mvd[half.list] = half.mv - predictors[pu.mvp_idx[half.list]];
+  mv_rate_.choose_predictor(pu, half.list, predictors_[half.list][half.picture]);
 }
 
 template <class Pixel>

@@ -85,6 +85,16 @@ class SatdMemo {
     }
   }
 
+  int sum_above(const Entry& entry, const Rect& part, int floor) {
+    const std::uint32_t* blocks = values(entry, part);
+    int total = 0;
+    for (int rows = part.height >> 3; rows > 0; --rows, blocks += 8) {
+      for (int column = 0; column < part.width >> 3; ++column)
+        total += std::max(static_cast<int>(blocks[column]) - floor, 0);
+    }
+    return total;
+  }
+
  private:
   static constexpr int kLog2Slots = 11;
   static constexpr int kEntries = 1024;

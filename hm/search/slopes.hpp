@@ -2,6 +2,8 @@
 // Kanade's model). One pass over the block replaces the trial of each neighbouring vector.
 #pragma once
 
+#include <utility>
+
 #include "hm/base/geometry.hpp"
 #include "hm/base/mv.hpp"
 #include "hm/dsp/dsp.hpp"
@@ -41,11 +43,11 @@ class Slopes {
     dsp_ = &dsp;
     source_ = source;
     ctu_ = ctu;
-    dsp.gradients(gradients_, source, ctu.width, ctu.height);
+    has_gradients_ = false;
   }
 
   [[nodiscard]] Structure structure(const Rect& part) const {
-    return gradients_.structure({part.x - ctu_.x, part.y - ctu_.y, part.width, part.height});
+    return gradients().structure({part.x - ctu_.x, part.y - ctu_.y, part.width, part.height});
   }
 
   [[nodiscard]] ErrorBowl bowl(const Rect& part, BlockView<const Pixel> prediction) const {
@@ -55,7 +57,7 @@ class Slopes {
     const int x = part.x - ctu_.x;
     const int y = part.y - ctu_.y;
     const Pull pull = dsp_->pull[part.width](source_.at(x, y), prediction,
-                                             &gradients_.samples[y * kMaxCtuSize + x], part.height);
+                                             &gradients().samples[y * kMaxCtuSize + x], part.height);
     const Structure sum = structure(part);
     const int area = part.width * part.height;
     const float share = kSlope * kSlope * static_cast<float>(area) /
@@ -66,10 +68,16 @@ class Slopes {
   }
 
  private:
+  const Gradients& gradients() const {
+    if (!std::exchange(has_gradients_, true)) dsp_->gradients(gradients_, source_, ctu_.width, ctu_.height);
+    return gradients_;
+  }
+
   const Dsp<Pixel>* dsp_ = nullptr;
   BlockView<const Pixel> source_;
   Rect ctu_;
-  Gradients gradients_;
+  mutable bool has_gradients_ = false;
+  mutable Gradients gradients_;
 };
 
 }  // namespace wavetile::hm

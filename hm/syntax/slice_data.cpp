@@ -9,46 +9,38 @@
 
 namespace wavetile::hm {
 
-TileData write_tile(const Sps& sps, const Pps& pps, const SliceHeader& header, const Layout& layout,
-                    const Decisions& decisions, const LevelScanner& scanner, int tile) {
-  const Rect& area = layout.tiles()[tile];
-  const int count = area.width * area.height;
-  const auto site_at = [&](int i) -> const CtuSite& {
-    return layout.site(area.x + i % area.width, area.y + i / area.width);
-  };
-  const auto starts_synced_row = [&](int i) {
-    return pps.entropy_coding_sync_enabled && i % area.width == 0;
-  };
-  const Contexts initial(header.type, header.cabac_init, header.qp);
-
-  TileData substreams;
-  CabacWriter writer;
-  Contexts row_above;
+void TileWriter::write_row(int row) {
+  const Rect& area = layout_.tiles()[tile_];
+  const bool is_synced = pps_.entropy_coding_sync_enabled;
   Residual residual;
-  for (int i = 0; i < count; ++i) {
-    const CtuSite& site = site_at(i);
-    if (i == 0 || site.starts_slice || starts_synced_row(i)) {
-      writer.contexts = starts_synced_row(i) && site.has_above_right ? row_above : initial;
+  for (int column = area.x; column < area.right(); ++column) {
+    const CtuSite& site = layout_.site(column, row);
+    const bool starts_row = column == area.x;
+    if (site.starts_slice || (starts_row && (is_synced || row == area.y))) {
+      writer_.contexts = starts_row && is_synced && site.has_above_right
+                             ? row_above_
+                             : Contexts(header_.type, header_.cabac_init, header_.qp);
       substreams.push_back({&site, {}});
     }
-    code_sao(writer, decisions.sao[site.address], site, header, sps.bit_depth);
-    decisions.residuals[site.address].unpack(residual);
-    const SyntaxScope scope{sps, pps, header, decisions, residual, site, scanner};
-    CuSyntax(writer, scope).quadtree(site.area);
-    if (i % area.width == 1) row_above = writer.contexts;
+    code_sao(writer_, decisions_.sao[site.address], site, header_, sps_.bit_depth);
+    decisions_.residuals[site.address].unpack(residual);
+    const SyntaxScope scope{sps_, pps_, header_, decisions_, residual, site, scanner_};
+    CuSyntax(writer_, scope).quadtree(site.area);
+    if (column == area.x + 1) row_above_ = writer_.contexts;
 
-    const bool ends_tile = i + 1 == count;
-    const auto starts_slice = [&](const Rect& next) { return layout.site(next.x, next.y).starts_slice; };
-    const bool ends_slice =
-        site.address + 1 == layout.ctu_count() ||
-        (ends_tile ? starts_slice(layout.tiles()[tile + 1]) : site_at(i + 1).starts_slice);
-    if (!ends_slice) writer.go_on();
-    if (ends_slice || ends_tile || starts_synced_row(i + 1)) {
-      append_escaped(substreams.back().bytes, writer.finish());
-      substreams.back().bins = std::exchange(writer.bins, 0);
+    const bool ends_row = column + 1 == area.right();
+    const bool ends_tile = ends_row && row + 1 == area.bottom();
+    const auto next = [&]() -> const CtuSite& {
+      if (ends_tile) return layout_.site(layout_.tiles()[tile_ + 1].x, layout_.tiles()[tile_ + 1].y);
+      return ends_row ? layout_.site(area.x, row + 1) : layout_.site(column + 1, row);
+    };
+    const bool ends_slice = site.address + 1 == layout_.ctu_count() || next().starts_slice;
+    if (!ends_slice) writer_.go_on();
+    if (ends_slice || ends_tile || (ends_row && is_synced)) {
+      append_escaped(substreams.back().bytes, writer_.finish());
+      substreams.back().bins = std::exchange(writer_.bins, 0);
     }
   }
-  return substreams;
 }
 
 void write_slices(AccessUnit& out, const Sps& sps, const Pps& pps, const SliceHeader& header,

@@ -3,6 +3,8 @@
 #include <cstdlib>
 #include <limits>
 
+#include "hm/transform/quick_quantiser.hpp"
+
 namespace wavetile::hm {
 namespace {
 
@@ -335,6 +337,8 @@ Quantised quantise(const Dsp<Pixel>& dsp, CoefficientRates& rates, const QuantRe
   const std::uint64_t groups =
       dsp.significant_groups[log2_size - 2](coeffs, std::clamp(threshold, 1, kMaxLevel));
   if (groups == 0) return {};
+  if (request.is_quick && request.optimise && request.matrix == nullptr && !request.sign_hiding)
+    return quantise_quickly(dsp, request, coeffs, groups, levels);
   const std::uint64_t candidates = request.shape.in_scan_order(groups);
   if (request.matrix != nullptr)
     return BlockQuantiser<Pixel, true>(dsp, rates, request).run(coeffs, candidates, levels);

@@ -16,6 +16,7 @@ struct QuantRequest {
   bool optimise = false;  ///< RDOQ; else a dead zone
   /// With RDOQ, a 4x4 group is dropped unseen unless a coefficient reaches this many 1/64 of a step.
   int group_threshold = 32;
+  bool is_quick = false;  ///< a fitted rate may stand in for RDOQ
 };
 
 struct Quantised {

@@ -303,6 +303,8 @@ struct Config {
   /// ScalingListFile. For 4x4, 8x8 and 16x16: intra Y, Cb and Cr, then inter; for 32x32: intra and inter Y.
   /// Each has 16 or 64 weights in raster order, and from 16x16 up one more for DC.
   std::vector<std::vector<int>> scaling_lists;
+
+  bool fast_decode = false;  ///< FastDecode: no deblocking, SAO or weighted prediction
 };
 
 }  // namespace wavetile

@@ -94,6 +94,8 @@ static void set_effort_and_structure(Keys* keys, const AVCodecContext* avctx) {
   set_text(keys, "Preset", context->preset);
   if (context->tune && !av_strcasecmp(context->tune, "zerolatency")) {
     set_text(keys, "ZeroLatency", "1");
+  } else if (context->tune && !av_strcasecmp(context->tune, "fastdecode")) {
+    set_text(keys, "FastDecode", "1");
   } else {
     set_text(keys, "Tune", context->tune);
   }
@@ -404,7 +406,7 @@ static int receive_packet(AVCodecContext* avctx, AVPacket* packet) {
 
 static const AVOption kOptions[] = {
     OPTION("preset", "how hard the encoder looks: ultrafast to placebo", preset, AV_OPT_TYPE_STRING),
-    OPTION("tune", "visual, psnr, grain or zerolatency", tune, AV_OPT_TYPE_STRING),
+    OPTION("tune", "visual, psnr, grain, zerolatency or fastdecode", tune, AV_OPT_TYPE_STRING),
     OPTION("profile", "a value of the key Profile, as main or main10", profile, AV_OPT_TYPE_STRING),
     OPTION("level", "a value of the key Level, as 4.1", level, AV_OPT_TYPE_STRING),
     OPTION("crf", "constant quality; lower is better", crf, AV_OPT_TYPE_FLOAT, .default_val.dbl = -1,

@@ -11,7 +11,9 @@ namespace {
 constexpr auto kFlags = static_cast<GParamFlags>(G_PARAM_READWRITE | GST_PARAM_MUTABLE_PLAYING);
 constexpr std::string_view kBitrate = "bitrate";
 constexpr std::string_view kOptionString = "option-string";
-constexpr std::string_view kZeroLatency = "zerolatency";  // a value of `tune` in other encoders
+// Values of `tune` in other encoders.
+constexpr std::string_view kZeroLatency = "zerolatency";
+constexpr std::string_view kFastDecode = "fastdecode";
 constexpr guint kMostBits = 4'000'000'000;
 
 /// A property carries its row of the option table under this name.
@@ -155,7 +157,8 @@ void Properties::install(GObjectClass* type) {
                                                       "Any keys, as Key=value:Key=value.", nullptr, kFlags));
   for (OptionInfo& option : option_table()) {
     if (option.support != Support::works || option.numbered || belongs_elsewhere(option)) continue;
-    if (option.key == "Tune") option.choices.emplace_back(kZeroLatency);
+    if (option.key == "Tune")
+      option.choices.insert(option.choices.end(), {std::string(kZeroLatency), std::string(kFastDecode)});
     GParamSpec* property = property_for(option);
     g_param_spec_set_qdata_full(property, key_quark(), new OptionInfo(option),
                                 [](gpointer row) { delete static_cast<OptionInfo*>(row); });
@@ -209,6 +212,8 @@ Options Properties::take_options() {
   for (const auto& [key, value] : given_) {
     if (key == "Tune" && value == kZeroLatency) {
       options.set("ZeroLatency", "1");
+    } else if (key == "Tune" && value == kFastDecode) {
+      options.set("FastDecode", "1");
     } else if (key != "ConfigFile") {
       options.set(key, value);
     }

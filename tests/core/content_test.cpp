@@ -97,5 +97,38 @@ TEST(ZeroLatency, EachPictureComesOutBeforeTheNextGoesIn) {
   }
 }
 
+TEST(Content, AStillThatTurnsGreyLosesItsColourAtEveryFastPreset) {
+  constexpr int kLuma = 256 * 192;
+  for (const Preset preset : {Preset::faster, Preset::veryfast, Preset::superfast, Preset::ultrafast}) {
+    Config config;
+    config.width = 256;
+    config.height = 192;
+    config.device = "cpu";
+    config.preset = preset;
+    const Encoded encoded = encode_frames(config, 33, [&](int frame) {
+      Bytes still = make_frame(config, Content::scene, 0);
+      if (frame >= 10) std::fill(still.begin() + kLuma, still.end(), 128);
+      return still;
+    });
+    const auto last = std::span(encoded.reconstruction).last(kLuma / 2);
+    const auto [least, most] = std::ranges::minmax(last);
+    EXPECT_LE(std::max(128 - least, most - 128), 8) << static_cast<int>(preset);
+  }
+}
+
+TEST(Content, FastDecodeLeavesOutTheFiltersAndWeights) {
+  Config config;
+  config.width = 136;
+  config.height = 72;
+  config.device = "cpu";
+  Config plain = config;
+  plain.deblocking = plain.sao = plain.weighted_p = plain.weighted_b = false;
+  const Bytes usual = encode(config, 9, always(Content::fading)).stream;
+  config.fast_decode = true;
+  const Bytes fast = encode(config, 9, always(Content::fading)).stream;
+  EXPECT_TRUE(fast == encode(plain, 9, always(Content::fading)).stream);
+  EXPECT_FALSE(fast == usual);
+}
+
 }  // namespace
 }  // namespace wavetile::test

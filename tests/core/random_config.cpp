@@ -221,6 +221,12 @@ Config random_config(unsigned seed) {
   draw_adaptation(dice, config);
   if (dice.one_in(2)) draw_format(dice, config);
   draw_production(dice, config);
+  config.fast_decode = dice.one_in(12);
+  if (dice.one_in(4)) {  // the quick decider, which few of the draws above would leave on
+    config.preset = dice.among({Preset::superfast, Preset::ultrafast});
+    config.motion_search = MotionSearch::four_phase;
+    config.subpel_search = SubpelSearch::cpu;
+  }
   return config;
 }
 

@@ -94,7 +94,8 @@ def test_without_cpufreq_emulation_is_offered_and_every_timed_row_says_so(lab, t
     lab(*command, "--duty", "0.5")
     assert {row["clock"] for row in results(tmp_path / "out")} == {"duty 50 % (emulated)"}
     rows = re.findall(r"<tr><td.*", (tmp_path / "out/report.html").read_text())
-    assert rows and all("(emulated)" in row for row in rows)
+    timed = [row for row in rows if "notice:" not in row]
+    assert timed and all("(emulated)" in row for row in timed)
 
 
 def give_each_policy(sysfs, **files):

@@ -89,9 +89,11 @@ void expect_decodable(Preset preset, bool inter) {
   Settings settings;
   if (inter) settings.refer_to({4, 12}, {12, 4});
   settings.config.preset = preset;
+  if (preset == Preset::superfast)
+    settings.config.motion_search = MotionSearch::four_phase;  // the quick decider
   settings.header.qp = 24;
   settings.pps.chroma_qp_offset = {-2, 7};
-  settings.pps.transform_skip_enabled = settings.pps.sign_data_hiding_enabled = true;
+  settings.pps.transform_skip_enabled = settings.pps.sign_data_hiding_enabled = preset != Preset::superfast;
   Scene<Pixel> scene(settings);
   scene.set_source(busy_source(scene));
   const std::vector<CodingUnit> cus = decide_picture(scene);
@@ -106,6 +108,7 @@ TEST(Decide, TheDecisionsDecodeToTheKeptSamples) {
     expect_decodable<std::uint8_t>(Preset::reference, inter);
     expect_decodable<std::uint16_t>(Preset::medium, inter);
     expect_decodable<std::uint8_t>(Preset::ultrafast, inter);
+    expect_decodable<std::uint16_t>(Preset::superfast, inter);
   }
 }
 
@@ -196,6 +199,40 @@ TEST(Decide, TwoMotionsAreDividedWhereTheyMeet) {
     for (int i = 0; i < 16 * 16; ++i)
       ASSERT_EQ(scene.decisions.blocks.at(i % 16 * 4, i / 16 * 4).motion, motions[i % 16 * 4 >= border]);
   }
+}
+
+Settings quick_settings() {
+  Settings settings = Settings(128, 64).refer_to({7});
+  settings.config.preset = Preset::ultrafast;
+  settings.config.motion_search = MotionSearch::four_phase;
+  return settings;
+}
+
+TEST(QuickDecide, AStillCtuCostsOnePredictionAndNoSearchOrTransform) {
+  Scene8 scene(quick_settings());
+  scene.set_source(scene.reference(7));
+  CtuDecider<std::uint8_t> decider(0);
+  EXPECT_TRUE(std::ranges::all_of(decide_picture(scene, decider), &CodingUnit::skip));
+  EXPECT_EQ(decider.work[kCusTried], 2);
+  EXPECT_EQ(decider.work[kSamplesInterpolated], 128 * 64 * 3 / 2);
+  EXPECT_EQ(decider.work[kSamplesMatched] + decider.work[kBlocksQuantised], 0);
+}
+
+TEST(QuickDecide, FollowsTheFieldAndTransformsNoSampleTwice) {
+  Scene8 scene(quick_settings());
+  const Motion motions[2] = {motion_of(0, 0, {8, 0}), motion_of(0, 0, {-8, 8})};
+  const Planes sides[2] = {scene.predicted(motions[0]), scene.predicted(motions[1])};
+  scene.set_source(
+      scene.planes([&](int c, int x, int y) { return sides[x << subsampling(c) >= 32][c](x, y); }));
+  decide_picture(scene);
+  EXPECT_EQ(scene.decisions.blocks.at(16, 16).motion, motions[0]);
+  EXPECT_EQ(scene.decisions.blocks.at(48, 16).motion, motions[1]);
+
+  scene.set_source(busy_source(scene));
+  CtuDecider<std::uint8_t> decider(0);
+  decide_picture(scene, decider);
+  EXPECT_GT(decider.work[kSamplesTransformed], 0);
+  EXPECT_LE(decider.work[kSamplesTransformed], 128 * 64 * 3 / 2);
 }
 
 TEST(Decide, StripesArePredictedAlongTheirDirection) {
