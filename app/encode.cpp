@@ -46,7 +46,7 @@ class Run {
         side_tasks_(encoder_),
         outputs_(input_, encoder_.info(), console, side_tasks_),
         log_(input_.settings(), encoder_.info()),
-        frames_(input_, encoder_.info().threads > 1) {}
+        frames_(input_, encoder_.info().threads) {}
 
   void encode_all() {
     pass_on_notices();
@@ -77,7 +77,7 @@ class Run {
   const Frame* next_frame() {
     const std::int64_t start = side_tasks_.now();
     const Frame* frame = frames_.next();
-    side_tasks_.note("read", start);
+    side_tasks_.note_reading(start, frame != nullptr ? frame->times : ReadingTimes{});
     return frame;
   }
 

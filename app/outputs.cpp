@@ -96,7 +96,8 @@ Outputs::Outputs(const Input& input, const StreamInfo& info, Messages& messages,
   if (wants_reconstruction(job)) recon_.emplace(open_video(job.recon_file), settings, info);
   if (!job.stats_file.empty())
     stats_.emplace(files_.emplace_back(job.stats_file), input.source_settings(), settings.config, info);
-  if (!job.trace_file.empty()) trace_.emplace(files_.emplace_back(job.trace_file), settings.config, info);
+  if (!job.trace_file.empty())
+    trace_.emplace(files_.emplace_back(job.trace_file), settings.config, info, input.reading_plan());
   if (settings.config.pass == 1) pass_file_ = &files_.emplace_back(pass_file_of(job));
 }
 

@@ -30,7 +30,7 @@ void encode_and_discard(Input& input, Encoder& encoder, Console& console,
       console.show_progress(totals, input.expected_frames());
     }
   };
-  ReadAhead frames(input, encoder.info().threads > 1);
+  ReadAhead frames(input, encoder.info().threads);
   while (const Frame* frame = frames.next()) {
     encoder.send(frame->picture);
     drain();

@@ -2,9 +2,12 @@
 
 namespace wavetile::app {
 
-ReadAhead::ReadAhead(Input& input, bool threaded) : input_(input) {
-  if (!threaded) return;
-  for (Frame& frame : frames_) spare_.push(&frame);
+ReadAhead::ReadAhead(Input& input, int workers)
+    : input_(input),
+      converts_in_parallel_(workers >= kWorkersForParallelConversion),
+      slots_(input.reading_plan().frames.count_for(workers)) {
+  if (workers == 1) return;
+  for (Slot& slot : slots_) spare_.push(&slot);
   reader_ = std::thread([this] { read_all(); });
 }
 
@@ -15,9 +18,15 @@ ReadAhead::~ReadAhead() {
   reader_.join();
 }
 
-bool ReadAhead::read(Frame& frame) {
+bool ReadAhead::read(Slot& slot) {
   try {
-    return input_.read(frame);
+    if (!input_.read(slot.frame)) return false;
+    if (converts_in_parallel_ && slot.frame.conversion) {
+      slot.conversion = std::async(std::launch::async, [this, &slot] { input_.complete(slot.frame); });
+    } else {
+      input_.complete(slot.frame);
+    }
+    return true;
   } catch (const Error& error) {
     input_error_ = error.what();
     return false;
@@ -26,9 +35,9 @@ bool ReadAhead::read(Frame& frame) {
 
 void ReadAhead::read_all() {
   try {
-    while (const std::optional<Frame*> frame = spare_.pop()) {
-      if (!read(**frame)) break;
-      filled_.push(*frame);
+    while (const std::optional<Slot*> slot = spare_.pop()) {
+      if (!read(**slot)) break;
+      filled_.push(*slot);
     }
   } catch (...) {
     failure_ = std::current_exception();
@@ -41,10 +50,13 @@ bool ReadAhead::may_stall(std::chrono::milliseconds patience) {
 }
 
 const Frame* ReadAhead::next() {
-  if (!reader_.joinable()) return read(frames_[0]) ? frames_.data() : nullptr;
+  if (!reader_.joinable()) return read(slots_[0]) ? &slots_[0].frame : nullptr;
   if (lent_ != nullptr) spare_.push(lent_);
   lent_ = filled_.pop().value_or(nullptr);
-  if (lent_ != nullptr) return lent_;
+  if (lent_ != nullptr) {
+    if (lent_->conversion.valid()) lent_->conversion.get();
+    return &lent_->frame;
+  }
   reader_.join();
   if (failure_) std::rethrow_exception(failure_);
   return nullptr;

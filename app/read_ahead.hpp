@@ -1,9 +1,10 @@
 // Reads, decodes and converts the next frames while the encoder works.
 #pragma once
 
-#include <array>
 #include <exception>
+#include <future>
 #include <thread>
+#include <vector>
 
 #include "app/channel.hpp"
 #include "app/io/input.hpp"
@@ -12,8 +13,8 @@ namespace wavetile::app {
 
 class ReadAhead {
  public:
-  /// Unless `threaded`, each frame is read when it is asked for.
-  ReadAhead(Input& input, bool threaded);
+  /// `workers` are the encoder's. With one, each frame is read when it is asked for.
+  ReadAhead(Input& input, int workers);
   ReadAhead(const ReadAhead&) = delete;
   ReadAhead& operator=(const ReadAhead&) = delete;
   ~ReadAhead();
@@ -27,16 +28,20 @@ class ReadAhead {
   [[nodiscard]] const std::string& input_error() const { return input_error_; }
 
  private:
-  static constexpr std::size_t kFrames = 3;
+  struct Slot {
+    Frame frame;
+    std::future<void> conversion;  ///< after the frame, so that it ends before that goes
+  };
 
-  bool read(Frame& frame);
+  bool read(Slot& slot);
   void read_all();
 
   Input& input_;
-  std::array<Frame, kFrames> frames_;
-  Channel<Frame*> spare_{kFrames};
-  Channel<Frame*> filled_{kFrames};
-  Frame* lent_ = nullptr;
+  const bool converts_in_parallel_;
+  std::vector<Slot> slots_;
+  Channel<Slot*> spare_{slots_.size()};
+  Channel<Slot*> filled_{slots_.size()};
+  Slot* lent_ = nullptr;
   std::string input_error_;
   std::exception_ptr failure_;
   std::thread reader_;

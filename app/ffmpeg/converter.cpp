@@ -97,32 +97,43 @@ Converter::Converter(const AVFrame& first, const WantedSamples& wanted, Messages
   if ((layout_of(first).flags & AV_PIX_FMT_FLAG_ALPHA) != 0) messages.notice("left out: transparency");
 }
 
-AvPointer<AVFrame> Converter::convert(AvPointer<AVFrame> frame) {
+Conversion Converter::convert(std::shared_ptr<AVFrame> frame) {
   const Kind kind{frame->width, frame->height, frame->format, frame->color_range, frame->colorspace};
   if (std::exchange(prepared_for_, kind) != kind) prepare(*frame);
-  if (!scaler_) return frame;
-  AvPointer<AVFrame> converted = own(av_frame_alloc());
+  if (!scalers_) return {std::move(frame), nullptr};
+  const std::shared_ptr<AVFrame> converted = own(av_frame_alloc());
   converted->width = width_;
   converted->height = height_;
   converted->format = format_;
   check_memory(av_frame_get_buffer(converted.get(), 0));
   if (format_ == AV_PIX_FMT_GBRP && frame->format == AV_PIX_FMT_PAL8 && frame->width == width_ &&
       frame->height == height_) {
-    look_up_colours(*frame, *converted);
-    return converted;
+    return {converted, [frame, converted] { look_up_colours(*frame, *converted); }};
   }
-  sws_scale(scaler_.get(), frame->data, frame->linesize, 0, frame->height, converted->data,
-            converted->linesize);
-  return converted;
+  return {converted, [this, scalers = scalers_, frame, converted] { scale(*scalers, *frame, *converted); }};
+}
+
+void Converter::scale(Scalers& scalers, const AVFrame& from, AVFrame& to) const {
+  std::unique_lock lock(scalers.mutex);
+  if (scalers.idle.empty()) scalers.idle.push_back(open_scaler(from));
+  AvPointer<SwsContext> scaler = std::move(scalers.idle.back());
+  scalers.idle.pop_back();
+  lock.unlock();
+  sws_scale(scaler.get(), from.data, from.linesize, 0, from.height, to.data, to.linesize);
+  lock.lock();
+  scalers.idle.push_back(std::move(scaler));
+}
+
+bool Converter::keeps_matrix(const AVFrame& frame) const {
+  const AVColorSpace matrix = is_rgb(frame) ? AVCOL_SPC_UNSPECIFIED : convertible_matrix(frame.colorspace);
+  return matrix == matrix_ || matrix == AVCOL_SPC_UNSPECIFIED || matrix_ == AVCOL_SPC_UNSPECIFIED;
 }
 
 void Converter::prepare(const AVFrame& frame) {
-  scaler_.reset();
-  const AVColorSpace matrix = is_rgb(frame) ? AVCOL_SPC_UNSPECIFIED : convertible_matrix(frame.colorspace);
+  scalers_.reset();
   const bool same_format = has_format(frame, format_);
   const bool same_range = is_rgb(frame) || is_full_range_yuv(frame) == full_range_;
-  const bool same_matrix =
-      matrix == matrix_ || matrix == AVCOL_SPC_UNSPECIFIED || matrix_ == AVCOL_SPC_UNSPECIFIED;
+  const bool same_matrix = keeps_matrix(frame);
   const bool is_repacked = keeps_rgb_ && is_rgb(frame) && layout_of(frame).comp[0].depth == bit_depth_;
   if (!same_format && !is_repacked)
     messages_.notice(
@@ -136,20 +147,14 @@ void Converter::prepare(const AVFrame& frame) {
   }
   if (frame.width == width_ && frame.height == height_ && same_format && same_range && same_matrix) return;
 
-  open_scaler(frame);
-  if (!keeps_rgb_ && (is_rgb(frame) || !same_matrix)) {
-    constexpr int kUnity = 1 << 16;
-    const int* to = sws_getCoefficients(matrix_);
-    sws_setColorspaceDetails(scaler_.get(), is_rgb(frame) ? to : sws_getCoefficients(matrix),
-                             is_rgb(frame) || is_full_range_yuv(frame) ? 1 : 0, to, full_range_ ? 1 : 0, 0,
-                             kUnity, kUnity);
-  }
+  scalers_ = std::make_shared<Scalers>();
+  scalers_->idle.push_back(open_scaler(frame));  // now, so that a refusal comes in the order of reading
 }
 
-void Converter::open_scaler(const AVFrame& frame) {
-  scaler_ = own(sws_alloc_context());
-  const auto set = [this](const char* name, std::int64_t value) {
-    av_opt_set_int(scaler_.get(), name, value, 0);
+AvPointer<SwsContext> Converter::open_scaler(const AVFrame& frame) const {
+  AvPointer<SwsContext> scaler = own(sws_alloc_context());
+  const auto set = [&](const char* name, std::int64_t value) {
+    av_opt_set_int(scaler.get(), name, value, 0);
   };
   set("srcw", frame.width);
   set("srch", frame.height);
@@ -168,10 +173,18 @@ void Converter::open_scaler(const AVFrame& frame) {
   }
   set("sws_flags", SWS_BICUBIC | SWS_ACCURATE_RND | SWS_BITEXACT | SWS_FULL_CHR_H_INP |
                        (keeps_rgb_ ? SWS_FULL_CHR_H_INT : 0));
-  if (sws_init_context(scaler_.get(), nullptr, nullptr) < 0) {
+  if (sws_init_context(scaler.get(), nullptr, nullptr) < 0) {
     throw Error(fmt::format("cannot convert the source's {} to {} at {}x{}", layout_of(frame).name,
                             name_of(chroma_), width_, height_));
   }
+  if (!keeps_rgb_ && (is_rgb(frame) || !keeps_matrix(frame))) {
+    constexpr int kUnity = 1 << 16;
+    const int* to = sws_getCoefficients(matrix_);
+    sws_setColorspaceDetails(
+        scaler.get(), is_rgb(frame) ? to : sws_getCoefficients(convertible_matrix(frame.colorspace)),
+        is_rgb(frame) || is_full_range_yuv(frame) ? 1 : 0, to, full_range_ ? 1 : 0, 0, kUnity, kUnity);
+  }
+  return scaler;
 }
 
 }  // namespace wavetile::app

@@ -1,13 +1,22 @@
 // Brings decoded frames to the one size, format and range that the encoder was set up for.
 #pragma once
 
+#include <functional>
+#include <mutex>
 #include <tuple>
 #include <utility>
+#include <vector>
 
 #include "app/ffmpeg/av.hpp"
 #include "app/io/video.hpp"
 
 namespace wavetile::app {
+
+struct Conversion {
+  std::shared_ptr<AVFrame> result;
+  /// Writes the result's samples, on any thread and beside other conversions. Empty if it has them.
+  std::function<void()> fill;
+};
 
 class Converter {
  public:
@@ -21,14 +30,22 @@ class Converter {
   [[nodiscard]] ChromaFormat chroma() const { return chroma_; }
   /// Of what becomes of a source that starts with `first`.
   [[nodiscard]] VideoSignal colour(const AVFrame& first) const;
-  /// Returns `frame` itself if that needs no conversion.
-  AvPointer<AVFrame> convert(AvPointer<AVFrame> frame);
+  /// The result is `frame` itself if that needs no conversion. The converter must outlive the filling.
+  Conversion convert(std::shared_ptr<AVFrame> frame);
 
  private:
   using Kind = std::tuple<int, int, int, AVColorRange, AVColorSpace>;  ///< width, height and format first
 
+  /// For one kind of frame. A scaler serves one thread at a time, so there are as many as have run at once.
+  struct Scalers {
+    std::mutex mutex;
+    std::vector<AvPointer<SwsContext>> idle;
+  };
+
   void prepare(const AVFrame& frame);
-  void open_scaler(const AVFrame& frame);
+  [[nodiscard]] bool keeps_matrix(const AVFrame& frame) const;
+  [[nodiscard]] AvPointer<SwsContext> open_scaler(const AVFrame& frame) const;
+  void scale(Scalers& scalers, const AVFrame& from, AVFrame& to) const;
 
   Messages& messages_;
   std::pair<int, int> first_size_;
@@ -41,7 +58,7 @@ class Converter {
   bool full_range_;
   AVColorSpace matrix_;
   Kind prepared_for_{};
-  AvPointer<SwsContext> scaler_;
+  std::shared_ptr<Scalers> scalers_;  ///< null if frames of that kind need no conversion
 };
 
 }  // namespace wavetile::app

@@ -46,13 +46,29 @@ Decoder::Decoder(Demuxer& demuxer, const SourceRequest& request)
   }
 }
 
+DecoderOverlap Decoder::overlap() const {
+  if ((codec_->codec->capabilities & AV_CODEC_CAP_FRAME_THREADS) == 0) return DecoderOverlap::none;
+  const AVCodecID id = codec_->codec_id;
+  if (id == AV_CODEC_ID_H264 || id == AV_CODEC_ID_HEVC) return DecoderOverlap::rows;
+  const AVCodecDescriptor* codec = avcodec_descriptor_get(id);
+  const bool is_intra = codec != nullptr && (codec->props & AV_CODEC_PROP_INTRA_ONLY) != 0;
+  // FFV1 hands its contexts on from frame to frame.
+  return is_intra && id != AV_CODEC_ID_FFV1 ? DecoderOverlap::frames : DecoderOverlap::none;
+}
+
+int Decoder::send_next_packet() {
+  const AvPointer<AVPacket> packet = demuxer_.next_video();
+  const auto start = std::chrono::steady_clock::now();
+  const int status = avcodec_send_packet(codec_.get(), packet.get());  // null drains the decoder
+  if (packet) times_.push_back(std::chrono::steady_clock::now() - start);
+  return status;
+}
+
 bool Decoder::decode(AVFrame& frame) {
   while (true) {
     int status = avcodec_receive_frame(codec_.get(), &frame);
     if (status == 0) return true;
-    if (status == AVERROR(EAGAIN)) {
-      status = avcodec_send_packet(codec_.get(), demuxer_.next_video().get());  // null drains the decoder
-    }
+    if (status == AVERROR(EAGAIN)) status = send_next_packet();
     if (status == AVERROR_EOF) return false;
     if (status == AVERROR(ENOMEM)) throw std::bad_alloc();
     if (status < 0) demuxer_.integrity().see_bad_frame(frames_ + 1);

@@ -48,8 +48,9 @@ std::unique_ptr<Source> DecodingSource::open(const SourceRequest& request) {
   if (!source->demuxer_.open(request)) return nullptr;
   Decoder& decoder = source->decoder_.emplace(source->demuxer_, request);
   if (const Deinterlace mode = request.job.deinterlace; mode != Deinterlace::off) {
-    source->deinterlacer_ = load_deinterlacing().open(decoder, mode);
+    source->deinterlacer_ = load_deinterlacing().open(decoder, mode, request.decoder_threads);
   }
+  source->format_.decoder_overlap = decoder.overlap();
   // Only a decoded frame tells the format for certain.
   source->first_ = source->advance();
   if (!source->first_) {
@@ -129,6 +130,7 @@ bool DecodingSource::skip() {
   const std::optional<TimedFrame> timed = advance();
   if (timed && !origin_) {
     skipped_start_ = true;
+    decoder_->take_times();  // so that they do not pile up
     demuxer_.side_tracks().drop_before(microseconds(timed->pts, time_base_));
   }
   return timed.has_value();
@@ -144,7 +146,9 @@ bool DecodingSource::read(Frame& frame) {
         timed->pts, audio ? av_rescale_q_rnd(*audio, kMicroseconds, time_base_, AV_ROUND_DOWN) : timed->pts);
   }
   frame.storage.reset();  // so that its memory can serve again at once
-  const std::shared_ptr<AVFrame> samples = converter_->convert(std::move(timed->frame));
+  auto [samples, fill] = converter_->convert(std::move(timed->frame));
+  frame.conversion = std::move(fill);
+  frame.times.decoding = decoder_->take_times();
   frame.picture.planes = {samples->data[0], samples->data[1], samples->data[2]};
   frame.picture.strides = {samples->linesize[0], samples->linesize[1], samples->linesize[2]};
   frame.picture.pts = av_sat_sub64(timed->pts, *origin_);

@@ -24,7 +24,8 @@ void check_filter(int status) {
 
 class Deinterlacer : public FrameStream {
  public:
-  Deinterlacer(FrameStream& source, Deinterlace mode) : source_(source), mode_(mode) {}
+  Deinterlacer(FrameStream& source, Deinterlace mode, int threads)
+      : source_(source), mode_(mode), threads_(threads) {}
 
   std::optional<TimedFrame> next() override;
 
@@ -37,6 +38,7 @@ class Deinterlacer : public FrameStream {
 
   FrameStream& source_;
   Deinterlace mode_;
+  int threads_;
   std::unique_ptr<AVFilterGraph, GraphDeleter> graph_;
   AVFilterContext* entrance_ = nullptr;
   AVFilterContext* exit_ = nullptr;
@@ -64,7 +66,9 @@ std::optional<TimedFrame> Deinterlacer::next() {
 void Deinterlacer::build(const AVFrame& frame) {
   built_for_ = {frame.width, frame.height, frame.format};
   graph_.reset(allocated(avfilter_graph_alloc()));
-  graph_->nb_threads = 1;
+  graph_->nb_threads = threads_;
+  // A format that bwdif lacks is converted first, and swscale's result may depend on its slices.
+  graph_->scale_sws_opts = allocated(av_strdup("threads=1"));
   const auto add = [this](const char* name, const std::string& options) {
     AVFilterContext* filter = nullptr;
     const AVFilter* kind = avfilter_get_by_name(name);
@@ -120,8 +124,8 @@ void Deinterlacer::collect() {
   }
 }
 
-std::unique_ptr<FrameStream> open_deinterlacer(FrameStream& source, Deinterlace mode) {
-  return std::make_unique<Deinterlacer>(source, mode);
+std::unique_ptr<FrameStream> open_deinterlacer(FrameStream& source, Deinterlace mode, int threads) {
+  return std::make_unique<Deinterlacer>(source, mode, threads);
 }
 
 }  // namespace

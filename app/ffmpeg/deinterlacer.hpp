@@ -10,7 +10,7 @@ namespace wavetile::app {
 
 struct Deinterlacing : Module {
   /// With Deinterlace::field, times are in half the unit of `source`'s.
-  std::unique_ptr<FrameStream> (*open)(FrameStream& source, Deinterlace mode);
+  std::unique_ptr<FrameStream> (*open)(FrameStream& source, Deinterlace mode, int threads);
 };
 
 inline const Deinterlacing& load_deinterlacing() {

@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <cstring>
 #include <numeric>
+#include <utility>
 
 #include "app/io/open_source.hpp"
+#include "app/io/planar_source.hpp"
 #include "app/io/stream_writer.hpp"
 
 namespace wavetile::app {
@@ -30,7 +32,8 @@ Input::Input(const Options& options, Messages& messages, const std::atomic<int>&
       settings_(options.resolve()),
       images_(find_images(settings_.job.input_file, messages)),
       file_(images_ ? images_->first_file : settings_.job.input_file, stop),
-      source_(open_source(file_, images_, options, settings_, messages)) {
+      is_live_(file_.is_pipe() && wants_low_latency(settings_.config)),
+      source_(open_source(file_, images_, options, settings_, decoder_thread_rule(is_live_), messages)) {
   SourceDefaults stated = source_->format().stated;
   stated.luma_samples = std::int64_t{source_->format().width} * source_->format().height;
   settings_ = source_settings_ = options.resolve(stated);
@@ -136,9 +139,16 @@ Rational Input::time_base() const {
   return keeps_source_times_ ? source_->format().time_base : Rational{rate.den, rate.num};
 }
 
+ReadingPlan Input::reading_plan() const {
+  const VideoFormat& format = source_->format();
+  return {read_ahead_rule(is_live_, frame_bytes(format)), decoder_thread_rule(is_live_),
+          format.decoder_overlap};
+}
+
 bool Input::read(Frame& frame) {
   if (taken_ == 0) {
     frame = std::move(first_);
+    frame.times = {};  // it was decoded before the encoder started
     taken_ = 1;
   } else if (!take_next(frame)) {
     source_->finish();
@@ -147,8 +157,17 @@ bool Input::read(Frame& frame) {
   const int step = settings_.job.temporal_subsample;
   if (!keeps_source_times_) frame.picture.pts = (taken_ - 1) / step;
   frame.duration = keeps_source_times_ ? std::min<std::int64_t>(frame.duration, INT64_MAX / step) * step : 1;
-  for (int plane = 0; plane < 3; ++plane) pad(frame, plane);
   return true;
+}
+
+void Input::complete(Frame& frame) const {
+  frame.times.conversion = {};
+  if (frame.conversion) {
+    const auto start = std::chrono::steady_clock::now();
+    std::exchange(frame.conversion, nullptr)();
+    frame.times.conversion = std::chrono::steady_clock::now() - start;
+  }
+  for (int plane = 0; plane < 3; ++plane) pad(frame, plane);
 }
 
 bool Input::take_next(Frame& frame) {

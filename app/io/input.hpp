@@ -25,9 +25,12 @@ class Input {
   [[nodiscard]] std::int64_t expected_frames() const { return expected_frames_; }
   [[nodiscard]] Source& source() const { return *source_; }
   [[nodiscard]] InputFile& file() { return file_; }
+  [[nodiscard]] ReadingPlan reading_plan() const;
 
-  /// The next frame, in whole chroma samples. False at the end.
+  /// The next frame, which complete() must follow. False at the end.
   bool read(Frame& frame);
+  /// Converts the frame, and pads it to whole chroma samples. Other threads may read or complete meanwhile.
+  void complete(Frame& frame) const;
 
  private:
   void adopt_size(const Options& options);
@@ -43,6 +46,7 @@ class Input {
   Settings source_settings_;
   std::optional<ImageSequence> images_;
   InputFile file_;
+  bool is_live_;
   std::unique_ptr<Source> source_;
   bool keeps_source_times_ = false;
   std::int64_t expected_frames_ = 0;

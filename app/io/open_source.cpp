@@ -1,9 +1,9 @@
 #include "app/io/open_source.hpp"
 
 #include <fmt/core.h>
+#include <oneapi/tbb/info.h>
 
 #include <algorithm>
-#include <thread>
 
 #include "app/io/planar_source.hpp"
 #include "app/io/recognise.hpp"
@@ -20,8 +20,13 @@ constexpr const char* kFilters = "Scale or Deinterlace";
 /// Goes by the file's content first, then by the options, then by its name.
 class SourceChooser {
  public:
-  SourceChooser(InputFile& file, const Options& options, const Settings& settings, Messages& messages)
-      : file_(file), options_(options), settings_(settings), messages_(messages) {}
+  SourceChooser(InputFile& file, const Options& options, const Settings& settings,
+                const CountRule& decoder_threads, Messages& messages)
+      : file_(file),
+        options_(options),
+        settings_(settings),
+        decoder_threads_(decoder_threads),
+        messages_(messages) {}
 
   std::unique_ptr<Source> open() {
     if (file_.peek(1).empty())
@@ -113,10 +118,8 @@ class SourceChooser {
 
   [[nodiscard]] SourceRequest request() const {
     const Config& config = settings_.config;
-    const int threads =
-        config.threads > 0 ? config.threads : static_cast<int>(std::thread::hardware_concurrency());
-    const bool is_live = file_.is_pipe() && wants_low_latency(config);  // each thread would hold back a frame
-    return {file_, messages_, settings_.job, wanted_, is_live ? 1 : std::clamp(threads / 2, 1, 8)};
+    const int workers = config.threads > 0 ? config.threads : tbb::info::default_concurrency();
+    return {file_, messages_, settings_.job, wanted_, decoder_threads_.count_for(workers)};
   }
 
   std::unique_ptr<Source> through_ffmpeg(const SourceRequest& wanted, const std::string& purpose) {
@@ -128,6 +131,7 @@ class SourceChooser {
   InputFile& file_;
   const Options& options_;
   const Settings& settings_;
+  const CountRule decoder_threads_;
   Messages& messages_;
   const WantedSamples wanted_{options_, settings_.config};
   const NameHints hints_ = read_name(settings_.job.input_file);
@@ -136,8 +140,9 @@ class SourceChooser {
 }  // namespace
 
 std::unique_ptr<Source> open_source(InputFile& file, const std::optional<ImageSequence>& images,
-                                    const Options& options, const Settings& settings, Messages& messages) {
-  SourceChooser chooser(file, options, settings, messages);
+                                    const Options& options, const Settings& settings,
+                                    const CountRule& decoder_threads, Messages& messages) {
+  SourceChooser chooser(file, options, settings, decoder_threads, messages);
   return images ? chooser.sequence(*images) : chooser.open();
 }
 

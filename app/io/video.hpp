@@ -1,12 +1,15 @@
 // What readers and writers of video look like to the rest of the program.
 #pragma once
 
+#include <chrono>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
 
 #include "app/io/chroma.hpp"
+#include "app/io/reading_plan.hpp"
 #include "wavetile/encoder.hpp"
 #include "wavetile/options.hpp"
 
@@ -35,10 +38,17 @@ struct VideoFormat {
   Rational time_base{0, 1};      ///< seconds per unit of pts; 0 where frames have no times of their own
   std::int64_t frame_count = 0;  ///< 0 if unknown
   bool count_is_estimate = false;
+  DecoderOverlap decoder_overlap = DecoderOverlap::none;
 
   [[nodiscard]] int stored_depth() const { return stored_bit_depth > 0 ? stored_bit_depth : bit_depth; }
   [[nodiscard]] PlaneSize plane(int index) const { return plane_size(chroma, {width, height}, index); }
   [[nodiscard]] int sample_bytes() const { return bit_depth > 8 ? 2 : 1; }
+};
+
+/// The parts of reading a frame that more threads can share.
+struct ReadingTimes {
+  std::vector<std::chrono::nanoseconds> decoding;  ///< of each packet that was decoded to get it
+  std::chrono::nanoseconds conversion{};
 };
 
 /// A Frame that is read into again is reused, so its picture is valid until then.
@@ -47,6 +57,9 @@ struct Frame {
   std::int64_t duration = 0;
   std::shared_ptr<void> storage;  ///< the source's, for the samples
   std::array<std::vector<std::uint8_t>, 3> padded;
+  /// If set, the picture has its samples only after this is called, which any thread may do.
+  std::function<void()> conversion;
+  ReadingTimes times;
 };
 
 /// Which of a source's other tracks go into the output.

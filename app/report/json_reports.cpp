@@ -45,6 +45,19 @@ Json stream_json(const Config& config, const StreamInfo& info) {
           {"tile_row_heights", info.tile_row_heights}};
 }
 
+template <class Rule>
+Json rule_json(const Rule& rule) {
+  return {{"base", rule.base}, {"per_worker", rule.per_worker}, {"most", rule.most}};
+}
+
+Json reading_json(const ReadingPlan& plan) {
+  constexpr const char* kOverlaps[] = {"none", "rows", "frames"};
+  return {{"frames", rule_json(plan.frames)},
+          {"decoder_threads", rule_json(plan.decoder_threads)},
+          {"decoder_overlap", kOverlaps[static_cast<int>(plan.decoder_overlap)]},
+          {"parallel_conversion_from", kWorkersForParallelConversion}};
+}
+
 void add_planes(Json& object, const std::string& measure, const std::array<double, 3>& values) {
   object[measure + "_y"] = values[0];
   object[measure + "_u"] = values[1];
@@ -129,14 +142,15 @@ void StatsWriter::finish(const Statistics& statistics, const StreamInfo& info) {
   file_.write("\n],\n" + members_of(tail) + "}\n");
 }
 
-TraceWriter::TraceWriter(OutputFile& file, const Config& config, const StreamInfo& info) : file_(file) {
+TraceWriter::TraceWriter(OutputFile& file, const Config& config, const StreamInfo& info,
+                         const ReadingPlan& reading)
+    : file_(file) {
   Json other = stream_json(config, info);
   other["wavefront"] = config.wavefront;
   other["schedule"] = stream_names(config, info)["Schedule"];
   other["device"] = info.device;
-  other["in_flight"] = {{"base", info.in_flight.base},
-                        {"per_worker", info.in_flight.per_worker},
-                        {"most", info.in_flight.most}};
+  other["in_flight"] = rule_json(info.in_flight);
+  other["reading"] = reading_json(reading);
   other["launch_rows"] = info.launch_rows;
   std::string text = "{" + members_of({{"format_version", kFormatVersion}, {"otherData", other}});
   text += ",\n\"traceEvents\":[\n";

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "app/io/files.hpp"
+#include "app/io/reading_plan.hpp"
 #include "app/report/totals.hpp"
 #include "wavetile/devices.hpp"
 #include "wavetile/options.hpp"
@@ -25,7 +26,7 @@ class StatsWriter {
 
 class TraceWriter {
  public:
-  TraceWriter(OutputFile& file, const Config& config, const StreamInfo& info);
+  TraceWriter(OutputFile& file, const Config& config, const StreamInfo& info, const ReadingPlan& reading);
   void add(const Packet& packet);
   /// So that a replay can leave out the time that went into the trace.
   void note_own_time(std::int64_t start_ns, std::int64_t end_ns);

@@ -5,6 +5,7 @@
 #include <chrono>
 #include <utility>
 
+#include "app/io/video.hpp"
 #include "wavetile/encoder.hpp"
 
 namespace wavetile::app {
@@ -21,13 +22,20 @@ class SideTasks {
 
   /// Notes a task that began at `start_ns` and ends now.
   void note(const char* stage, std::int64_t start_ns) {
+    if (is_on_) add(stage, start_ns, now() - start_ns);
+  }
+
+  /// Likewise for a frame: `decode` for each packet, `read` for all that is not in `times`, and `convert`.
+  void note_reading(std::int64_t start_ns, const ReadingTimes& times) {
     if (!is_on_) return;
-    TaskRecord& task = tasks_.emplace_back();
-    task.stage = stage;
-    task.id = --last_id_;
-    task.start_ns = start_ns;
-    task.duration_ns = now() - start_ns;
-    seconds_[stage] += 1e-9 * static_cast<double>(task.duration_ns);
+    const std::int64_t conversion_ns = times.conversion.count();
+    const std::int64_t read_end_ns = now() - conversion_ns;
+    for (const std::chrono::nanoseconds packet : times.decoding) {
+      add("decode", start_ns, packet.count());
+      start_ns += packet.count();
+    }
+    add("read", start_ns, read_end_ns - start_ns);
+    if (conversion_ns > 0) add("convert", read_end_ns, conversion_ns);
   }
 
   /// Those since the last call.
@@ -43,6 +51,15 @@ class SideTasks {
 
  private:
   using Clock = std::chrono::steady_clock;
+
+  void add(const char* stage, std::int64_t start_ns, std::int64_t duration_ns) {
+    TaskRecord& task = tasks_.emplace_back();
+    task.stage = stage;
+    task.id = --last_id_;
+    task.start_ns = start_ns;
+    task.duration_ns = duration_ns;
+    seconds_[stage] += 1e-9 * static_cast<double>(duration_ns);
+  }
 
   const bool is_on_;
   const Clock::time_point start_;
