@@ -76,8 +76,8 @@ def test_a_real_trace_replays_in_its_own_time_and_wtp_has_the_shortest_path(lab,
     assert paths["wtp", True] == min(paths.values()) < paths["tiles", False] < result["sequential_seconds"]
 
 
-def simulated(lab, trace, *flags):
-    return json.loads(lab("scale", trace, "--schemes", "wtp", *flags, "--json").out)
+def simulated(lab, *arguments):
+    return json.loads(lab("scale", *arguments, "--schemes", "wtp", "--json").out)
 
 
 def write_program(path, pictures=12, width=1, serial=0, dispatch=0, rate_distance=99, tracing=0, **other):
@@ -217,3 +217,72 @@ def test_a_real_trace_reads_beside_the_coding_and_lets_a_device_run_ahead(lab, t
     assert [picture for picture in submitted if picture >= 0] == outputs == list(range(12))
     assert sum(event["name"] == "read" for event in events) >= 12
     assert simulated(lab, trace, "--workers", "1", "--device-speed", "1e9")["device_gain"][0] > 1
+
+
+def write_reading(path, stage, imports=1, frames=99, threads=1, overlap="none", parallel_from=3):
+    """Eight frames, each 16 ms of `stage` and then imports of 1 ms. Without `frames`, no rules are stated."""
+    events, now, numbers = [], 0, itertools.count()
+
+    def add(name, duration, number):
+        nonlocal now
+        events.append({"ph": "X", "name": name, "tid": 0, "ts": now, "dur": duration, "args": {"id": number}})
+        now += duration
+
+    for _ in range(8):
+        for name in ("decode", "read", "convert"):
+            if name in (stage, "read"):
+                add(name, 16 * MS * (name == stage), -1 - next(numbers))
+        for number in itertools.islice(numbers, imports):
+            events.append({"ph": "i", "name": "submit", "ts": now, "args": {"id": number, "blocks": True}})
+            add("import", MS, number)
+    reading = {
+        "frames": {"base": frames, "per_worker": 0},
+        "decoder_threads": {"base": 0, "per_worker": 4, "most": threads},
+        "decoder_overlap": overlap,
+        "parallel_conversion_from": parallel_from,
+    }
+    other = {"reading": reading} if frames else {}
+    path.write_text(json.dumps({"format_version": 1, "otherData": other, "traceEvents": events}))
+    return path
+
+
+@pytest.mark.parametrize(
+    ("stage", "rules", "workers", "time"),
+    [
+        ("read", {"frames": None}, 99, 8 * 16 + 1),
+        ("read", {"frames": None, "imports": 2}, 99, 8 * 16 + 2),
+        ("decode", {"overlap": "rows"}, 99, 8 * 16 + 1),
+        ("decode", {"threads": 8}, 99, 8 * 16 + 1),
+        ("decode", {"threads": 8, "overlap": "rows"}, 99, 16 + 7 * 2 + 1),
+        ("decode", {"threads": 8, "overlap": "frames"}, 99, 16 + 8),
+        ("decode", {"threads": 2, "overlap": "frames"}, 99, 4 * 16 + 2),
+        ("decode", {"threads": 8, "overlap": "frames"}, 2, 4 * 16 + 8),
+        ("decode", {"threads": 8, "overlap": "rows"}, 1, 8 * 17),
+        ("convert", {}, 99, 16 + 8),
+        ("convert", {"frames": 3}, 99, 3 * 17 + 1),
+        ("convert", {"parallel_from": 100}, 99, 8 * 16 + 1),
+    ],
+)
+def test_reading_gets_the_threads_and_frames_that_the_trace_states(
+    lab, tmp_path, stage, rules, workers, time
+):
+    trace = write_reading(tmp_path / "t.json", stage, **rules)
+    for traces in ([trace], [trace, trace]):
+        result = simulated(lab, *traces, "--workers", workers)
+        assert result["cases"][1]["seconds"] == [pytest.approx(time / 1000)]
+
+
+def test_slow_reading_is_named_and_garbled_rules_are_refused(lab, tmp_path):
+    trace = write_reading(tmp_path / "t.json", "decode")
+    assert simulated(lab, trace, "--workers", 8)["bound"]["by"] == "reading"
+    trace.write_text(trace.read_text().replace("decoder_threads", "threads"))
+    assert "garbles 'decoder_threads'" in lab("scale", trace, status=1).err
+
+
+def test_a_real_trace_of_an_mp4_replays_in_its_own_time(lab, tmp_path, encoder):
+    clip, trace = tmp_path / "a.mp4", tmp_path / "t.json"
+    ffmpeg("-f", "lavfi", "-i", "testsrc2=size=128x64:d=1", "-pix_fmt", "yuv444p", "-c:v", "libx264", clip)
+    flags = ["--Device=cpu", "--Threads=1", "--Preset=veryfast", "--Quiet", f"--Trace={trace}"]
+    subprocess.run([encoder, clip, tmp_path / "a.hevc", *flags], check=True)
+    check = simulated(lab, trace, "--measured", trace, "--workers", 1)["measured"]
+    assert check["error_percent"] == pytest.approx(0, abs=0.1)

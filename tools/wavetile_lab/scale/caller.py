@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import median
 
-from wavetile_lab.scale.trace import Submission, Task, Trace
+from wavetile_lab.scale.trace import FrameReading, Submission, Task, Trace
 
 RATE_CONTROLS = ("none", "bitrate", "cap")
 # A shorter gap between a worker's tasks is the scheduler's own work; a longer one is a wait, or the caller's.
@@ -34,7 +34,9 @@ class Program:
     graphs: list[Graph]  # in the order of their submission
     dispatch: dict[int, float] = field(default_factory=dict)  # the short gap before each task, by id
     closing: list[tuple[Task, float]] = field(default_factory=list)  # serial times after the last submission
-    side_tasks: list[Task] = field(default_factory=list)
+    frames: list[FrameReading] = field(default_factory=list)
+    outputs: list[Task] = field(default_factory=list)
+    decoder_overlap: str = "none"
 
     @property
     def lock(self) -> float:
@@ -157,7 +159,8 @@ def read_program(trace: Trace, rate_control: str | None = None) -> Program:
     if not trace.submissions:
         wait_as(_inferred_rate_control(graphs, trace.pictures_in_flight(1)) if trace.workers == 1 else "none")
         _infer_times(trace, graphs)
-    program = Program(graphs, side_tasks=trace.side_tasks)
+    outputs = [task for task in trace.side_tasks if task.stage == "output"]
+    program = Program(graphs, frames=trace.frames(), outputs=outputs, decoder_overlap=trace.decoder_overlap)
     _share_out(trace, program)
     if rate_control:
         wait_as(rate_control)

@@ -60,14 +60,16 @@ class Study:
         self._traced_lock = self._program.lock if stated is None else min(float(stated), self._program.lock)
         self._lock = next(float(time) for time in (args.lock, stated, self._traced_lock) if time is not None)
         self._as_traced = self._replay("wtp", None)
-        self.sequential = Simulation(self._as_traced, Rules(1, None, self._traced_lock)).time
+        self.sequential = Simulation(
+            self._as_traced, Rules(1, None, self._traced_lock, trace.reading(1))
+        ).time
 
     def _replay(self, scheme: str, device: Device | None) -> Replay:
         return Replay(self._program, scheme, self._traced_lock, device)
 
     def _rules(self, workers: int, overlap: bool = True) -> Rules:
         window = self._args.in_flight or self._trace.pictures_in_flight(workers)
-        return Rules(workers, window if overlap else 1, self._lock)
+        return Rules(workers, window if overlap else 1, self._lock, self._trace.reading(workers))
 
     def _case(self, replay: Replay, overlap: bool) -> Record:
         times = [Simulation(replay, self._rules(n, overlap)).time for n in self._args.workers]

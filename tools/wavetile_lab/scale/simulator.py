@@ -7,7 +7,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from wavetile_lab.messages import LabError
-from wavetile_lab.scale.graph import Node, Replay, Runs
+from wavetile_lab.scale.graph import Replay
+from wavetile_lab.scale.nodes import Node, Runs
+from wavetile_lab.scale.trace import READING_STAGES, Reading
 
 
 @dataclass(frozen=True)
@@ -17,15 +19,18 @@ class Rules:
     workers: int
     window: int | None  # pictures in flight
     lock: float  # for which each task holds the scheduler's lock
+    reading: Reading
     is_locked: bool = True  # or else workers spend that time side by side
     has_serial_time: bool = True
     caller_waits: bool = True  # for the look-ahead, where it could have read on
     has_rate_waits: bool = True
     has_device_time: bool = True
+    has_reading_time: bool = True
 
 
 def _waits(replay: Replay, rules: Rules) -> Iterator[tuple[int, int]]:
     """The dependencies that follow from the rules."""
+    yield from replay.reader.waits(rules.reading)
     in_flight: deque[tuple[int, int]] = deque()  # picture and end, of those that the caller has not seen end
     analyses: list[int] = []
     for gates in replay.gates:
@@ -106,7 +111,9 @@ class Simulation:
         answered = self.time if node.search is None else self._answered(node.search)
         if node.fallback and self._landings.get(node.fallback[0], math.inf) > self.time:
             answered += node.fallback[1]
-        self._end_at(answered + node.duration, index, wants_lock=self._rules.lock > 0)
+        is_lifted = not self._rules.has_reading_time and node.stage in READING_STAGES
+        end = answered if is_lifted else answered + node.duration
+        self._end_at(end, index, wants_lock=node.takes_lock and self._rules.lock > 0)
 
     def _answered(self, work: float) -> float:
         """When a launch that is made now is back."""

@@ -12,7 +12,8 @@ import numpy as np
 from wavetile_lab.messages import LabError
 from wavetile_lab.store import Record, read_json
 
-SIDE_STAGES = ("read", "output")  # on threads of their own, unless there is only one
+READING_STAGES = ("decode", "read", "convert")  # in the order that they have for a frame
+SIDE_STAGES = (*READING_STAGES, "output")  # on threads of their own, unless there is only one
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +48,28 @@ class Submission:
     blocks: bool = False  # the caller waits for it
 
 
+@dataclass
+class FrameReading:
+    packets: list[Task]  # those that were decoded to get the frame
+    read: Task  # the rest of the reader's time
+    imported_by: int | None  # the id of the first task that needs it
+    conversion: Task | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the program gives to reading. The defaults are for a trace that does not say."""
+
+    frames: int = 3  # between the source and the encoder, with the one that the encoder is taking
+    decoder_threads: int = 1
+    converts_in_parallel: bool = False
+
+
+def _count(rule: Record, workers: int) -> int:
+    count = math.ceil(float(rule["base"] + rule["per_worker"] * workers))
+    return max(1, min(count, int(rule.get("most", count))))
+
+
 @dataclass(frozen=True)
 class Trace:
     tasks: list[Task]  # by start
@@ -55,12 +78,40 @@ class Trace:
     submissions: list[Submission] = field(default_factory=list)
     tracing: list[tuple[float, float]] = field(default_factory=list)  # start and length of writing this file
     side_tasks: list[Task] = field(default_factory=list)  # by start
+    next_imports: dict[int, int] = field(default_factory=dict)  # the id of the import after each read, by id
 
     def pictures_in_flight(self, workers: int) -> int:
         """The encoder's own limit."""
-        rule = self.stream.get("in_flight", {"base": 2, "per_worker": 0.5})
-        count = math.ceil(float(rule["base"] + rule["per_worker"] * workers))
-        return max(1, min(count, int(rule.get("most", count))))
+        return _count(self.stream.get("in_flight", {"base": 2, "per_worker": 0.5}), workers)
+
+    def reading(self, workers: int) -> Reading:
+        """The program's own choice."""
+        if (rules := self.stream.get("reading")) is None:
+            return Reading()
+        return Reading(
+            _count(rules["frames"], workers),
+            _count(rules["decoder_threads"], workers),
+            workers >= rules["parallel_conversion_from"],
+        )
+
+    @property
+    def decoder_overlap(self) -> str:
+        """What frame threads do at once: rows, frames or none."""
+        stated = (self.stream.get("reading") or {}).get("decoder_overlap")
+        return str(stated) if stated in ("rows", "frames") else "none"
+
+    def frames(self) -> list[FrameReading]:
+        frames: list[FrameReading] = []
+        packets: list[Task] = []
+        for task in self.side_tasks:
+            if task.stage == "decode":
+                packets.append(task)
+            elif task.stage == "read":
+                frames.append(FrameReading(packets, task, self.next_imports.get(task.id)))
+                packets = []
+            elif task.stage == "convert" and frames:
+                frames[-1].conversion = task
+        return frames
 
     @cached_property
     def _set_aside(self) -> list[tuple[float, float]]:
@@ -68,8 +119,11 @@ class Trace:
 
     def own_time(self, start: float, end: float) -> float:
         """From start to end, less what went into side tasks and the trace itself."""
-        spans = self._set_aside[bisect_left(self._set_aside, (start,)) : bisect_left(self._set_aside, (end,))]
-        return max(0.0, end - start - sum(length for _, length in spans))
+        # Those are timed on a clock that is a little off, so one may seem to start before its gap.
+        first, last = (bisect_left(self._set_aside, (time,)) for time in (start, end))
+        spans = self._set_aside[max(0, first - 1) : last]
+        inside = (min(begin + length, end) - max(begin, start) for begin, length in spans)
+        return max(0.0, end - start - sum(max(0.0, length) for length in inside))
 
     @property
     def span(self) -> float:
@@ -111,6 +165,18 @@ def _submission(event: Record) -> Submission:
     )
 
 
+def _next_imports(tasks: Sequence[Task]) -> dict[int, int]:
+    """Counting imports would not do, since packed sources are unpacked under that name too."""
+    found: dict[int, int] = {}
+    read = None
+    for task in tasks:
+        if task.stage == "read":
+            read = task
+        elif task.stage == "import" and read:
+            found.setdefault(read.id, task.id)
+    return found
+
+
 def _trace(document: Record) -> Trace:
     events, stream = document["traceEvents"], document.get("otherData", {})
     tasks = sorted((_task(event) for event in events if event["ph"] == "X"), key=lambda task: task.start)
@@ -122,8 +188,10 @@ def _trace(document: Record) -> Trace:
         [_submission(event) for event in instants if event["name"] == "submit"],
         sorted((float(e["ts"]), float(e["args"]["us"])) for e in instants if e["name"] == "trace"),
         [task for task in tasks if task.stage in SIDE_STAGES],
+        _next_imports(tasks),
     )
     trace.pictures_in_flight(1)  # so that a garbled rule is found here
+    trace.reading(1)
     return trace
 
 
@@ -149,7 +217,7 @@ def least_disturbed(traces: Sequence[Trace]) -> Trace:
     """
     if len(traces) == 1:
         return traces[0]
-    orders = {tuple((task.id, task.stage) for task in trace.tasks) for trace in traces}
+    orders = {tuple((task.id, task.stage) for task in (*own.tasks, *own.side_tasks)) for own in traces}
     if len(orders) > 1 or any(trace.workers > 1 for trace in traces):
         raise LabError("several traces must be repeats of one encode on one thread")
     tasks: list[Task] = []
@@ -166,7 +234,7 @@ def least_disturbed(traces: Sequence[Trace]) -> Trace:
     times = np.interp([own.time for own in traces[0].submissions], old, new)
     moved = [replace(own, time=float(time)) for own, time in zip(traces[0].submissions, times, strict=True)]
     side_tasks = [  # their time is no longer in any gap
-        replace(min(repeats, key=lambda task: task.duration), start=-1.0)
+        replace(min(repeats, key=lambda task: task.duration), start=-math.inf)
         for repeats in zip(*(trace.side_tasks for trace in traces), strict=True)
     ]
     return replace(traces[0], tasks=tasks, submissions=moved, tracing=[], side_tasks=side_tasks)
