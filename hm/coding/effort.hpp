@@ -61,7 +61,7 @@ struct Effort {
     int intra_splits = 2;      ///< the same for an intra CU
     bool splits_empty = true;  ///< try to split an inter CU's root block even if it has no luma levels
     int group_threshold = 40;  ///< see QuantRequest
-    int least_error = 0;       ///< bits' worth of distortion below which an inter block is not transformed
+    int least_error = 0;       ///< bits' worth of distortion below which a 4x4 inter block is not transformed
     bool transform_skip = true;
     bool hides_signs = true;
   } residual;

@@ -39,8 +39,9 @@ class BlockCoder {
     if (luma_ != nullptr) return choose_with_luma(prediction, levels);
     constexpr int kLeastIntraError = 10;
     // So little error cannot repay the cheapest level.
-    const int least =
-        cu_.intra ? kLeastIntraError : scope_.effort.residual.least_error << (block_.log2_size - 2);
+    const int least = cu_.intra ? kLeastIntraError
+                                : scope_.effort.residual.least_error << (block_.log2_size - 2) >>
+                                      (block_.component > 0 ? 1 : 0);
     return error < Cost{least} * kOneBit && (request_.optimise || !cu_.intra)
                ? uncoded()
                : choose_alone(prediction, levels);

@@ -23,6 +23,28 @@ Cost error_of(const CtuScope<Pixel>& scope, const Square& cu, const Square& bloc
                                 samples.at(scope.sampling, cu, component, block.x, block.y), part.height));
 }
 
+/// Whether the mean colour of some 16x16 block is so wrong that one level would repay its bits many times.
+/// That is little beside the error of a large CU's luma, but it shows, and later pictures would inherit it.
+template <class Pixel>
+bool has_stain(const CtuScope<Pixel>& scope, const Square& cu, int component, CuSamples<Pixel>& samples) {
+  constexpr Cost kLeastStain = Cost{16} * kOneBit;
+  static constexpr Pixel kBlack[2 * kMaxCtuSize] = {};
+  if (samples.errors[component] < kLeastStain) return false;
+  const int size = std::min(cu.size(), 16);
+  const Rect part = scope.sampling.of({0, 0, size, size}, component);
+  const auto sum = [&](BlockView<const Pixel> block) -> std::int64_t {
+    return scope.dsp.sad[part.width](block, {kBlack, 0}, part.height);
+  };
+  std::int64_t most = 0;
+  for (int y = cu.y; y < cu.y + cu.size(); y += size) {
+    for (int x = cu.x; x < cu.x + cu.size(); x += size)
+      most = std::max(most, std::abs(sum(scope.source(component, x, y)) -
+                                     sum(samples.at(scope.sampling, cu, component, x, y))));
+  }
+  return scope.scale->distortion(component, most * most / (std::int64_t{part.width} * part.height)) >
+         kLeastStain;
+}
+
 }  // namespace
 
 template <class Pixel>
@@ -41,6 +63,8 @@ Cost predict_cu(const CtuScope<Pixel>& scope, MotionCost<Pixel>& satd, const Cod
   samples.errors = {};
   scope.sampling.for_each_component(
       [&](int component) { samples.errors[component] = error_of(scope, area, area, component, samples); });
+  for (int component = 1; component < 3; ++component)
+    samples.stains[component] = has_stain(scope, area, component, samples);
   return samples.errors[0] + samples.errors[1] + samples.errors[2];
 }
 

@@ -89,16 +89,23 @@ class CuDecision {
     if (is_smallest() && effort_.intra.nxn && trials_.pays(kNxNGate)) trials_.try_intra(kNxN);
   }
 
-  Cost keep_whole_or_split() {
-    const RdScale* scale = scope_.scale;
-    Contexts after_whole = scope_.contexts;
-    const Cost whole = trials_.has_answer() ? count_whole(after_whole) : kNoCost;
+  /// A stain is mended after the gate is asked, since the gate has never seen a CU that was mended.
+  bool wants_split() {
     if (const CodingUnit& cu = trials_.best().cu;
         !cu.intra && cu.parts[0].motion.is_inter() && !cu.parts[0].merge && cu.part == k2Nx2N)
       features_.note_quarters(scratch_.search.satd.predictor.key(cu.parts[0].motion));
     gates_.force(!trials_.has_answer() || trials_.is_far_off());
-    if (!(effort_.partition.stops_at_skip && is_skipped()) &&
-        gates_.pass(scope_.header.is_intra() ? kIntraSplitGate : kSplitGate)) {
+    if (effort_.partition.stops_at_skip && is_skipped()) return false;
+    if (gates_.pass(scope_.header.is_intra() ? kIntraSplitGate : kSplitGate)) return true;
+    return !trials_.mend_stain() && area_.log2_size > 4;
+  }
+
+  Cost keep_whole_or_split() {
+    const RdScale* scale = scope_.scale;
+    const bool tries_split = wants_split();
+    Contexts after_whole = scope_.contexts;
+    const Cost whole = trials_.has_answer() ? count_whole(after_whole) : kNoCost;
+    if (tries_split) {
       const std::size_t first_sample = scratch_.study != nullptr ? scratch_.study->samples.size() : 0;
       const Cost split = try_split(whole);
       if (scratch_.study != nullptr) scratch_.study->weigh_quarters(first_sample, whole, split);

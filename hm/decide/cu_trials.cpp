@@ -54,15 +54,15 @@ void CuTrials<Pixel>::code_residual(Candidate<Pixel>& candidate, int splits, boo
 }
 
 template <class Pixel>
-void CuTrials<Pixel>::try_residual(Candidate<Pixel> candidate) {
-  // A wrong colour is small beside the costs that the gate has seen, and would stay for the rest of the
-  // scene.
-  const auto& [luma, cb, cr] = candidate.samples->errors;
-  const bool is_discoloured = cb + cr > luma + (Cost{8} * kOneBit << (blank_.area.log2_size - 3));
-  if (!is_discoloured &&
-      !pays(kResidualGate, {log_scale(candidate.rd.cost() - best_.rd.cost()),
+void CuTrials<Pixel>::try_residual(const Candidate<Pixel>& candidate) {
+  if (!pays(kResidualGate, {log_scale(candidate.rd.cost() - best_.rd.cost()),
                             log_scale(candidate.rd.distortion), candidate.cu.skip ? 0 : 32}))
     return;
+  add_residual(candidate);
+}
+
+template <class Pixel>
+void CuTrials<Pixel>::add_residual(Candidate<Pixel> candidate) {
   candidate.cu.skip = false;
   candidate.cu.has_residual = true;
   candidate.residual = &free_residual();
@@ -214,6 +214,16 @@ void CuTrials<Pixel>::refine_residual() {
     return;
   code_residual(best_, effort.residual.final_splits, true);
   features_.note_best(best_.cu, best_.rd, best_satd_);
+}
+
+template <class Pixel>
+bool CuTrials<Pixel>::mend_stain() {
+  const auto is_stained = [&] {
+    return has_answer() && !best_.cu.intra &&
+           best_.samples->stays_stained(best_.cu.has_residual ? best_.residual->node(blank_.area) : TuNode{});
+  };
+  if (!best_.cu.has_residual && is_stained()) add_residual(best_);
+  return !is_stained();
 }
 
 template <class Pixel>

@@ -41,6 +41,9 @@ class CuTrials {
   bool try_intra(PartMode part);
   /// Gives the best candidate, if it is inter, a deeper transform tree.
   void refine_residual();
+  /// Tries a residual if the best candidate leaves a patch of wrong colour. Returns whether it now leaves
+  /// none.
+  bool mend_stain();
   /// Makes the best candidate the CU: its samples go on the canvas, the rest into the decisions.
   void commit();
 
@@ -67,7 +70,8 @@ class CuTrials {
   void keep(const Candidate<Pixel>& candidate);
   Candidate<Pixel> predict(const CodingUnit& cu, CuSamples<Pixel>& samples);
   void code_residual(Candidate<Pixel>& candidate, int splits, bool resumes);
-  void try_residual(Candidate<Pixel> candidate);
+  void try_residual(const Candidate<Pixel>& candidate);
+  void add_residual(Candidate<Pixel> candidate);
   void try_motion(const CodingUnit& cu, std::uint32_t satd);
   int rank_shapes(std::array<RankedShape, 6>& shapes) const;
   Shape search_shape(PartMode part);

@@ -148,6 +148,9 @@ Cost QuickDecision<Pixel>::code_inter(CodingUnit cu, const PredictionUnit& pu) {
       choose_inter_residual(scope_, cu, samples, 0, false, residual, scratch_.spare.data()).cost() +
       Cost{kResidualOverhead} * kOneBit;
   cu.has_residual = change < 0 && residual.node(cu.area).any_coded();
+  if (cu.area.log2_size > 4 && may_split(cu.area) &&
+      samples.stays_stained(cu.has_residual ? residual.node(cu.area) : TuNode{}))
+    return decide_quarters(cu.area);
   cu.skip = cu.parts[0].merge && !cu.has_residual;
   commit_cu(scope_, cu, &samples, &residual);
   return error + (cu.has_residual ? change : 0);

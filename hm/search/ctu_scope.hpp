@@ -93,7 +93,13 @@ class CuSamples {
     return {samples_ + (component << 2 * cu.log2_size), cu.size() >> sampling.shift_x(component)};
   }
 
+  /// Whether an inter prediction has a patch of wrong colour that `coded`, its residual, leaves alone.
+  [[nodiscard]] bool stays_stained(TuNode coded = {}) const {
+    return (stains[kCb] && !coded.coded(kCb)) || (stains[kCr] && !coded.coded(kCr));
+  }
+
   std::array<Cost, 3> errors;  ///< of an inter prediction, by component
+  std::array<bool, 3> stains;
 
  private:
   alignas(64) Pixel samples_[3 * kMaxCtuSize * kMaxCtuSize + 64];

@@ -28,7 +28,7 @@ def clip(in_empty_folder):
         "-i in.y4m -o out.hevc",
         "-b out.hevc in.y4m",
         "--input in.y4m --output=out.hevc",
-        "--SAO in.y4m --RDOQ out.hevc",
+        "--StrongIntraSmoothing in.y4m --Wavefront out.hevc",
         "- out.hevc",
         "-- in.y4m out.hevc",
     ],

@@ -110,9 +110,10 @@ TEST(Content, AStillThatTurnsGreyLosesItsColourAtEveryFastPreset) {
       if (frame >= 10) std::fill(still.begin() + kLuma, still.end(), 128);
       return still;
     });
+    std::array<int, kLuma / 2 / 64> sums{};  // of the last picture's colour, in blocks of 8x8
     const auto last = std::span(encoded.reconstruction).last(kLuma / 2);
-    const auto [least, most] = std::ranges::minmax(last);
-    EXPECT_LE(std::max(128 - least, most - 128), 8) << static_cast<int>(preset);
+    for (int i = 0; i < kLuma / 2; ++i) sums[i / 1024 * 16 + i % 128 / 8] += last[i] - 128;
+    for (const int sum : sums) ASSERT_LE(std::abs(sum), 5 * 64) << static_cast<int>(preset);
   }
 }
 
