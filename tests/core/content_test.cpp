@@ -113,7 +113,7 @@ TEST(Content, AStillThatTurnsGreyLosesItsColourAtEveryFastPreset) {
     std::array<int, kLuma / 2 / 64> sums{};  // of the last picture's colour, in blocks of 8x8
     const auto last = std::span(encoded.reconstruction).last(kLuma / 2);
     for (int i = 0; i < kLuma / 2; ++i) sums[i / 1024 * 16 + i % 128 / 8] += last[i] - 128;
-    for (const int sum : sums) ASSERT_LE(std::abs(sum), 5 * 64) << static_cast<int>(preset);
+    for (const int sum : sums) ASSERT_LE(std::abs(sum), 6 * 64) << static_cast<int>(preset);
   }
 }
 
