@@ -10,6 +10,7 @@ Encoder::~Encoder() = default;
 void Encoder::send(const Picture& picture) { impl_->send(picture); }
 void Encoder::force_keyframe() { impl_->force_keyframe(); }
 void Encoder::set_bitrate(std::int64_t target, std::int64_t max) { impl_->set_bitrate(target, max); }
+void Encoder::report_loss(std::int64_t frame) { impl_->report_loss(frame); }
 void Encoder::catch_up() { impl_->catch_up(); }
 std::string Encoder::pass_statistics() const { return impl_->pass_statistics(); }
 void Encoder::flush() { impl_->flush(); }

@@ -62,6 +62,10 @@ class Pipeline final : public Encoder::Impl {
   void set_bitrate(std::int64_t target, std::int64_t max) override {
     rate_.change(input_.end_frame(), target, max);
   }
+  void report_loss(std::int64_t /*frame*/) override {
+    if (!config_.zero_latency) throw Error("a loss can be reported only with ZeroLatency=1");
+    forces_keyframe_ = true;
+  }
   [[nodiscard]] std::string pass_statistics() const override { return rate_.pass_statistics(); }
 
   void catch_up() override {

@@ -18,6 +18,7 @@ class Encoder::Impl {
   virtual void send(const Picture& picture) = 0;
   virtual void force_keyframe() = 0;
   virtual void set_bitrate(std::int64_t target, std::int64_t max) = 0;
+  virtual void report_loss(std::int64_t frame) = 0;
   virtual void catch_up() = 0;
   [[nodiscard]] virtual std::string pass_statistics() const = 0;
   virtual void flush() = 0;

@@ -104,6 +104,14 @@ struct GopEntry {
   std::vector<int> references;  ///< POC differences of the pictures to keep
 };
 
+/// Frames that get another quality than the rest.
+struct Zone {
+  std::int64_t first = 0;
+  std::int64_t last = 0;
+  std::optional<double> qp;   ///< of each picture, unless the cap needs more
+  double bitrate_factor = 1;  ///< with no qp: about so many times the bits that the frames would have had
+};
+
 /// Video usability information, with the code points of H.273. Defaults mean "not stated".
 struct VideoSignal {
   Rational sample_aspect{0, 1};
@@ -305,6 +313,14 @@ struct Config {
   std::vector<std::vector<int>> scaling_lists;
 
   bool fast_decode = false;  ///< FastDecode: no deblocking, SAO or weighted prediction
+
+  // Time. With no time base, every picture lasts 1 / frame_rate.
+  Rational time_base{0, 1};     ///< seconds for each unit of Picture::pts and Picture::duration
+  double duration = 0;          ///< seconds to come, if known; it says more than frame_count
+  double keyframe_seconds = 0;  ///< KeyframeSeconds: a keyframe at the first picture of each such period
+
+  std::vector<Zone> zones;  ///< Zones; where they overlap, the last holds
+  int temporal_layers = 1;  ///< TemporalLayers: 1 to 3, with zero_latency and no FrameN lines
 };
 
 }  // namespace wavetile

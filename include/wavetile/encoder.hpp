@@ -30,7 +30,11 @@ namespace wavetile {
 struct Picture {
   std::array<const void*, 3> planes{};
   std::array<std::ptrdiff_t, 3> strides{};  ///< bytes
-  std::int64_t pts = 0;                     ///< any unit; comes back in the packet
+  std::int64_t pts = 0;       ///< in Config::time_base, or else any unit; comes back in the packet
+  std::int64_t duration = 0;  ///< in the same unit, if known. It counts only until the next pts tells better
+  /// Null, or one value for each 16x16 block of the source, in raster order, to add to its QP. They are
+  /// copied.
+  const float* qp_offsets = nullptr;
 };
 
 /// One coded picture.
@@ -105,6 +109,9 @@ class Encoder {
   /// Changes TargetBitrate and MaxBitrate, in bit/s, from the next picture that is sent. Zero keeps a value.
   /// Throws Error, and changes nothing, if the encoder was opened without that key or the level forbids it.
   void set_bitrate(std::int64_t target, std::int64_t max = 0);
+  /// Says that the decoder has lost `frame`, and perhaps any picture after it. From the next picture that is
+  /// sent, nothing predicts from those. Throws Error, and changes nothing, without Config::zero_latency.
+  void report_loss(std::int64_t frame);
   /// Finishes every picture that needs no more input, for receive() to return. For a caller whose source
   /// has nothing ready; the stream is the same with or without it.
   void catch_up();
