@@ -44,8 +44,9 @@ class Run {
         input_(command.options, console, interruptions.count),
         encoder_(encoder_config(input_.settings(), std::move(first_pass))),
         side_tasks_(encoder_),
-        outputs_(input_, encoder_.info(), console, side_tasks_),
-        log_(input_.settings(), encoder_.info()),
+        playing_time_(input_.settings().config),
+        outputs_(input_, encoder_.info(), playing_time_, console, side_tasks_),
+        log_(input_.settings(), encoder_.info(), playing_time_),
         frames_(input_, encoder_.info().threads) {}
 
   void encode_all() {
@@ -53,6 +54,7 @@ class Run {
     if (!brief_) console_.log(log_.header());
     while (const Frame* frame = next_frame()) {
       outputs_.expect(*frame);
+      playing_time_.add(frame->picture);
       encoder_.send(frame->picture);
       drain();
       catch_up_if_stalled();
@@ -113,6 +115,7 @@ class Run {
   Input input_;
   Encoder encoder_;
   SideTasks side_tasks_;
+  PlayingTime playing_time_;
   Outputs outputs_;
   HmLog log_;
   ReadAhead frames_;

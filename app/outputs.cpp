@@ -84,7 +84,8 @@ Config with_output_needs(const Settings& settings) {
   return config;
 }
 
-Outputs::Outputs(const Input& input, const StreamInfo& info, Messages& messages, SideTasks& side_tasks)
+Outputs::Outputs(const Input& input, const StreamInfo& info, const PlayingTime& time, Messages& messages,
+                 SideTasks& side_tasks)
     : side_tasks_(side_tasks), writer_(info.threads > 1) {
   const Settings& settings = input.settings();
   const Job& job = settings.job;
@@ -95,7 +96,7 @@ Outputs::Outputs(const Input& input, const StreamInfo& info, Messages& messages,
                          info, input.time_base(), input.source(), is_prompt(settings.config, info)});
   if (wants_reconstruction(job)) recon_.emplace(open_video(job.recon_file), settings, info);
   if (!job.stats_file.empty())
-    stats_.emplace(files_.emplace_back(job.stats_file), input.source_settings(), settings.config, info);
+    stats_.emplace(files_.emplace_back(job.stats_file), input.source_settings(), settings.config, info, time);
   if (!job.trace_file.empty())
     trace_.emplace(files_.emplace_back(job.trace_file), settings.config, info, input.reading_plan());
   if (settings.config.pass == 1) pass_file_ = &files_.emplace_back(pass_file_of(job));
@@ -103,7 +104,7 @@ Outputs::Outputs(const Input& input, const StreamInfo& info, Messages& messages,
 
 void Outputs::expect(const Frame& frame) {
   writer_.post(
-      [this, pts = frame.picture.pts, duration = frame.duration] { stream_->expect(pts, duration); });
+      [this, pts = frame.picture.pts, duration = frame.picture.duration] { stream_->expect(pts, duration); });
 }
 
 void Outputs::add(Packet packet) {

@@ -31,7 +31,8 @@ Config with_output_needs(const Settings& settings);
 
 class Outputs {
  public:
-  Outputs(const Input& input, const StreamInfo& info, Messages& messages, SideTasks& side_tasks);
+  Outputs(const Input& input, const StreamInfo& info, const PlayingTime& time, Messages& messages,
+          SideTasks& side_tasks);
 
   /// To be called with each frame that goes to the encoder: packets get their times from these.
   void expect(const Frame& frame);

@@ -21,7 +21,8 @@ class OnlyWarnings : public Messages {
 /// Input that goes bad half-way ends here where it will in the second pass, which reports it.
 void encode_and_discard(Input& input, Encoder& encoder, Console& console,
                         const Interruptions& interruptions) {
-  Totals totals(input.settings().config);
+  PlayingTime time(input.settings().config);
+  Totals totals(input.settings().config, time);
   const auto drain = [&] {
     while (interruptions.count == 0) {
       const std::optional<Packet> packet = encoder.receive();
@@ -32,6 +33,7 @@ void encode_and_discard(Input& input, Encoder& encoder, Console& console,
   };
   ReadAhead frames(input, encoder.info().threads);
   while (const Frame* frame = frames.next()) {
+    time.add(frame->picture);
     encoder.send(frame->picture);
     drain();
   }

@@ -3,34 +3,20 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 
 #include "app/ffmpeg/description.hpp"
 #include "app/ffmpeg/opening.hpp"
 #include "app/ffmpeg/versions.hpp"
 
 namespace wavetile::app {
-namespace {
-
-std::optional<AVRational> guess_frame_rate(AVFormatContext& container, AVStream& video) {
-  const auto known = [](AVRational rate) {
-    return rate.num > 0 && rate.den > 0 ? std::optional(rate) : std::nullopt;
-  };
-  const std::optional<AVRational> nominal = known(av_guess_frame_rate(&container, &video, nullptr));
-  const std::optional<AVRational> mean = known(video.avg_frame_rate);
-  if (!mean || (container.iformat->flags & AVFMT_NOTIMESTAMPS) != 0) return nominal;
-  return nominal && std::abs(av_q2d(*mean) / av_q2d(*nominal) - 1) < 0.05 ? nominal : mean;
-}
-
-}  // namespace
 
 Decoder::Decoder(Demuxer& demuxer, const SourceRequest& request)
-    : demuxer_(demuxer), frame_rate_(guess_frame_rate(demuxer.container(), demuxer.video())) {
+    : demuxer_(demuxer), frame_rate_(find_frame_rate(demuxer, request.file.is_pipe())) {
   const AVStream& video = demuxer.video();
   const AVCodecParameters& parameters = *video.codecpar;
   if (parameters.width > 0) check_picture_size(parameters.width, parameters.height);
-  if (frame_rate_) {
-    nominal_duration_ = std::max<std::int64_t>(1, av_rescale_q(1, av_inv_q(*frame_rate_), video.time_base));
+  if (const std::optional<AVRational> rate = frame_rate_.real()) {
+    nominal_duration_ = std::max<std::int64_t>(1, av_rescale_q(1, av_inv_q(*rate), video.time_base));
   }
   const AVCodec* codec = avcodec_find_decoder(parameters.codec_id);
   codec_ = own(avcodec_alloc_context3(codec));
@@ -93,7 +79,8 @@ std::optional<TimedFrame> Decoder::next() {
     pts = restarted ? expected : av_sat_add64(pts_, 1);
   }
   pts_ = pts;
-  duration_ = duration_of(*frame) > 0 ? duration_of(*frame) : nominal_duration_;
+  duration_ =
+      duration_of(*frame) > 0 && !frame_rate_.declares_clock ? duration_of(*frame) : nominal_duration_;
   ++frames_;
   return TimedFrame{std::move(frame), pts_, duration_};
 }

@@ -8,6 +8,7 @@
 
 #include "app/ffmpeg/demuxer.hpp"
 #include "app/ffmpeg/frame_stream.hpp"
+#include "app/ffmpeg/timing.hpp"
 
 namespace wavetile::app {
 
@@ -15,8 +16,7 @@ class Decoder : public FrameStream {
  public:
   Decoder(Demuxer& demuxer, const SourceRequest& request);
 
-  /// The nominal rate, unless the rate varies so much that the mean says more. Nothing if it is unknown.
-  [[nodiscard]] std::optional<AVRational> frame_rate() const { return frame_rate_; }
+  [[nodiscard]] const FrameRate& frame_rate() const { return frame_rate_; }
   /// Times are in the unit of the video stream.
   std::optional<TimedFrame> next() override;
   [[nodiscard]] DecoderOverlap overlap() const;
@@ -29,7 +29,7 @@ class Decoder : public FrameStream {
 
   Demuxer& demuxer_;
   AvPointer<AVCodecContext> codec_;
-  std::optional<AVRational> frame_rate_;
+  FrameRate frame_rate_;
   std::int64_t nominal_duration_ = 1;
   std::int64_t frames_ = 0;
   std::int64_t pts_ = 0;  ///< of the last frame

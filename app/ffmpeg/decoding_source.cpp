@@ -105,10 +105,14 @@ void DecodingSource::describe_timing(const AVFrame& first, const SourceRequest& 
     format_.time_base = {time_base_.num, time_base_.den};
   }
   format_.frame_count = parts * std::min<std::int64_t>(video.nb_frames, INT32_MAX);
-  const std::optional<AVRational> rate = decoder_->frame_rate();
+  end_ = stated_end(demuxer_, request.file.is_pipe());
+  const FrameRate& rates = decoder_->frame_rate();
+  const std::optional<AVRational> rate = rates.real();
   if (!rate) return;
+  if (rates.declared) format_.header_rate = reduced(rates.declared->num, rates.declared->den, INT32_MAX);
   format_.stated.frame_rate = reduced(rate->num, rate->den, INT32_MAX);
-  if (video.nb_frames == 0 && input.duration > 0) {
+  // An AVI counts the frames of its header's rate.
+  if ((video.nb_frames == 0 || rates.measured) && input.duration > 0) {
     format_.frame_count = ticks(input.duration, av_inv_q(av_mul_q(*rate, {parts, 1})));
     format_.count_is_estimate = true;
   }
@@ -144,6 +148,7 @@ bool DecodingSource::read(Frame& frame) {
     const std::optional<std::int64_t> audio = skipped_start_ ? std::nullopt : demuxer_.audio_start();
     origin_ = std::min(
         timed->pts, audio ? av_rescale_q_rnd(*audio, kMicroseconds, time_base_, AV_ROUND_DOWN) : timed->pts);
+    if (end_) duration_ = std::max<std::int64_t>(*end_ - microseconds(timed->pts, time_base_), 0);
   }
   frame.storage.reset();  // so that its memory can serve again at once
   auto [samples, fill] = converter_->convert(std::move(timed->frame));
@@ -152,7 +157,7 @@ bool DecodingSource::read(Frame& frame) {
   frame.picture.planes = {samples->data[0], samples->data[1], samples->data[2]};
   frame.picture.strides = {samples->linesize[0], samples->linesize[1], samples->linesize[2]};
   frame.picture.pts = av_sat_sub64(timed->pts, *origin_);
-  frame.duration = timed->duration;
+  frame.picture.duration = timed->duration;
   frame.storage = samples;
   return true;
 }

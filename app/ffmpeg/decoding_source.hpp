@@ -20,6 +20,7 @@ class DecodingSource : public Source {
   void choose_tracks(const TrackChoice& choice) override;
   bool read(Frame& frame) override;
   bool skip() override;
+  [[nodiscard]] double duration() const override { return static_cast<double>(duration_) / kSecond; }
   void finish() override { demuxer_.integrity().finish(); }
 
   /// While another thread reads, only its side_tracks() may be used.
@@ -46,6 +47,8 @@ class DecodingSource : public Source {
   VideoFormat format_;
   AVRational time_base_{};
   std::optional<std::int64_t> origin_;
+  std::optional<std::int64_t> end_;  ///< in microseconds, as the container states it
+  std::int64_t duration_ = 0;        ///< from the first frame that was read until then
   bool keeps_tracks_ = true;
   bool skipped_start_ = false;
   bool ended_ = false;

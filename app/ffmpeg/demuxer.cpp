@@ -116,6 +116,24 @@ std::optional<std::int64_t> Demuxer::audio_start() const {
 }
 
 AvPointer<AVPacket> Demuxer::next_video() {
+  if (peeked_.empty()) return read_video();
+  AvPointer<AVPacket> packet = std::move(peeked_.front());
+  peeked_.pop_front();
+  return packet;
+}
+
+const std::deque<AvPointer<AVPacket>>& Demuxer::peek_video(std::size_t count) {
+  constexpr std::int64_t kMostBytes = 64 << 20;
+  for (std::int64_t bytes = 0; peeked_.size() < count && bytes < kMostBytes;) {
+    AvPointer<AVPacket> packet = read_video();
+    if (!packet) break;
+    bytes += packet->size;
+    peeked_.push_back(std::move(packet));
+  }
+  return peeked_;
+}
+
+AvPointer<AVPacket> Demuxer::read_video() {
   while (true) {
     while (AvPointer<AVPacket> packet = timeline_->next()) {
       const AVStream& stream = *container_->streams[packet->stream_index];

@@ -1,6 +1,7 @@
 // A container's video packets, and the tracks that go with them.
 #pragma once
 
+#include <deque>
 #include <optional>
 #include <set>
 
@@ -33,10 +34,13 @@ class Demuxer {
   void choose_tracks(const TrackChoice& choice);
   /// Null at the end. Packets of other tracks that come on the way go to side_tracks().
   AvPointer<AVPacket> next_video();
+  /// The next `count` packets, which next_video() will still give; fewer at the end, or if they are huge.
+  const std::deque<AvPointer<AVPacket>>& peek_video(std::size_t count);
   /// Reads on until no more packets from before `time` are to be expected.
   void read_past(std::int64_t time);
 
  private:
+  AvPointer<AVPacket> read_video();
   void read_packet();
   [[nodiscard]] bool keeps(const AVStream& stream) const;
   [[nodiscard]] bool is_missed(const AVStream& stream) const;
@@ -49,6 +53,7 @@ class Demuxer {
   AVStream* video_ = nullptr;
   AvPointer<AVCodecParameters> declared_video_;
   std::optional<Timeline> timeline_;
+  std::deque<AvPointer<AVPacket>> peeked_;
   SideTracks side_tracks_;
   Integrity integrity_;
   std::optional<TrackChoice> choice_;

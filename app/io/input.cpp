@@ -42,6 +42,7 @@ Input::Input(const Options& options, Messages& messages, const std::atomic<int>&
   adopt_timing(options);
   choose_tracks();
   read_first_frame();
+  adopt_duration();
 }
 
 void Input::adopt_chroma(const Options& options) {
@@ -92,9 +93,13 @@ void Input::adopt_timing(const Options& options) {
   const Job& job = settings_.job;
   Config& config = settings_.config;
   const Rational rate = config.frame_rate;
-  const Rational stated = format.stated.frame_rate.value_or(Rational{0, 1});
-  const bool retimed = options.given("FrameRate") && (rate.num != stated.num || rate.den != stated.den);
+  const auto is_rate = [&](std::optional<Rational> other) {
+    return other && other->num == rate.num && other->den == rate.den;
+  };
+  const bool retimed =
+      options.given("FrameRate") && !is_rate(format.stated.frame_rate) && !is_rate(format.header_rate);
   keeps_source_times_ = format.time_base.num > 0 && !retimed;
+  if (keeps_source_times_) config.time_base = format.time_base;
   if (!format.stated.frame_rate && !options.given("FrameRate")) {
     messages_.notice(fmt::format("the frame rate is not known; {:g} is assumed (set it with -fr)",
                                  static_cast<double>(rate.num) / rate.den));
@@ -134,6 +139,16 @@ void Input::read_first_frame() {
   throw Error(fmt::format("FrameSkip={} leaves no frames: {} has {}", to_skip, file_.name(), skipped));
 }
 
+/// How long a given number of frames lasts is not known beforehand, so then only their count is told.
+void Input::adopt_duration() {
+  const VideoFormat& format = source_->format();
+  const Job& job = settings_.job;
+  const bool is_counted = format.frame_count > 0 && !format.count_is_estimate;
+  const bool reaches_end =
+      job.frames == 0 || (is_counted && job.frame_skip + job.frames >= format.frame_count);
+  if (keeps_source_times_ && reaches_end) settings_.config.duration = source_->duration();
+}
+
 Rational Input::time_base() const {
   const Rational rate = settings_.config.frame_rate;
   return keeps_source_times_ ? source_->format().time_base : Rational{rate.den, rate.num};
@@ -155,8 +170,10 @@ bool Input::read(Frame& frame) {
     return false;
   }
   const int step = settings_.job.temporal_subsample;
-  if (!keeps_source_times_) frame.picture.pts = (taken_ - 1) / step;
-  frame.duration = keeps_source_times_ ? std::min<std::int64_t>(frame.duration, INT64_MAX / step) * step : 1;
+  Picture& picture = frame.picture;
+  if (!keeps_source_times_) picture.pts = (taken_ - 1) / step;
+  picture.duration =
+      keeps_source_times_ ? std::min<std::int64_t>(picture.duration, INT64_MAX / step) * step : 1;
   return true;
 }
 

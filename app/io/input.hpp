@@ -17,7 +17,7 @@ class Input {
 
   /// The options, completed by what the input says of itself. Given as keys, they repeat the encode.
   [[nodiscard]] const Settings& source_settings() const { return source_settings_; }
-  /// The same, with the size, depth and rate of the frames that read() gives.
+  /// The same, with the size, depth and timing of the frames that read() gives.
   [[nodiscard]] const Settings& settings() const { return settings_; }
   /// Seconds per unit of Frame::picture.pts.
   [[nodiscard]] Rational time_base() const;
@@ -38,6 +38,7 @@ class Input {
   void adopt_timing(const Options& options);
   void choose_tracks();
   void read_first_frame();
+  void adopt_duration();
   bool take_next(Frame& frame);
   void pad(Frame& frame, int plane) const;
 

@@ -35,6 +35,7 @@ struct VideoFormat {
   ChromaFormat chroma = ChromaFormat::yuv420;
   std::optional<ChromaFormat> stored_chroma;  ///< likewise
   SourceDefaults stated;
+  std::optional<Rational> header_rate;  ///< a container's claim, which the stated rate may correct
   Rational time_base{0, 1};      ///< seconds per unit of pts; 0 where frames have no times of their own
   std::int64_t frame_count = 0;  ///< 0 if unknown
   bool count_is_estimate = false;
@@ -54,7 +55,6 @@ struct ReadingTimes {
 /// A Frame that is read into again is reused, so its picture is valid until then.
 struct Frame {
   Picture picture;
-  std::int64_t duration = 0;
   std::shared_ptr<void> storage;  ///< the source's, for the samples
   std::array<std::vector<std::uint8_t>, 3> padded;
   /// If set, the picture has its samples only after this is called, which any thread may do.
@@ -77,6 +77,8 @@ class Source {
   /// False at the end.
   virtual bool read(Frame& frame) = 0;
   virtual bool skip() = 0;
+  /// Once a frame is read: the seconds from it to the end of the video, or 0 if the source does not tell.
+  [[nodiscard]] virtual double duration() const { return 0; }
   /// Gives the warnings that were waiting for the end of the file.
   virtual void finish() {}
 };

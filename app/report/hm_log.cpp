@@ -29,8 +29,8 @@ std::string rate_goal(const Config& config) {
 
 }  // namespace
 
-HmLog::HmLog(const Settings& settings, const StreamInfo& info)
-    : settings_(settings), info_(info), all_(settings.config), by_type_{all_, all_, all_} {}
+HmLog::HmLog(const Settings& settings, const StreamInfo& info, const PlayingTime& time)
+    : settings_(settings), info_(info), all_(settings.config, time), by_type_{all_, all_, all_} {}
 
 std::string HmLog::header() const {
   const Config& config = settings_.config;

@@ -12,7 +12,7 @@ namespace wavetile::app {
 
 class HmLog {
  public:
-  HmLog(const Settings& settings, const StreamInfo& info);
+  HmLog(const Settings& settings, const StreamInfo& info, const PlayingTime& time);
 
   [[nodiscard]] std::string header() const;
   /// Counts the picture towards the summary, and returns its line.

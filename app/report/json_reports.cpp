@@ -91,11 +91,12 @@ std::string instant(const char* name, std::int64_t time_ns, const Json& argument
 }  // namespace
 
 StatsWriter::StatsWriter(OutputFile& file, const Settings& settings, const Config& config,
-                         const StreamInfo& info)
-    : file_(file), ssim_(config.ssim), totals_(config) {
+                         const StreamInfo& info, const PlayingTime& time)
+    : file_(file), ssim_(config.ssim), totals_(config, time) {
   Json head = {{"format_version", kFormatVersion}, {"version", version()}};
   for (const auto& [key, value] : describe(settings)) head["settings"][key] = value;
   head["stream"] = stream_json(config, info);
+  head["stream"]["expected_seconds"] = config.duration;
   file_.write("{" + members_of(head) + ",\n\"pictures\":[");
 }
 
@@ -114,7 +115,10 @@ void StatsWriter::add(const Packet& packet) {
 }
 
 void StatsWriter::finish(const Statistics& statistics, const StreamInfo& info) {
-  Json summary = {{"frames", totals_.frames()}, {"bytes", totals_.bytes()}, {"kbps", totals_.kbps()}};
+  Json summary = {{"frames", totals_.frames()},
+                  {"bytes", totals_.bytes()},
+                  {"kbps", totals_.kbps()},
+                  {"duration_seconds", totals_.seconds()}};
   add_planes(summary, "psnr", {totals_.psnr(0), totals_.psnr(1), totals_.psnr(2)});
   if (ssim_) add_planes(summary, "ssim", {totals_.ssim(0), totals_.ssim(1), totals_.ssim(2)});
   Json workers = Json::array();

@@ -13,8 +13,9 @@ namespace wavetile::app {
 
 class StatsWriter {
  public:
-  /// `settings` describe the source, and `config` the pictures that are coded.
-  StatsWriter(OutputFile& file, const Settings& settings, const Config& config, const StreamInfo& info);
+  /// `settings` describe the source, and `config` the pictures that are coded. Only finish() reads `time`.
+  StatsWriter(OutputFile& file, const Settings& settings, const Config& config, const StreamInfo& info,
+              const PlayingTime& time);
   void add(const Packet& packet);
   void finish(const Statistics& statistics, const StreamInfo& info);
 

@@ -6,18 +6,15 @@
 #include <cstdint>
 
 #include "app/io/chroma.hpp"
+#include "app/report/playing_time.hpp"
 #include "wavetile/encoder.hpp"
 
 namespace wavetile::app {
 
-inline double frames_per_second(const Config& config) {
-  return static_cast<double>(config.frame_rate.num) / config.frame_rate.den;
-}
-
 class Totals {
  public:
-  explicit Totals(const Config& config)
-      : frame_rate_(frames_per_second(config)),
+  Totals(const Config& config, const PlayingTime& time)
+      : time_(time),
         chroma_share_(static_cast<double>(plane_size(config.chroma_format, {2, 2}, 1).samples())) {}
 
   void add(const Packet& packet) {
@@ -33,12 +30,13 @@ class Totals {
 
   [[nodiscard]] std::int64_t frames() const { return frames_; }
   [[nodiscard]] std::int64_t bytes() const { return bytes_; }
+  [[nodiscard]] double seconds() const { return static_cast<double>(frames_) / time_.frame_rate(); }
   [[nodiscard]] bool is_exact() const { return mse_ == 0; }
   /// Of Packet::bits, which leaves out SEI.
-  [[nodiscard]] double kbps() const { return mean(static_cast<double>(bits_)) * frame_rate_ / 1000; }
+  [[nodiscard]] double kbps() const { return mean(static_cast<double>(bits_)) * time_.frame_rate() / 1000; }
   /// Of every byte of the stream.
   [[nodiscard]] double stream_kbps() const {
-    return mean(8.0 * static_cast<double>(bytes_)) * frame_rate_ / 1000;
+    return mean(8.0 * static_cast<double>(bytes_)) * time_.frame_rate() / 1000;
   }
   [[nodiscard]] double psnr(int plane) const { return mean(psnr_[plane]); }
   [[nodiscard]] double ssim(int plane) const { return mean(ssim_[plane]); }
@@ -52,7 +50,7 @@ class Totals {
  private:
   [[nodiscard]] double mean(double sum) const { return sum / static_cast<double>(frames_); }
 
-  double frame_rate_;
+  const PlayingTime& time_;
   double chroma_share_;  ///< a chroma plane's samples for four of luma
   std::int64_t frames_ = 0;
   std::int64_t bits_ = 0;
