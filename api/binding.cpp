@@ -50,6 +50,12 @@ Binding integer(const Field& field, std::int64_t low, std::int64_t high) {
           as_number(field)};
 }
 
+Binding real(double Config::*member, double low, double high) {
+  return {fmt::format("{}..{}", low, high),
+          [=](Settings& s, Value value) { s.config.*member = read_real(value.text, low, high); },
+          [member](const Settings& s) { return fmt::format("{}", s.config.*member); }};
+}
+
 Binding bits(const Field& field) {
   const auto set = [field](Settings& s, Value value) {
     std::string_view text = value.text;

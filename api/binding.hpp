@@ -72,6 +72,7 @@ int read_int(std::string_view text, int low, int high);
 double read_real(std::string_view text, double low, double high);
 
 Binding integer(const Field& field, std::int64_t low, std::int64_t high);
+Binding real(double Config::*member, double low, double high);
 /// A count of bits, which may end in k or M.
 Binding bits(const Field& field);
 Binding on_off(const Field& field);

@@ -99,21 +99,32 @@ std::string_view read_value(std::string_view text) {
   return text.substr(1, end - 1);
 }
 
-}  // namespace
-
-std::string read_cfg_file(const std::string& path) {
+/// Stops soon after `most_bytes`. Messages call the file `kind`.
+std::string read_bytes(const std::string& path, std::size_t most_bytes, std::string_view kind) {
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rb"), &std::fclose);
   std::string bytes;
   std::array<char, 4096> block{};
-  while (file && bytes.size() <= kMaxCfgBytes) {
+  while (file && bytes.size() <= most_bytes) {
     const std::size_t count = std::fread(block.data(), 1, block.size(), file.get());
     if (count == 0) break;
     bytes.append(block.data(), count);
   }
   if (!file || std::ferror(file.get()) != 0) {
-    throw Error(fmt::format("cannot read cfg file '{}': {}", path, std::generic_category().message(errno)));
+    throw Error(fmt::format("cannot read {} '{}': {}", kind, path, std::generic_category().message(errno)));
   }
   return bytes;
+}
+
+}  // namespace
+
+std::string read_cfg_file(const std::string& path) { return read_bytes(path, kMaxCfgBytes, "cfg file"); }
+
+std::string read_text_file(const std::string& path, std::size_t most_bytes) {
+  const std::string bytes = read_bytes(path, most_bytes, "the file");
+  if (bytes.size() > most_bytes) throw Error(fmt::format("the file may be at most {} MiB", most_bytes >> 20));
+  std::string text = plain_text(to_utf8(bytes));
+  if (text.find('\0') != std::string::npos) throw Error("not a text file");
+  return text;
 }
 
 std::vector<CfgLine> parse_cfg(std::string_view bytes, std::string_view name) {

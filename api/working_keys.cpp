@@ -2,6 +2,7 @@
 #include "api/scaling_list_file.hpp"
 #include "api/special_bindings.hpp"
 #include "api/table.hpp"
+#include "api/zones.hpp"
 #include "encoder/base/config_rules.hpp"
 
 namespace wavetile::api {
@@ -15,6 +16,9 @@ constexpr Parent kFixedQp{"neither Crf nor RateControl",
                           [](const Config& c, const Options&) { return !c.crf && !c.rate_control; }, true};
 constexpr Parent kTemporalFilter{"TemporalFilter=1",
                                  [](const Config& c, const Options&) { return c.temporal_filter; }};
+constexpr Parent kBuiltInLowDelay{"ZeroLatency=1 and no FrameN lines", [](const Config& c, const Options&) {
+                                    return c.zero_latency && c.gop.empty();
+                                  }};
 constexpr Parent kOwnLists{"ScalingList=2",
                            [](const Config& c, const Options&) { return c.own_scaling_lists; }};
 constexpr Parent kBypass{"TransquantBypassEnable=1",
@@ -173,6 +177,12 @@ void add_quality(Table& t) {
         "Rate at which the decoder's buffer fills, in bit/s; 0 is no cap.");
   t.add("BufferSize", bits(&Config::buffer_size),
         "The decoder's buffer, in bits; 0 is one second at MaxBitrate.");
+  t.add("Zones", zones(),
+        "Frames with a QP or a share of bits of their own, as 0,99,q=20/500,799,b=0.5. Where zones overlap, "
+        "the last holds.");
+  t.add("QpFile", qp_file(),
+        "Lines of FRAME TYPE [QP], as x265's: I, i and K add to ForceKeyframes, and a QP adds to Zones.",
+        kAfterOtherKeys);
   t.add("Lookahead", lookahead(),
         "Pictures examined ahead, for cuts and to spend bits where they are reused. From veryfast on, and "
         "above 1080p, it is 4 unless there is a bitrate or a cap.");
@@ -276,6 +286,8 @@ void add_structure(Table& t) {
   t.group("Stream structure");
   t.add("IntraPeriod -ip", intra_period(),
         "Pictures from one I picture to the next; 1 is all intra, -1 only the first.");
+  t.add("KeyframeSeconds", real(&Config::keyframe_seconds, 0, 86400),
+        "A keyframe at the first picture of each period of so many seconds; 0 is off.");
   t.add("DecodingRefreshType -dr",
         choice(&Config::refresh,
                {{"0 none", Refresh::none}, {"1 cra", Refresh::cra}, {"2 idr", Refresh::idr}}, "3"),
@@ -283,6 +295,8 @@ void add_structure(Table& t) {
   t.add("SceneCut", on_off(&Config::scene_cuts), "Let the look-ahead add an I picture where a scene starts.");
   t.add("ForceKeyframes", integer_list(&Config::forced_keyframes, 0, 2'000'000'000),
         "Frames that must be keyframes, counted from the first that is encoded.");
+  t.add("TemporalLayers", integer(&Config::temporal_layers, 1, 3),
+        "Temporal sub-layers. Dropping the highest halves the frame rate.", kBuiltInLowDelay);
   t.add("GOPSize -g", gop_size(),
         "How many FrameN lines to use. With no lines, the GOP is a built-in hierarchy.");
   t.add("FrameN", gop_line(), "The Nth picture of the GOP in coding order, in any of HM's layouts.",

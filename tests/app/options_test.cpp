@@ -231,6 +231,38 @@ TEST(Options, ReadsValuesAsPeopleWriteThem) {
   EXPECT_THROW(read("FrameRate", "0"), Error);
 }
 
+TEST(Options, ZonesHaveX265sSyntax) {
+  const Settings settings = from_cfg("Zones : 0,99,q=20.5/ 50, 60, B=0.25");
+  const std::vector<Zone>& zones = settings.config.zones;
+  ASSERT_EQ(zones.size(), 2U);
+  EXPECT_TRUE(zones[0].first == 0 && zones[0].last == 99 && zones[0].qp == 20.5);
+  EXPECT_TRUE(zones[1].first == 50 && !zones[1].qp && zones[1].bitrate_factor == 0.25);
+  EXPECT_EQ(value_of(settings, "Zones"), "0,99,q=20.5/50,60,b=0.25");
+}
+
+TEST(Options, ABadZoneIsNamedWithItsFault) {
+  for (const auto& [zone, cause] : Keys{{"0,9", "expected FIRST,LAST,q=QP"},
+                                        {"0,9,q,20", "expected FIRST,LAST,q=QP"},
+                                        {"0,9,crf=20", "expected FIRST,LAST,q=QP"},
+                                        {"-1,9,q=20", "the first frame: expected a whole number"},
+                                        {"9,8,q=20", "it ends before it starts"},
+                                        {"0,9,q=52", "q: expected a number from 0 to 51"},
+                                        {"0,9,b=0", "b: expected a number from 0.01 to 100"}}) {
+    const std::string refusal = refusal_of(std::string("Zones : 0,0,q=1/") + zone);
+    EXPECT_NE(refusal.find(std::string("zone '") + zone + "': " + cause), std::string::npos) << refusal;
+  }
+}
+
+TEST(Options, KeyframeSecondsAndTemporalLayersHaveRanges) {
+  EXPECT_EQ(from_cfg("KeyframeSeconds : 0.5").config.keyframe_seconds, 0.5);
+  EXPECT_TRUE(refusal_of("KeyframeSeconds : -1").ends_with("expected a number from 0 to 86400"));
+  EXPECT_EQ(from_cfg("TemporalLayers : 3\nZeroLatency : 1").config.temporal_layers, 3);
+  EXPECT_TRUE(refusal_of("TemporalLayers : 4\nZeroLatency : 1").ends_with("from 1 to 3"));
+  EXPECT_EQ(
+      with({{"TemporalLayers", "2"}}).resolve().notices,
+      std::vector<std::string>{"TemporalLayers has no effect: it needs ZeroLatency=1 and no FrameN lines"});
+}
+
 TEST(Options, ASmallerCtuTakesTheDefaultsDownWithIt) {
   const Config config = with({{"MaxCUSize", "16"}}).resolve().config;
   EXPECT_EQ(config.partition_depth, 2);

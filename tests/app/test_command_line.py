@@ -57,6 +57,10 @@ def test_dash_o_is_the_reconstruction_beside_an_output(line):
             {"Crf": "22", "MaxBitrate": "400000", "BufferSize": "800000"},
         ),
         (
+            "--zones 0,1,q=20/2,9,b=0.5 --tune zerolatency --temporal-layers 2",
+            {"Zones": "0,1,q=20/2,9,b=0.5", "TemporalLayers": "2"},
+        ),
+        (
             "--keyint -1 --no-open-gop -p fast",
             {"IntraPeriod": "-1", "DecodingRefreshType": "2", "Preset": "fast"},
         ),
@@ -82,6 +86,35 @@ def test_flags_have_x265s_units(flags, keys):
     wavetile(f"in.y4m out.hevc {flags} --Stats=stats.json")
     settings = json.loads(read("stats.json"))["settings"]
     assert {key: settings[key] for key in keys} == keys
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_qpfile_adds_keyframes_and_zones(encoding):
+    write("qp.txt", "0 I 20\r\n1 P -1\r\n\r\n2\tK\r\n3 b 40 # last\r\n".encode(encoding))
+    said = wavetile("in.y4m out.hevc --qpfile qp.txt --zones 0,9,b=2 --ForceKeyframes=7 --Stats=s.json").said
+    assert said.count("notice") == 1
+    assert "ignored in 2 lines" in said
+    stats = json.loads(read("s.json"))
+    assert stats["settings"]["Zones"] == "0,9,b=2/0,0,q=20/3,3,q=40"
+    assert stats["settings"]["ForceKeyframes"] == "7 0 2"
+    assert [picture["frame"] for picture in stats["pictures"] if picture["type"] == "I"] == [0, 2]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (b"0 I\n\n5\n", "QpFile=qp.txt: line 3: expected FRAME TYPE or FRAME TYPE QP"),
+        (b"-1 I", "line 1: the frame: expected a whole number"),
+        (b"0 IDR", "line 1: the type 'IDR' is none of"),
+        (b"0 I 52", "line 1: the QP, unless it is -1: expected a number from 0 to 51"),
+        (b"0 I\0\0\0", "not a text file"),
+        (None, "cannot read the file 'qp.txt'"),
+    ],
+)
+def test_a_bad_qpfile_is_refused_with_its_line(text, cause):
+    if text is not None:
+        write("qp.txt", text)
+    assert cause in refusal("in.y4m out.hevc --qpfile qp.txt")
 
 
 def test_raw_input_as_x265_takes_it():
