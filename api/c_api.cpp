@@ -1,4 +1,6 @@
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstring>
 #include <deque>
 #include <new>
@@ -39,11 +41,26 @@ T* required(T* argument, const char* name) {
   return argument;
 }
 
+std::size_t blocks_of(const wavetile::Config& config) {
+  return static_cast<std::size_t>((config.width + 15) / 16) * ((config.height + 15) / 16);
+}
+
+void check_qp_offsets(const float* offsets, std::size_t count, std::size_t blocks) {
+  if (count != blocks) {
+    throw wavetile::Error("qp_offsets has " + std::to_string(count) + " values, but the picture has " +
+                          std::to_string(blocks) + " blocks of 16x16");
+  }
+  if (!std::all_of(offsets, offsets + count, [](float offset) { return std::isfinite(offset); }))
+    throw wavetile::Error("qp_offsets has a value that is not finite");
+}
+
 }  // namespace
 
 // NOLINTBEGIN(readability-identifier-naming): the C header names these.
 struct wavetile_options {
   wavetile::Options options;
+  wavetile::Rational time_base{0, 1};
+  double duration = 0;
   ErrorText error{};
 };
 
@@ -51,7 +68,8 @@ struct wavetile_encoder {
   explicit wavetile_encoder(const wavetile::Settings& settings)
       : encoder(settings.config),
         notices(settings.notices.begin(), settings.notices.end()),
-        planes(settings.config.input_chroma_format == wavetile::ChromaFormat::yuv400 ? 1 : 3) {}
+        planes(settings.config.input_chroma_format == wavetile::ChromaFormat::yuv400 ? 1 : 3),
+        blocks(blocks_of(settings.config)) {}
 
   wavetile::Encoder encoder;
   bool flushed = false;
@@ -59,6 +77,7 @@ struct wavetile_encoder {
   std::deque<std::string> notices;
   std::string notice;  ///< the one last handed out
   int planes;
+  std::size_t blocks;  ///< of a map of QP offsets
   ErrorText error{};
 };
 // NOLINTEND(readability-identifier-naming)
@@ -80,6 +99,23 @@ wavetile_status wavetile_options_load(wavetile_options* options, const char* pat
   return wavetile_options_set(options, "ConfigFile", path);
 }
 
+wavetile_status wavetile_options_set_time_base(wavetile_options* options, int num, int den) {
+  return guarded(options, [&] {
+    if (num <= 0 || den <= 0) throw wavetile::Error("both terms of the time base must be above 0");
+    options->time_base = {num, den};
+    return WAVETILE_OK;
+  });
+}
+
+wavetile_status wavetile_options_set_duration(wavetile_options* options, double seconds) {
+  return guarded(options, [&] {
+    if (!std::isfinite(seconds) || seconds < 0)
+      throw wavetile::Error("the duration must be 0 or more seconds");
+    options->duration = seconds;
+    return WAVETILE_OK;
+  });
+}
+
 const char* wavetile_options_error(const wavetile_options* options) {
   return options != nullptr ? options->error.data() : kNullHandle;
 }
@@ -87,7 +123,10 @@ const char* wavetile_options_error(const wavetile_options* options) {
 wavetile_encoder* wavetile_encoder_open(wavetile_options* options) {
   wavetile_encoder* encoder = nullptr;
   guarded(options, [&] {
-    encoder = new wavetile_encoder(options->options.resolve());
+    wavetile::Settings settings = options->options.resolve();
+    settings.config.time_base = options->time_base;
+    settings.config.duration = options->duration;
+    encoder = new wavetile_encoder(settings);
     return WAVETILE_OK;
   });
   return encoder;
@@ -105,8 +144,17 @@ wavetile_status wavetile_encoder_info(wavetile_encoder* encoder, wavetile_stream
 }
 
 wavetile_status wavetile_encoder_send(wavetile_encoder* encoder, const wavetile_picture* picture) {
+  return wavetile_encoder_send_with(encoder, picture, 0, nullptr, 0);
+}
+
+wavetile_status wavetile_encoder_send_with(wavetile_encoder* encoder, const wavetile_picture* picture,
+                                           int64_t duration, const float* qp_offsets, size_t count) {
   return guarded(encoder, [&] {
+    if (duration < 0) throw wavetile::Error("the picture's duration is negative");
+    if (qp_offsets != nullptr) check_qp_offsets(qp_offsets, count, encoder->blocks);
     wavetile::Picture copy;
+    copy.duration = duration;
+    copy.qp_offsets = qp_offsets;
     copy.pts = required(picture, "picture")->pts;
     for (int plane = 0; plane < 3; ++plane) {
       copy.planes[plane] = plane < encoder->planes ? required(picture->planes[plane], "a plane") : nullptr;
@@ -127,6 +175,13 @@ wavetile_status wavetile_encoder_force_keyframe(wavetile_encoder* encoder) {
 wavetile_status wavetile_encoder_set_bitrate(wavetile_encoder* encoder, int64_t target, int64_t max) {
   return guarded(encoder, [&] {
     encoder->encoder.set_bitrate(target, max);
+    return WAVETILE_OK;
+  });
+}
+
+wavetile_status wavetile_encoder_report_loss(wavetile_encoder* encoder, int64_t frame) {
+  return guarded(encoder, [&] {
+    encoder->encoder.report_loss(frame);
     return WAVETILE_OK;
   });
 }

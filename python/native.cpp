@@ -2,6 +2,7 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/array.h>
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
@@ -19,6 +20,7 @@ using namespace nb::literals;
 
 using Keys = std::vector<std::pair<std::string, std::string>>;
 using Planes = std::vector<nb::ndarray<nb::ro, nb::ndim<2>, nb::device::cpu>>;
+using QpOffsets = nb::ndarray<const float, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
 
 nb::bytes to_bytes(const std::vector<std::uint8_t>& data) { return nb::bytes(data.data(), data.size()); }
 
@@ -102,9 +104,12 @@ nb::list advance(Encoder& encoder, Feed feed) {
   return packets;
 }
 
-nb::list send(Encoder& encoder, const Planes& planes, std::int64_t pts) {
+nb::list send(Encoder& encoder, const Planes& planes, std::int64_t pts, std::int64_t duration,
+              const std::optional<QpOffsets>& qp_offsets) {
   Picture picture;
   picture.pts = pts;
+  picture.duration = duration;
+  if (qp_offsets) picture.qp_offsets = qp_offsets->data();
   for (std::size_t i = 0; i < planes.size(); ++i) {
     picture.planes.at(i) = planes[i].data();
     picture.strides.at(i) = planes[i].stride(0) * static_cast<std::ptrdiff_t>(planes[i].itemsize());
@@ -124,6 +129,11 @@ void define(nb::module_& module) {
       .def_ro("notices", &Settings::notices)
       .def("set_first_pass",
            [](Settings& settings, const std::string& text) { settings.config.first_pass = text; })
+      .def("set_time_base",
+           [](Settings& settings, int num, int den) {
+             settings.config.time_base = {num, den};
+           })
+      .def("set_duration", [](Settings& settings, double seconds) { settings.config.duration = seconds; })
       .def("describe", &describe)
       .def("program_keys", &program_keys);
 
@@ -132,10 +142,11 @@ void define(nb::module_& module) {
           "__init__", [](Encoder* self, const Settings& settings) { new (self) Encoder(settings.config); },
           "settings"_a, nb::call_guard<nb::gil_scoped_release>())
       .def("info", &info_fields)
-      .def("send", &send, "planes"_a, "pts"_a)
+      .def("send", &send, "planes"_a, "pts"_a, "duration"_a, "qp_offsets"_a.none())
       .def("flush", [](Encoder& encoder) { return advance(encoder, [&] { encoder.flush(); }); })
       .def("force_keyframe", &Encoder::force_keyframe)
       .def("set_bitrate", &Encoder::set_bitrate, "target"_a, "maximum"_a)
+      .def("report_loss", &Encoder::report_loss, "frame"_a)
       .def("pass_statistics", &Encoder::pass_statistics)
       .def("take_notices", &Encoder::take_notices);
 }

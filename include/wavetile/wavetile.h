@@ -41,7 +41,7 @@ typedef struct wavetile_encoder wavetile_encoder;
 typedef struct wavetile_picture {
   const void* planes[3];
   ptrdiff_t strides[3]; /* bytes */
-  int64_t pts;          /* any unit; comes back in the packet */
+  int64_t pts;          /* in the time base, or else any unit; comes back in the packet */
 } wavetile_picture;
 
 typedef struct wavetile_packet {
@@ -76,6 +76,11 @@ void wavetile_options_free(wavetile_options* options);
 wavetile_status wavetile_options_set(wavetile_options* options, const char* key, const char* value);
 /* Reads a cfg file. From then on, keys that are not given have HM's defaults. */
 wavetile_status wavetile_options_load(wavetile_options* options, const char* path);
+/* Says that pts and durations count units of num / den seconds. Bitrates and caps then follow the pictures'
+ * times. Without it, every picture lasts 1 / FrameRate. Fails unless both terms are above 0. */
+wavetile_status wavetile_options_set_time_base(wavetile_options* options, int num, int den);
+/* Says how long the video will be, so that rate control meets its target by then. 0 is unknown. */
+wavetile_status wavetile_options_set_duration(wavetile_options* options, double seconds);
 /* The last failure of a call that was given `options`, or "". Valid until the next such call. */
 const char* wavetile_options_error(const wavetile_options* options);
 
@@ -86,11 +91,20 @@ void wavetile_encoder_close(wavetile_encoder* encoder);
 wavetile_status wavetile_encoder_info(wavetile_encoder* encoder, wavetile_stream_info* info);
 /* Copies the picture. Blocks while the pipeline is full. */
 wavetile_status wavetile_encoder_send(wavetile_encoder* encoder, const wavetile_picture* picture);
+/* As wavetile_encoder_send, with more about the picture. `duration` is in the unit of pts, or 0 if unknown;
+ * it counts only until the next pts tells better. `qp_offsets` is NULL, or `count` values to add to the QP:
+ * one for each 16x16 block in raster order, so ceil(width / 16) * ceil(height / 16). They are copied. Fails,
+ * and changes nothing, for a negative duration, another count, or a value that is not finite. */
+wavetile_status wavetile_encoder_send_with(wavetile_encoder* encoder, const wavetile_picture* picture,
+                                           int64_t duration, const float* qp_offsets, size_t count);
 /* Makes the next picture that is sent a keyframe. */
 wavetile_status wavetile_encoder_force_keyframe(wavetile_encoder* encoder);
 /* Changes TargetBitrate and MaxBitrate, in bit/s, from the next picture that is sent. Zero keeps a value.
  * Fails, and changes nothing, if the encoder was opened without that key or the level forbids it. */
 wavetile_status wavetile_encoder_set_bitrate(wavetile_encoder* encoder, int64_t target, int64_t max);
+/* Says that the decoder has lost the packet with this `frame`, and perhaps any after it. From the next
+ * picture that is sent, nothing predicts from those. Fails, and changes nothing, without ZeroLatency=1. */
+wavetile_status wavetile_encoder_report_loss(wavetile_encoder* encoder, int64_t frame);
 /* The most pictures that can have been sent and not yet received; -1 for NULL. */
 int wavetile_encoder_latency(const wavetile_encoder* encoder);
 /* Declares the end of the input. */

@@ -153,6 +153,68 @@ def test_packets_carry_times_and_forced_keyframes():
 
 
 @pytest.mark.filterwarnings("ignore::wavetile.Notice")
+def test_durations_give_the_next_pts():
+    picture = noise(1)[0]
+    with open_encoder(time_base=Fraction(1, 1000), zero_latency=True) as encoder:
+        packets = [encoder.encode(picture, duration=duration)[0] for duration in (40, 100, 0)]
+        assert [packet.pts for packet in packets] == [0, 40, 140]
+        with pytest.raises(ValueError, match="needs a pts"):
+            encoder.encode(picture)
+        with pytest.raises(ValueError, match="duration must be 0 or more"):
+            encoder.encode(picture, pts=200, duration=-1)
+
+
+@pytest.mark.parametrize(
+    ("keys", "kind", "cause"),
+    [
+        ({"time_base": 0.001, "pts": [0, 1, 2]}, TypeError, "time_base takes a Fraction"),
+        ({"time_base": (1, 0), "pts": [0, 1, 2]}, ValueError, "both terms of time_base"),
+        ({"time_base": (1, 1000)}, TypeError, "time_base needs pts"),
+        ({"pts": [0, 1]}, ValueError, "pts has 2 times"),
+        ({"duration": float("nan")}, ValueError, "duration must be"),
+    ],
+)
+def test_bad_times_are_refused(keys, kind, cause):
+    with pytest.raises(kind, match=cause):
+        stream(noise(), **keys)
+
+
+def test_keyframes_in_seconds_follow_the_time_base():
+    pts = [0, 100, 200, 1000, 1900, 2050]
+    packets = wavetile.encode(noise(1) * 6, pts=pts, time_base=(1, 1000), keyframe_seconds=1, **QUICK)
+    assert [packet.pts for packet in packets if packet.keyframe] == [0, 1000, 2050]
+
+
+def test_qp_offsets_move_quality_between_blocks():
+    picture = noise(1, 128, 64)[0]
+    offsets = np.tile(np.repeat([-10, 10], 4), (4, 1))
+    with wavetile.Encoder(128, 64, crf=18, **QUICK) as encoder:
+        packets = encoder.encode(picture, qp_offsets=offsets) + encoder.flush()
+    luma = np.frombuffer(decode(packets[0].data), np.uint8)[: 128 * 64].reshape(64, 128)
+    error = np.abs(luma.astype(int) - picture[0])
+    assert 2 * error[:, :64].mean() < error[:, 64:].mean()
+
+
+def test_bad_qp_offsets_are_refused_and_the_encode_goes_on():
+    picture = noise(1)[0]
+    with open_encoder(zero_latency=True) as encoder:
+        with pytest.raises(ValueError, match=r"must have the shape \(1, 2\)"):
+            encoder.encode(picture, qp_offsets=[[0], [0]])
+        with pytest.raises(ValueError, match="not finite"):
+            encoder.encode(picture, qp_offsets=[[0, np.nan]])
+        assert encoder.encode(picture, qp_offsets=[[-3, 3]])[0].pts == 0
+
+
+def test_a_loss_can_be_reported_at_zero_latency():
+    picture = noise(1)[0]
+    with open_encoder(zero_latency=True) as encoder:
+        encoder.encode(picture)
+        encoder.report_loss(0)
+        assert encoder.encode(picture)[0].type == "I"
+    with open_encoder() as encoder, pytest.raises(wavetile.Error, match="ZeroLatency"):
+        encoder.report_loss(0)
+
+
 def test_the_bitrate_changes():
     with open_encoder(zero_latency=True, rate_control=True, target_bitrate=100_000) as encoder:
         sizes = []

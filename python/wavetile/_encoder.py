@@ -1,18 +1,25 @@
 """The encoder, and what it gives back."""
 
 import itertools
+import math
 import operator
 import threading
 import warnings
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from types import TracebackType
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
+
+from numpy.typing import ArrayLike
 
 from wavetile import _keys, _native
 from wavetile._keys import Value
 from wavetile._pictures import Format, Picture, chroma_format_of, planes_of
+
+TimeBase: TypeAlias = Fraction | tuple[int, int]
+"""Seconds for each unit of pts."""
 
 
 class Notice(UserWarning):
@@ -74,6 +81,16 @@ class _DecodeTimes:
         return self._times.popleft()
 
 
+def _terms_of(time_base: TimeBase) -> tuple[int, int]:
+    terms = time_base.as_integer_ratio() if isinstance(time_base, Fraction) else time_base
+    if not isinstance(terms, tuple) or len(terms) != 2:
+        raise TypeError(f"time_base takes a Fraction or a pair such as (1, 90000), not {time_base!r}")
+    num, den = map(operator.index, terms)
+    if not (0 < num < 2**31 and 0 < den < 2**31):
+        raise ValueError(f"both terms of time_base must be from 1 to 2**31 - 1, not {num}/{den}")
+    return num, den
+
+
 class Encoder:
     """Pictures in display order go in, and packets in coding order come out.
 
@@ -81,10 +98,21 @@ class Encoder:
     while it works; calls from several threads take turns.
     """
 
-    def __init__(self, width: int, height: int, *, first_pass: str | None = None, **keys: Value) -> None:
+    def __init__(
+        self,
+        width: int,
+        height: int,
+        *,
+        first_pass: str | None = None,
+        time_base: TimeBase | None = None,
+        duration: float = 0,
+        **keys: Value,
+    ) -> None:
         """Raises Error, naming the key, if the settings cannot be met.
 
         `first_pass` goes with pass_=2, and is the pass_statistics() of an encoder with pass_=1.
+        With a `time_base`, bitrates and caps follow the pictures' pts; without, each lasts 1 / frame_rate.
+        `duration` is the length of the whole video in seconds, if known.
         """
         settings = _keys.resolve(
             _keys.spell([*keys.items(), ("SourceWidth", width), ("SourceHeight", height)])
@@ -94,22 +122,43 @@ class Encoder:
         if (self.settings["Pass"] == "2") != (first_pass is not None):
             raise _native.Error("first_pass and pass_=2 need each other, and rate_control=True")
         settings.set_first_pass(first_pass or "")
+        if time_base is not None:
+            settings.set_time_base(*_terms_of(time_base))
+        if not 0 <= duration < math.inf:
+            raise ValueError(f"duration must be 0 or more seconds, not {duration}")
+        settings.set_duration(float(duration))
         self._native: _native.Encoder | None = _native.Encoder(settings)
         self.info = StreamInfo(**self._native.info())
         self._format = Format.of(self.settings)
         self._lock = threading.Lock()
         self._decode_times = _DecodeTimes(self.info.reorder_depth)
         self._last_pts: int | None = None
+        self._last_duration = 0
+        self._has_time_base = time_base is not None
         self._held = 0
         self._flushed = False
         _warn(settings.notices + self._native.take_notices())
 
-    def encode(self, picture: Picture, *, pts: int | None = None, keyframe: bool = False) -> list[Packet]:
+    def encode(
+        self,
+        picture: Picture,
+        *,
+        pts: int | None = None,
+        duration: int = 0,
+        keyframe: bool = False,
+        qp_offsets: ArrayLike | None = None,
+    ) -> list[Packet]:
         """Copies the picture, and returns the packets that are ready, which may be none.
 
-        `pts` is in any unit, and must rise. It defaults to one more than the last, from 0.
+        `pts` is in the time base, or else in any unit, and must rise. It defaults to 0, and then to the last
+        plus that picture's `duration`; without either a duration or a time base, to the last plus 1.
+        `qp_offsets` has a value to add to the QP of each 16x16 block.
         """
         planes = self._format.check(picture)
+        offsets = None if qp_offsets is None else self._format.check_qp_offsets(qp_offsets)
+        duration = operator.index(duration)
+        if duration < 0:
+            raise ValueError(f"duration must be 0 or more, not {duration}")
         with self._lock:
             native = self._open()
             if self._flushed:
@@ -117,8 +166,8 @@ class Encoder:
             pts = self._next_pts(pts)
             if keyframe:
                 native.force_keyframe()
-            ready = native.send(planes, pts)
-            self._last_pts = pts
+            ready = native.send(planes, pts, duration, offsets)
+            self._last_pts, self._last_duration = pts, duration
             self._decode_times.expect(pts)
             self._held += 1
             return self._packets(ready)
@@ -134,6 +183,14 @@ class Encoder:
         """Changes TargetBitrate or MaxBitrate, in bit/s; 0 keeps one. It must have been set on opening."""
         with self._lock:
             self._open().set_bitrate(target, maximum)
+
+    def report_loss(self, frame: int) -> None:
+        """Says that the decoder has lost the packet with this `frame`, and perhaps any after it.
+
+        From the next picture, nothing predicts from those. It needs zero_latency=True.
+        """
+        with self._lock:
+            self._open().report_loss(operator.index(frame))
 
     def pass_statistics(self) -> str:
         """What an encoder with pass_=1 has learnt, once it is flushed: the `first_pass` of the next."""
@@ -166,7 +223,11 @@ class Encoder:
 
     def _next_pts(self, given: int | None) -> int:
         if given is None:
-            return 0 if self._last_pts is None else self._last_pts + 1
+            if self._last_pts is None:
+                return 0
+            if self._has_time_base and not self._last_duration:
+                raise ValueError("with a time_base, a picture needs a pts, or the one before it a duration")
+            return self._last_pts + (self._last_duration or 1)
         if self._last_pts is not None and given <= self._last_pts:
             raise ValueError(f"pts must rise, but {given} follows {self._last_pts}")
         return operator.index(given)
@@ -182,12 +243,23 @@ def _warn(notices: list[str], stacklevel: int = 3) -> None:
         warnings.warn(notice, Notice, stacklevel=stacklevel)
 
 
-def encode(pictures: Iterable[Picture], **keys: Value) -> Iterator[Packet]:
+def encode(
+    pictures: Iterable[Picture],
+    *,
+    pts: Sequence[int] | None = None,
+    time_base: TimeBase | None = None,
+    duration: float = 0,
+    **keys: Value,
+) -> Iterator[Packet]:
     """Encodes a whole video, lazily. The first picture gives the size and format; uint16 means 10 bits.
 
-    With passes=2, `pictures` is read twice, so it cannot be an iterator.
+    With passes=2, `pictures` is read twice, so it cannot be an iterator. `pts` has the time of
+    each picture; it, `time_base` and `duration` are as for an Encoder.
     """
     spelt: dict[str, Any] = _keys.spell(keys.items())
+    spelt |= {"time_base": time_base, "duration": duration}
+    if time_base is not None and pts is None:
+        raise TypeError("time_base needs pts, with the time of each picture")
     rest = iter(pictures)
     two_passes = spelt.get("Passes") == "2"
     if "Pass" in spelt:
@@ -205,19 +277,26 @@ def encode(pictures: Iterable[Picture], **keys: Value) -> Iterator[Packet]:
         spelt.setdefault("InputBitDepth", "10")
     video: Iterable[Picture] = itertools.chain([first], rest)
     if two_passes:
-        spelt |= {"Pass": 2, "first_pass": _survey(Encoder(width, height, Pass=1, **spelt), video)}
+        spelt |= {"Pass": 2, "first_pass": _survey(Encoder(width, height, Pass=1, **spelt), video, pts)}
         video = pictures
     with Encoder(width, height, **spelt) as encoder:
-        for picture in video:
-            yield from encoder.encode(picture)
+        for picture, time in _timed(video, pts):
+            yield from encoder.encode(picture, pts=time)
         yield from encoder.flush()
 
 
-def _survey(encoder: Encoder, pictures: Iterable[Picture]) -> str:
+def _timed(pictures: Iterable[Picture], pts: Sequence[int] | None) -> Iterator[tuple[Picture, int]]:
+    for frame, picture in enumerate(pictures):
+        if pts is not None and frame >= len(pts):
+            raise ValueError(f"pts has {len(pts)} times, but there are more pictures")
+        yield picture, frame if pts is None else pts[frame]
+
+
+def _survey(encoder: Encoder, pictures: Iterable[Picture], pts: Sequence[int] | None) -> str:
     with encoder:
         if encoder.settings["Pass"] != "1":
             raise _native.Error("Passes: needs rate_control=True")
-        for picture in pictures:
-            encoder.encode(picture)
+        for picture, time in _timed(pictures, pts):
+            encoder.encode(picture, pts=time)
         encoder.flush()
         return encoder.pass_statistics()

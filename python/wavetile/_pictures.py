@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Plane: TypeAlias = NDArray[np.uint8] | NDArray[np.uint16]
 Picture: TypeAlias = Sequence[Plane] | Plane
@@ -74,6 +74,17 @@ class Format:
             if 8 < self.depth < 16 and (peak := int(plane.max())) >> self.depth:
                 raise ValueError(f"the sample {peak} does not fit input_bit_depth={self.depth}")
         return [plane if _has_packed_rows(plane) else plane.copy() for plane in planes]
+
+    def check_qp_offsets(self, offsets: ArrayLike) -> NDArray[np.float32]:
+        array = np.require(offsets, np.float32, ["C", "A"])
+        shape = ((self.height + 15) // 16, (self.width + 15) // 16)
+        if array.shape != shape:
+            raise ValueError(
+                f"qp_offsets must have the shape {shape}, a value for each 16x16 block, not {array.shape}"
+            )
+        if not np.isfinite(array).all():
+            raise ValueError("qp_offsets has a value that is not finite")
+        return array
 
 
 def _has_packed_rows(plane: NDArray[Any]) -> bool:

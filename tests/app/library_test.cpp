@@ -1,5 +1,7 @@
 #include <gtest/gtest.h>
 
+#include <algorithm>
+#include <cmath>
 #include <future>
 
 #include "wavetile/encoder.hpp"
@@ -103,6 +105,78 @@ TEST_F(CApi, GivesTheStreamOfTheCppApiAndHandsBackEachPts) {
   ASSERT_EQ(wavetile_encoder_info(encoder, &info), WAVETILE_OK);
   stream.resize(info.parameter_sets_size);
   EXPECT_EQ(stream, Bytes(info.parameter_sets, info.parameter_sets + info.parameter_sets_size));
+}
+
+TEST_F(CApi, PassesOnTimesAndQpOffsets) {
+  ASSERT_EQ(wavetile_options_set_time_base(options, 1, 10), WAVETILE_OK);
+  ASSERT_EQ(wavetile_options_set_duration(options, 1.2), WAVETILE_OK);
+  wavetile_options_set(options, "RateControl", "1");
+  open("TargetBitrate", "100k");
+  Options keys;
+  keys.set("RateControl", "1");
+  keys.set("TargetBitrate", "100k");
+  Config config = keys.resolve().config;
+  config.width = kWidth;
+  config.height = kHeight;
+  config.time_base = {1, 10};
+  config.duration = 1.2;
+  Encoder twin(config);
+
+  const Bytes samples = texture();
+  std::vector<float> offsets(std::size_t{kWidth / 16} * (kHeight / 16));
+  std::fill_n(offsets.begin(), offsets.size() / 2, -6.0F);
+  std::vector<Bytes> ours;
+  std::vector<Bytes> theirs;
+  for (int frame = 0; frame < kFrames; ++frame) {
+    const std::uint8_t* start = &samples[frame * std::size_t{kWidth}];
+    const wavetile_picture picture{{start, start, start}, {kWidth, kWidth, kWidth}, frame};
+    ASSERT_EQ(wavetile_encoder_send_with(encoder, &picture, 1, offsets.data(), offsets.size()), WAVETILE_OK);
+    twin.send({{start, start, start}, {kWidth, kWidth, kWidth}, frame, 1, offsets.data()});
+    if (frame == kFrames - 1) {
+      wavetile_encoder_flush(encoder);
+      twin.flush();
+    }
+    for (wavetile_packet packet; wavetile_encoder_receive(encoder, &packet) == WAVETILE_OK;)
+      ours.emplace_back(packet.data, packet.data + packet.size);
+    while (const auto packet = twin.receive()) theirs.push_back(packet->data);
+  }
+  EXPECT_EQ(std::ssize(ours), kFrames);
+  EXPECT_EQ(ours, theirs);
+}
+
+TEST_F(CApi, BadTimesAndQpOffsetsAreRefusedAndTheEncodeGoesOn) {
+  EXPECT_EQ(wavetile_options_set_time_base(options, 1, 0), WAVETILE_ERROR);
+  EXPECT_STREQ(wavetile_options_error(options), "both terms of the time base must be above 0");
+  EXPECT_EQ(wavetile_options_set_duration(options, NAN), WAVETILE_ERROR);
+  open("QP", "30");
+  const Bytes samples = texture();
+  const wavetile_picture picture{
+      {samples.data(), samples.data(), samples.data()}, {kWidth, kWidth, kWidth}, 0};
+  const std::vector<float> offsets(96, NAN);
+  EXPECT_EQ(wavetile_encoder_send_with(encoder, &picture, -1, nullptr, 0), WAVETILE_ERROR);
+  EXPECT_EQ(wavetile_encoder_send_with(encoder, &picture, 0, offsets.data(), 95), WAVETILE_ERROR);
+  EXPECT_STREQ(wavetile_encoder_error(encoder),
+               "qp_offsets has 95 values, but the picture has 96 blocks of 16x16");
+  EXPECT_EQ(wavetile_encoder_send_with(encoder, &picture, 0, offsets.data(), 96), WAVETILE_ERROR);
+  EXPECT_EQ(wavetile_encoder_send(encoder, &picture), WAVETILE_OK);
+  EXPECT_EQ(wavetile_encoder_report_loss(encoder, 0), WAVETILE_ERROR);
+  EXPECT_NE(std::string(wavetile_encoder_error(encoder)).find("ZeroLatency"), std::string::npos);
+}
+
+TEST_F(CApi, ThePictureAfterTheLossOfAllOthersIsIntra) {
+  open("ZeroLatency", "1");
+  const Bytes samples = texture();
+  std::string types;
+  for (int frame = 0; frame < 3; ++frame) {
+    const wavetile_picture picture{
+        {samples.data(), samples.data(), samples.data()}, {kWidth, kWidth, kWidth}, frame};
+    ASSERT_EQ(frame == 2 ? wavetile_encoder_report_loss(encoder, 0) : WAVETILE_OK, WAVETILE_OK);
+    ASSERT_EQ(wavetile_encoder_send(encoder, &picture), WAVETILE_OK);
+    wavetile_packet packet;
+    ASSERT_EQ(wavetile_encoder_receive(encoder, &packet), WAVETILE_OK);
+    types += packet.type == 'I' ? 'I' : '-';
+  }
+  EXPECT_EQ(types, "I-I");
 }
 
 TEST_F(CApi, BadOptionsAreStatusesWithMessages) {
