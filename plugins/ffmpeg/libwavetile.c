@@ -23,6 +23,7 @@
 #endif
 
 #define MAX_DELIMITER_BYTES 7 /* of an access unit delimiter, with its start code */
+#define QP_BLOCK 16           /* the side of the blocks that have a QP offset each */
 
 typedef struct Timing {
   int64_t pts;
@@ -46,6 +47,9 @@ typedef struct WavetileContext {
   int64_t max_rate;
   AVFrame* frame;
   int64_t frames_sent;
+  Timing last;       /* of the last frame, as it came */
+  int64_t last_time; /* its pts, as the encoder was told */
+  float* qp_offsets;
   AVFifo* timings; /* in display order, from the frame that gives the next packet its dts */
 } WavetileContext;
 
@@ -71,6 +75,10 @@ static av_printf_format(3, 4) void set(Keys* keys, const char* key, const char* 
 static AVRational frame_rate(const AVCodecContext* avctx) {
   const int known = avctx->framerate.num > 0 && avctx->framerate.den > 0;
   return known ? avctx->framerate : av_inv_q(avctx->time_base);
+}
+
+static int64_t nominal_duration(const AVCodecContext* avctx) {
+  return FFMAX(av_rescale_q(1, av_inv_q(frame_rate(avctx)), avctx->time_base), 1);
 }
 
 static void set_format(Keys* keys, const AVCodecContext* avctx) {
@@ -110,6 +118,11 @@ static void set_effort_and_structure(Keys* keys, const AVCodecContext* avctx) {
 static int has_cap(const AVCodecContext* avctx) {
   const WavetileContext* context = avctx->priv_data;
   return avctx->rc_max_rate > 0 || av_dict_get(context->params, "MaxBitrate", NULL, 0);
+}
+
+static void set_time_base(Keys* keys, AVRational unit) {
+  if (!keys->failed)
+    keys->failed = wavetile_options_set_time_base(keys->options, unit.num, unit.den) != WAVETILE_OK;
 }
 
 static void set_rate(Keys* keys, const AVCodecContext* avctx) {
@@ -192,6 +205,7 @@ static void set_all(Keys* keys, const AVCodecContext* avctx, const AVFrame* firs
   if (cfg) set_text(keys, cfg->key, cfg->value);
   set_text(keys, "ReWriteParamSetsFlag", "1"); /* segments and broadcasts start at any keyframe */
   set_effort_and_structure(keys, avctx);
+  set_time_base(keys, avctx->time_base);
   set_rate(keys, avctx);
   set_colour(keys, avctx);
   set_hdr(keys, avctx, first_frame);
@@ -293,6 +307,7 @@ static av_cold int close_codec(AVCodecContext* avctx) {
   wavetile_encoder_close(context->encoder);
   context->encoder = NULL;
   av_frame_free(&context->frame);
+  av_freep(&context->qp_offsets);
   av_fifo_freep2(&context->timings);
   return 0;
 }
@@ -312,13 +327,67 @@ static int has_hdr(const AVFrame* frame) {
          av_frame_get_side_data(frame, AV_FRAME_DATA_CONTENT_LIGHT_LEVEL);
 }
 
+/* The encoder's clock always rises: a frame whose pts is missing or runs back follows the one before. */
+static int64_t advance_clock(AVCodecContext* avctx, Timing timing) {
+  WavetileContext* context = avctx->priv_data;
+  const Timing last = context->last;
+  const int64_t step = last.pts != AV_NOPTS_VALUE && timing.pts > last.pts
+                           ? av_sat_sub64(timing.pts, last.pts)
+                       : last.duration > 0 ? last.duration
+                                           : nominal_duration(avctx);
+  if (context->frames_sent > 0) context->last_time = av_sat_add64(context->last_time, step);
+  context->last = timing;
+  return context->last_time;
+}
+
+/* Turns the frame's regions of interest into qp_offsets. Returns their count, 0 if it has none, or an error.
+ */
+static int map_regions(AVCodecContext* avctx, const AVFrame* frame) {
+  WavetileContext* context = avctx->priv_data;
+  const AVFrameSideData* regions = av_frame_get_side_data(frame, AV_FRAME_DATA_REGIONS_OF_INTEREST);
+  const int columns = (avctx->width + QP_BLOCK - 1) / QP_BLOCK;
+  const int count = columns * ((avctx->height + QP_BLOCK - 1) / QP_BLOCK);
+  /* A qoffset of 1 spans the whole range of QP, as for libx264 and libx265. */
+  const int range = 51 + 6 * (av_pix_fmt_desc_get(avctx->pix_fmt)->comp[0].depth - 8);
+  AVRegionOfInterest region = {0};
+  size_t stride;
+  if (!regions || !regions->size) return 0;
+  if (regions->size >= sizeof(region)) memcpy(&region, regions->data, sizeof(region));
+  stride = region.self_size;
+  if (stride < sizeof(region) || regions->size % stride) {
+    av_log(avctx, AV_LOG_ERROR, "A frame's regions of interest have a wrong self_size\n");
+    return AVERROR(EINVAL);
+  }
+  if (!context->qp_offsets) context->qp_offsets = av_malloc_array(count, sizeof(float));
+  if (!context->qp_offsets) return AVERROR(ENOMEM);
+  memset(context->qp_offsets, 0, count * sizeof(float));
+  for (size_t end = regions->size; end > 0; end -= stride) { /* where they overlap, the first holds */
+    int left, right, top, bottom;
+    float offset;
+    memcpy(&region, regions->data + end - stride, sizeof(region));
+    if (!region.qoffset.den) {
+      av_log(avctx, AV_LOG_ERROR, "The qoffset of a region of interest has a denominator of 0\n");
+      return AVERROR(EINVAL);
+    }
+    offset = av_clipf(av_q2d(region.qoffset), -1, 1) * range;
+    left = av_clip(region.left, 0, avctx->width);
+    right = av_clip(region.right, 0, avctx->width);
+    top = av_clip(region.top, 0, avctx->height);
+    bottom = av_clip(region.bottom, 0, avctx->height);
+    if (left >= right || top >= bottom) continue;
+    for (int y = top / QP_BLOCK; y * QP_BLOCK < bottom; ++y) {
+      for (int x = left / QP_BLOCK; x * QP_BLOCK < right; ++x) context->qp_offsets[y * columns + x] = offset;
+    }
+  }
+  return count;
+}
+
 static int send_frame(AVCodecContext* avctx, const AVFrame* frame) {
   WavetileContext* context = avctx->priv_data;
-  const wavetile_picture picture = {.planes = {frame->data[0], frame->data[1], frame->data[2]},
-                                    .strides = {frame->linesize[0], frame->linesize[1], frame->linesize[2]},
-                                    .pts = frame->pts};
+  wavetile_picture picture = {.planes = {frame->data[0], frame->data[1], frame->data[2]},
+                              .strides = {frame->linesize[0], frame->linesize[1], frame->linesize[2]}};
   Timing timing = {.pts = frame->pts};
-  int result;
+  int blocks, result;
 #if LIBAVCODEC_VERSION_MAJOR >= 60
   timing.duration = frame->duration;
 #endif
@@ -326,20 +395,23 @@ static int send_frame(AVCodecContext* avctx, const AVFrame* frame) {
     av_log(avctx, AV_LOG_ERROR, "A frame's size or format is not the one that the encoder was opened with\n");
     return AVERROR(EINVAL);
   }
+  if ((blocks = map_regions(avctx, frame)) < 0) return blocks;
+  picture.pts = advance_clock(avctx, timing);
   /* HDR metadata may first come with the frames. It goes into SEI, so the global header stays true. */
   if (context->frames_sent++ == 0 && has_hdr(frame) && (result = open_encoder(avctx, frame)) < 0)
     return result;
   if ((result = follow_bitrate(avctx)) < 0) return result;
   if ((result = av_fifo_write(context->timings, &timing, 1)) < 0) return result;
   if (frame->pict_type == AV_PICTURE_TYPE_I) wavetile_encoder_force_keyframe(context->encoder);
-  return report(avctx, wavetile_encoder_send(context->encoder, &picture));
+  return report(avctx, wavetile_encoder_send_with(context->encoder, &picture, FFMAX(timing.duration, 0),
+                                                  blocks ? context->qp_offsets : NULL, blocks));
 }
 
 /* The nth packet is decoded when frame n - reorder_depth is shown, so never after its own pts. */
 static void set_times(AVCodecContext* avctx, const wavetile_packet* from, AVPacket* packet) {
   WavetileContext* context = avctx->priv_data;
   const int64_t shown = from->coding_index - context->reorder_depth;
-  const int64_t period = FFMAX(av_rescale_q(1, av_inv_q(frame_rate(avctx)), avctx->time_base), 1);
+  const int64_t period = nominal_duration(avctx);
   Timing oldest, own;
   av_fifo_peek(context->timings, &oldest, 1, 0);
   av_fifo_peek(context->timings, &own, 1, from->frame - FFMAX(shown, 0));

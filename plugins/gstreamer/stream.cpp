@@ -21,8 +21,9 @@ void throw_if(GError* error) {
   throw Error(std::string("pass-file: ") + error->message);
 }
 
-Config with_first_pass(const Settings& settings) {
+Config encoder_config(const Settings& settings) {
   Config config = settings.config;
+  config.time_base = {1, static_cast<int>(GST_SECOND)};
   if (config.pass != 0 && settings.job.pass_file.empty()) throw Error("pass: needs pass-file");
   if (config.pass != 2) return config;
   g_autofree gchar* text = nullptr;
@@ -39,7 +40,7 @@ Config with_first_pass(const Settings& settings) {
 Stream::Stream(GstVideoEncoder* element, Settings settings, GstClockTime& last_dts)
     : element_(element),
       settings_(std::move(settings)),
-      encoder_(with_first_pass(settings_)),
+      encoder_(encoder_config(settings_)),
       last_dts_(last_dts) {
   post(settings_.notices);
   post(encoder_.take_notices());
@@ -73,7 +74,7 @@ GstFlowReturn Stream::encode(GstVideoCodecFrame& frame, const GstVideoInfo& form
     const std::unique_ptr<GstVideoFrame, decltype(&gst_video_frame_unmap)> unmap(&mapped,
                                                                                  gst_video_frame_unmap);
     Picture picture;
-    picture.pts = frame.system_frame_number;
+    set_times(frame, picture);
     for (guint plane = 0; plane < GST_VIDEO_FRAME_N_COMPONENTS(&mapped); ++plane) {
       picture.planes[plane] = GST_VIDEO_FRAME_COMP_DATA(&mapped, plane);
       picture.strides[plane] = GST_VIDEO_FRAME_COMP_STRIDE(&mapped, plane);
@@ -81,6 +82,7 @@ GstFlowReturn Stream::encode(GstVideoCodecFrame& frame, const GstVideoInfo& form
     if (GST_VIDEO_CODEC_FRAME_IS_FORCE_KEYFRAME(&frame)) encoder_.force_keyframe();
     encoder_.send(picture);
   }
+  frame_numbers_[frames_sent_++] = frame.system_frame_number;
   release_pixels(frame);
   expect(frame.pts);
   return push_ready_packets();
@@ -102,6 +104,20 @@ GstClockTime Stream::periods(int count) const {
   return gst_util_uint64_scale_ceil(count * GST_SECOND, rate.den, rate.num);
 }
 
+/// The encoder's clock always rises: a frame whose time is missing or runs back follows the one before.
+void Stream::set_times(const GstVideoCodecFrame& frame, Picture& picture) {
+  constexpr GstClockTime kLongest = 3600 * GST_SECOND;  // keeps sums in range, whatever the buffers say
+  const auto span = [](GstClockTime time) { return static_cast<std::int64_t>(std::min(time, +kLongest)); };
+  const bool rises =
+      GST_CLOCK_TIME_IS_VALID(frame.pts) && GST_CLOCK_TIME_IS_VALID(last_pts_) && frame.pts > last_pts_;
+  const bool has_duration = GST_CLOCK_TIME_IS_VALID(frame.duration) && frame.duration > 0;
+  last_time_ += rises ? span(frame.pts - last_pts_) : last_duration_;
+  last_duration_ = span(has_duration ? frame.duration : periods(1));
+  last_pts_ = frame.pts;
+  picture.pts = last_time_;
+  picture.duration = has_duration ? last_duration_ : 0;
+}
+
 /// The nth packet is decoded when frame n - reorder_depth is shown, so never after its own pts. The first
 /// packets' times lie before the first frame, and after those of the stream before, if there was one.
 void Stream::expect(GstClockTime pts) {
@@ -121,7 +137,8 @@ GstFlowReturn Stream::push_ready_packets() {
     if (!packet) break;
     last_dts_ = decode_times_.front();
     decode_times_.pop_front();
-    GstVideoCodecFrame* frame = gst_video_encoder_get_frame(element_, static_cast<int>(packet->pts));
+    const guint32 number = frame_numbers_.extract(packet->frame).mapped();
+    GstVideoCodecFrame* frame = gst_video_encoder_get_frame(element_, static_cast<int>(number));
     if (frame == nullptr) continue;  // the base class has let it go
     frame->output_buffer = gst_buffer_new_memdup(packet->data.data(), packet->data.size());
     frame->dts = last_dts_;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <deque>
+#include <map>
 
 #include "plugins/gstreamer/gst.hpp"
 #include "wavetile/encoder.hpp"
@@ -25,6 +26,7 @@ class Stream {
 
  private:
   [[nodiscard]] GstClockTime periods(int count) const;
+  void set_times(const GstVideoCodecFrame& frame, Picture& picture);
   void expect(GstClockTime pts);
   GstFlowReturn push_ready_packets();
   void post(const std::vector<std::string>& notices);
@@ -34,6 +36,11 @@ class Stream {
   Encoder encoder_;
   GstClockTime& last_dts_;
   std::deque<GstClockTime> decode_times_;
+  std::map<std::int64_t, guint32> frame_numbers_;  ///< the base class's, by Packet::frame
+  std::int64_t frames_sent_ = 0;
+  GstClockTime last_pts_ = GST_CLOCK_TIME_NONE;  ///< of the last frame, as it came
+  std::int64_t last_time_ = 0;                   ///< and as the encoder was told
+  std::int64_t last_duration_ = 0;
   bool started_ = false;
 };
 

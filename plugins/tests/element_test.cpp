@@ -154,6 +154,24 @@ TEST_F(Wavetileenc, ForcesAKeyframe) {
   EXPECT_EQ(keyframes(finish()), (std::vector{0, 5}));
 }
 
+TEST_F(Wavetileenc, KeyframesInSecondsFollowTheTimestamps) {
+  set("keyframe-seconds", "0.4");
+  start();
+  push(3);
+  pushed_ = 10;
+  push(3);
+  EXPECT_EQ(keyframes(finish()), (std::vector{0, 10}));
+}
+
+TEST_F(Wavetileenc, TimestampsThatRunBackLoseNoFrame) {
+  set("bitrate", "100");
+  start();
+  push(5);
+  pushed_ = 4;
+  EXPECT_EQ(push(5), GST_FLOW_OK);
+  EXPECT_EQ(finish().size(), 10U);
+}
+
 TEST_F(Wavetileenc, HoldsBackNoMoreThanItsLatency) {
   start();
   const auto latency = static_cast<int>(gst_harness_query_latency(harness_) / kPeriod);

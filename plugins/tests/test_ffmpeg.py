@@ -41,6 +41,17 @@ def test_a_variable_rate_keeps_its_times():
     assert judge.times("out.mkv") == judge.times("in.mkv")
 
 
+def test_keyframes_in_seconds_follow_the_timestamps():
+    make("in.mkv", 20, f"-vf setpts=5*N -fps_mode vfr {X265}")
+    encode("-fps_mode passthrough -wavetile-params KeyframeSeconds=1:SceneCut=0 out.mkv", "in.mkv")
+    assert judge.keyframes("out.mkv") == [0, 5, 10, 15]
+
+
+def test_a_region_of_interest_gets_more_bits():
+    make("in.y4m", 5)
+    assert size("-vf addroi=0:0:iw/2:ih:-1/5") > 1.2 * size("")
+
+
 @pytest.mark.parametrize("count", [1, 2])
 def test_a_clip_shorter_than_the_reordering(count):
     make("in.y4m", count)
