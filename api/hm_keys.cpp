@@ -87,8 +87,6 @@ void add_formats(Table& t) {
 void add_coding_tools(Table& t) {
   refuse(t, "PCM", "PCMEnabledFlag");
   ignore(t, "PCM", "PCMLog2MaxSize, PCMLog2MinSize, PCMInputBitDepthFlag, PCMFilterDisableFlag");
-  refuse(t, "dependent slice segments", "SliceSegmentMode");
-  ignore(t, "dependent slice segments", "SliceSegmentArgument");
   refuse(t, "parallel merge regions", "Log2ParallelMergeLevel", "2");
   refuse(t, "inter pictures without intra blocks", "DisableIntraInInter");
   refuse(t, "HM's QP adaptation; see Lookahead",

@@ -14,6 +14,9 @@ constexpr Parent kCropping{"ConformanceWindowMode=3",
 constexpr Parent kSaturation{"RCCpbSaturation=1 and no BufferSize", [](const Config& c, const Options& o) {
                                return c.constant_bitrate && !o.given("BufferSize");
                              }};
+constexpr Parent kSegments{"SliceSegmentMode=1 or 2", [](const Config& c, const Options&) {
+                             return c.segment_mode != SegmentMode::none;
+                           }};
 
 Binding initial_fullness() {
   return {"0.05..1",
@@ -66,6 +69,17 @@ void add_hrd(Table& t) {
   t.add("SEIRecoveryPoint", on_off(&Config::recovery_point_sei), "Mark each keyframe as a recovery point.");
 }
 
+void add_segments(Table& t) {
+  t.group("Slice segments");
+  t.add("SliceSegmentMode",
+        choice(&Config::segment_mode,
+               {{"0", SegmentMode::none}, {"1", SegmentMode::ctus}, {"2", SegmentMode::bytes}}, "3"),
+        "Divide slices into dependent segments, each a NAL unit. 1: of at most SliceSegmentArgument CTUs. 2: "
+        "of at most so many bytes.");
+  t.add("SliceSegmentArgument", integer(&Config::segment_argument, 0, 1'000'000'000),
+        "CTUs in a segment, or bytes in its NAL unit without the start code.", kSegments);
+}
+
 void add_window(Table& t) {
   const auto samples = [](int Config::*member) { return integer(member, 0, kMaxPictureSide); };
   t.group("Conformance window");
@@ -90,6 +104,7 @@ void add_window(Table& t) {
 void add_professional_keys(Table& table) {
   add_range_extensions(table);
   add_hrd(table);
+  add_segments(table);
   add_window(table);
 }
 

@@ -1,7 +1,7 @@
 add_library(wavetile_encoder STATIC
   base/source_frame.cpp
   planning/built_in_gop.cpp planning/gop_analysis.cpp planning/gop_planner.cpp
-  setup/config_check.cpp setup/format.cpp setup/settle.cpp setup/stream_setup.cpp
+  setup/config_check.cpp setup/format.cpp setup/segment_watch.cpp setup/settle.cpp setup/stream_setup.cpp
   lookahead/block_probe.cpp lookahead/denoising.cpp lookahead/fade.cpp lookahead/frame_study.cpp
   lookahead/lookahead.cpp lookahead/picture_analysis.cpp lookahead/cu_tree.cpp lookahead/scenes.cpp
   rate/first_pass.cpp rate/hrd.cpp rate/level_watch.cpp rate/rate_control.cpp

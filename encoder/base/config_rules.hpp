@@ -36,4 +36,12 @@ inline int lookahead_depth(const Config& config, std::int64_t luma_samples) {
   return (is_live || is_above_1080p(luma_samples)) && !plans_rate ? kShortLookahead : kLong;
 }
 
+/// The limits on a slice segment. Zero is none.
+inline int segment_ctus(const Config& config) {
+  return config.segment_mode == SegmentMode::ctus ? config.segment_argument : 0;
+}
+inline int segment_bytes(const Config& config) {
+  return config.segment_mode == SegmentMode::bytes ? config.segment_argument : 0;
+}
+
 }  // namespace wavetile::encoder

@@ -3,6 +3,7 @@
 
 #include <cmath>
 
+#include "encoder/base/config_rules.hpp"
 #include "hm/coding/picture_coding.hpp"
 #include "hm/dsp/ssim.hpp"
 #include "hm/picture/picture_hash.hpp"
@@ -32,9 +33,9 @@ class PacketWriter {
     for (int table = 0; table < tables; ++table) {
       std::unique_ptr<hm::TileWriter>& writer = writers_[table][tile];
       if (row == area.y)
-        writer = std::make_unique<hm::TileWriter>(stream_.sps, picture_.pps(), final_header(table == 1),
-                                                  stream_.layout, picture_.work->decisions,
-                                                  hm::LevelScanner(stream_.dsp), tile);
+        writer = std::make_unique<hm::TileWriter>(
+            stream_.sps, picture_.pps(), final_header(table == 1), stream_.layout, picture_.work->decisions,
+            hm::LevelScanner(stream_.dsp), tile, segment_bytes(stream_.config));
       writer->write_row(row);
       if (row + 1 == area.bottom()) tiles_[table][tile] = std::move(writer->substreams);
     }

@@ -242,6 +242,7 @@ class Pipeline final : public Encoder::Impl {
           "CostMode: lossless coding of frame " + std::to_string(packet.frame) +
           " nears or exceeds the bits that a CTU may have, so a hardware decoder may refuse it");
     }
+    append(setup_->notices, setup_->segment_watch.add(packet.frame, packet.data));
     if (hrd_) hrd_->remove(packet);
     level_watch_.add(8 * std::ssize(packet.data));
     if (!config_.trace) packet.tasks.clear();

@@ -85,6 +85,9 @@ void check_blocks(const Config& config) {
   check_range("LoopFilterTcOffset_div2", config.tc_offset_div2, -6, 6);
   require(config.slice_mode == SliceMode::single || config.slice_argument > 0,
           "SliceArgument: must be at least 1");
+  check_range("SliceSegmentMode", static_cast<int>(config.segment_mode), 0, 2);
+  require(config.segment_mode == SegmentMode::none || config.segment_argument > 0,
+          "SliceSegmentArgument: must be at least 1");
 }
 
 void check_scaling_lists(const Config& config) {

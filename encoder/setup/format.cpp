@@ -91,7 +91,7 @@ void settle_window(Config& config) {
     throw Error("ConfWinLeft, ConfWinRight, ConfWinTop, ConfWinBottom: nothing is left to show");
 }
 
-void avoid_what_ffmpeg_misreads(Config& config, std::vector<std::string>& notices) {
+void avoid_what_decoders_misread(Config& config, std::vector<std::string>& notices) {
   const auto switch_off = [&](bool& tool, const char* key, const char* where) {
     if (std::exchange(tool, false))
       notices.push_back(fmt::format("{} is off, as FFmpeg misreads it {}", key, where));
@@ -103,6 +103,9 @@ void avoid_what_ffmpeg_misreads(Config& config, std::vector<std::string>& notice
   if (config.internal_bit_depth > 8 && (config.weighted_p || config.weighted_b))
     switch_off(config.high_precision_weights, "HighPrecisionPredictionWeighting",
                "with weights above 8 bits");
+  if (config.segment_mode != SegmentMode::none && std::exchange(config.rice_adaptation, false))
+    notices.emplace_back(
+        "GolombRiceParameterAdaptation is off, as libde265 misreads it in dependent slice segments");
 }
 
 }  // namespace
@@ -115,7 +118,7 @@ void settle_format(Config& config, std::vector<std::string>& notices) {
     throw Error("MatrixCoefficients: 0 is RGB, which needs ChromaFormatIDC=444");
   settle_window(config);
   settle_profile(config);
-  avoid_what_ffmpeg_misreads(config, notices);
+  avoid_what_decoders_misread(config, notices);
   if (config.lossless && config.internal_bit_depth < config.input_bit_depth) {
     notices.push_back(
         fmt::format("CostMode: the {}-bit input is rounded to {} bits first, so the stream is not lossless",

@@ -61,9 +61,11 @@ StreamSetup::StreamSetup(const Config& given, const std::optional<hm::Efforts>& 
       planner(config),
       sps(derive_sps()),
       pps(derive_pps()),
-      layout(sps, pps, config.slice_mode, config.slice_argument, config.constrained_tiles) {
+      layout(sps, pps, config.slice_mode, config.slice_argument, config.constrained_tiles,
+             segment_ctus(config)) {
   derive_pps_variants();
   derive_level();
+  segment_watch = SegmentWatch(segment_bytes(config), levels);
 }
 
 hm::Sps StreamSetup::derive_sps() {
@@ -126,6 +128,7 @@ void StreamSetup::size_buffer(hm::Sps& set) {
 
 hm::Pps StreamSetup::derive_pps() {
   hm::Pps set;
+  set.dependent_slice_segments_enabled = config.segment_mode != SegmentMode::none;
   set.sign_data_hiding_enabled = config.sign_hiding && efforts[hm::kMiddle].residual.hides_signs;
   set.cabac_init_present = efforts[hm::kMiddle].cabac.tries_both_tables && config.intra_period != 1;
   set.constrained_intra_pred = config.constrained_intra;
@@ -202,7 +205,7 @@ std::vector<hm::RateLimits> StreamSetup::levels_for(const hm::Sps& set, int pict
 }
 
 void StreamSetup::derive_level() {
-  levels = levels_for(sps, sps.max_dec_pic_buffering, layout.slice_count());
+  levels = levels_for(sps, sps.max_dec_pic_buffering, layout.segment_count());
   const hm::Level asked{config.level_idc, config.tier};
   const hm::Level level = levels.front().level;
   if (level.idc == hm::kUnlimitedLevel) {

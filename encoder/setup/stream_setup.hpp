@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "encoder/planning/gop_planner.hpp"
+#include "encoder/setup/segment_watch.hpp"
 #include "hm/base/layout.hpp"
 #include "hm/coding/effort.hpp"
 #include "hm/syntax/level.hpp"
@@ -26,6 +27,7 @@ struct StreamSetup {
   std::vector<hm::Pps> pps_variants;
   hm::Layout layout;
   std::vector<hm::RateLimits> levels;  ///< the stream's own, then the higher ones
+  SegmentWatch segment_watch;
 
  private:
   hm::Sps derive_sps();

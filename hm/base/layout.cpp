@@ -4,7 +4,8 @@
 
 namespace wavetile::hm {
 
-Layout::Layout(const Sps& sps, const Pps& pps, SliceMode slice_mode, int slice_argument, bool confines_tiles)
+Layout::Layout(const Sps& sps, const Pps& pps, SliceMode slice_mode, int slice_argument, bool confines_tiles,
+               int segment_ctus)
     : across_tiles_(pps.loop_filter_across_tiles_enabled),
       across_slices_(pps.loop_filter_across_slices_enabled) {
   for (const int height : pps.row_heights) {
@@ -17,6 +18,7 @@ Layout::Layout(const Sps& sps, const Pps& pps, SliceMode slice_mode, int slice_a
   }
   sites_.resize(ctu_count());
   lay_out_slices(slice_mode, slice_argument, pps.entropy_coding_sync_enabled);
+  lay_out_segments(pps, segment_ctus);
 
   const int size = 1 << sps.log2_ctu_size;
   for (int address = 0; address < ctu_count(); ++address) {
@@ -67,6 +69,25 @@ void Layout::lay_out_slices(SliceMode mode, int argument, bool entropy_sync) {
       ++length;
       ctu.tile = index;
       ctu.slice = slice_count_ - 1;
+    }
+  }
+}
+
+// With dependent segments, each tile and each WPP row starts one. That meets 6.3.1 and 7.4.3.3.1 wherever the
+// others start, and lets a tile be cut without knowing the sizes of the tiles before it.
+void Layout::lay_out_segments(const Pps& pps, int most_ctus) {
+  int length = 0;
+  for (const Rect& tile : tiles_) {
+    for (int i = 0; i < tile.width * tile.height; ++i) {
+      const int offset = i % tile.width;
+      CtuSite& ctu = sites_[(tile.y + i / tile.width) * columns_ + tile.x + offset];
+      const bool is_due = i == 0 || length == most_ctus || (pps.entropy_coding_sync_enabled && offset == 0);
+      ctu.starts_segment = ctu.starts_slice || (pps.dependent_slice_segments_enabled && is_due);
+      if (ctu.starts_segment) {
+        ++segment_count_;
+        length = 0;
+      }
+      ++length;
     }
   }
 }

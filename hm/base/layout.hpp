@@ -16,6 +16,7 @@ struct CtuSite {
   int tile = 0;
   int slice = 0;
   bool starts_slice = false;
+  bool starts_segment = false;  ///< in every picture; a limit on bytes starts more
   Square area;
   Rect inside;               ///< the part within the picture
   Rect tile_area;            ///< in samples, within the picture
@@ -47,13 +48,15 @@ struct CtuSite {
 
 class Layout {
  public:
+  /// `segment_ctus` limits a slice segment, unless it is zero.
   Layout(const Sps& sps, const Pps& pps, SliceMode slice_mode, int slice_argument,
-         bool confines_tiles = false);
+         bool confines_tiles = false, int segment_ctus = 0);
 
   [[nodiscard]] int columns() const { return columns_; }
   [[nodiscard]] int rows() const { return rows_; }
   [[nodiscard]] int ctu_count() const { return columns_ * rows_; }
   [[nodiscard]] int slice_count() const { return slice_count_; }
+  [[nodiscard]] int segment_count() const { return segment_count_; }
   /// In CTUs, in coding order.
   [[nodiscard]] const std::vector<Rect>& tiles() const { return tiles_; }
   [[nodiscard]] const CtuSite& site(int column, int row) const { return sites_[row * columns_ + column]; }
@@ -63,10 +66,12 @@ class Layout {
 
  private:
   void lay_out_slices(SliceMode mode, int argument, bool entropy_sync);
+  void lay_out_segments(const Pps& pps, int most_ctus);
 
   int columns_ = 0;
   int rows_ = 0;
   int slice_count_ = 0;
+  int segment_count_ = 0;
   bool across_tiles_;
   bool across_slices_;
   std::vector<Rect> tiles_;

@@ -108,6 +108,7 @@ struct Sps {
 
 struct Pps {
   int id = 0;
+  bool dependent_slice_segments_enabled = false;
   bool sign_data_hiding_enabled = false;
   bool cabac_init_present = false;
   int num_ref_idx_default_active = 1;

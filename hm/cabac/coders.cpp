@@ -1,5 +1,6 @@
 #include "hm/cabac/coders.hpp"
 
+#include <algorithm>
 #include <utility>
 
 namespace wavetile::hm {
@@ -45,6 +46,17 @@ std::vector<std::uint8_t> CabacWriter::finish() {
   emit_bytes();
   range_ = 510;
   return std::exchange(bytes_, {});
+}
+
+std::vector<std::uint8_t> CabacWriter::take_settled() {
+  // At most one carry is still to come, and it stops at the last byte below 0xff.
+  const auto stop =
+      std::find_if(bytes_.rbegin(), bytes_.rend(), [](std::uint8_t byte) { return byte != 0xff; });
+  if (stop == bytes_.rend()) return {};
+  const auto end = stop.base() - 1;
+  std::vector<std::uint8_t> settled(bytes_.begin(), end);
+  bytes_.erase(bytes_.begin(), end);
+  return settled;
 }
 
 }  // namespace wavetile::hm

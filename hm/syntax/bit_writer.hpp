@@ -43,9 +43,10 @@ class BitWriter {
   int size_ = 0;
 };
 
-/// Appends `payload` with emulation prevention. Pieces that end in a non-zero byte can be escaped apart.
+/// Appends `payload` with emulation prevention, which counts the zeros that `out` ends with.
 inline void append_escaped(Bytes& out, std::span<const std::uint8_t> payload) {
   int zeros = 0;
+  while (zeros < 2 && zeros < std::ssize(out) && out.rbegin()[zeros] == 0) ++zeros;
   for (const std::uint8_t byte : payload) {
     if (zeros == 2 && byte <= 3) {
       out.push_back(3);

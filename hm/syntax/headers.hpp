@@ -15,9 +15,9 @@ void write_parameter_sets(AccessUnit& out, const Sps& sps, const Pps& pps,
 /// st_ref_pic_set(), predicted from one of the `earlier` sets where that is shorter.
 void write_rps(BitWriter& out, const Rps& rps, std::span<const Rps> earlier, bool in_slice_header);
 
-/// One slice that starts at CTU `address`. The substreams are already escaped.
+/// One slice segment that starts at CTU `address`. The substreams are already escaped.
 void write_slice(AccessUnit& out, const Sps& sps, const Pps& pps, const SliceHeader& header, int address,
-                 std::span<const Bytes* const> substreams);
+                 std::span<const Bytes* const> substreams, bool is_dependent = false);
 
 void write_delimiter(AccessUnit& out, const SliceHeader& header);
 /// Orientation and dynamic range, as far as `signal` states them.

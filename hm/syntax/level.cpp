@@ -74,11 +74,17 @@ RateLimits rate_limits(const Limits& limits, Tier tier, const LevelDemand& deman
   const ProfileLimits& profile = limits_of(demand.profile);
   const double bits_per_sample = 8 * profile.bytes_per_sample / limits.min_cr[index];
   const auto sample_rate = static_cast<double>(limits.sample_rate);
+  const auto segments = [&](double samples) {
+    return std::clamp<double>(limits.slices * samples / static_cast<double>(limits.picture_size), 1,
+                              limits.slices);
+  };
   return {{limits.idc, tier},
           static_cast<double>(profile.cpb_factor * limits.kbps[index]),
           static_cast<double>(profile.cpb_factor * limits.buffer_kbits[index]),
           bits_per_sample * std::max<double>(demand.width * demand.height, sample_rate / kMaxFrameRate),
-          bits_per_sample * sample_rate / demand.frame_rate};
+          bits_per_sample * sample_rate / demand.frame_rate,
+          demand.has_hrd ? segments(demand.width * demand.height) : limits.slices,
+          segments(sample_rate / demand.frame_rate)};
 }
 
 }  // namespace
@@ -109,7 +115,7 @@ std::vector<RateLimits> fitting_levels(const LevelDemand& demand, Level least) {
     }
   }
   constexpr double kAny = std::numeric_limits<double>::infinity();
-  levels.push_back({{kUnlimitedLevel, Tier::high}, kAny, kAny, kAny, kAny});
+  levels.push_back({{kUnlimitedLevel, Tier::high}, kAny, kAny, kAny, kAny, kAny, kAny});
   return levels;
 }
 

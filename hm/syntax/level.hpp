@@ -17,7 +17,7 @@ struct LevelDemand {
   int buffered_pictures = 1;
   int tile_columns = 1;
   int tile_rows = 1;
-  int slices = 1;
+  int slices = 1;  ///< slice segments, as far as they are known
   int ctu_size = 64;
   std::int64_t bitrate = 0;
   std::int64_t buffer_size = 0;
@@ -42,6 +42,8 @@ struct RateLimits {
   double buffer_size = 0;
   double first_picture = 0;  ///< by MinCr
   double picture = 0;
+  double first_segments = 0;  ///< slice segments, in the first picture
+  double segments = 0;        ///< in each later one
 };
 
 /// Level 8.5, which sets no limits.

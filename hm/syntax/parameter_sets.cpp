@@ -197,8 +197,9 @@ void write_tile_grid(BitWriter& out, const Pps& pps) {
 BitWriter pps_payload(const Pps& pps) {
   BitWriter out;
   out.ue(pps.id);
-  out.ue(0);    // pps_seq_parameter_set_id
-  out.u(0, 5);  // no dependent slice segments, output flag or extra header bits
+  out.ue(0);  // pps_seq_parameter_set_id
+  out.flag(pps.dependent_slice_segments_enabled);
+  out.u(0, 4);  // no output flag or extra header bits
   out.flag(pps.sign_data_hiding_enabled);
   out.flag(pps.cabac_init_present);
   out.ue(pps.num_ref_idx_default_active - 1);  // list 0

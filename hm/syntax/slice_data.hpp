@@ -1,4 +1,4 @@
-// Entropy coding of stored decisions, tile by tile, and the assembly of tiles into slices.
+// Entropy coding of stored decisions, tile by tile, and the assembly of tiles into slice segments.
 #pragma once
 
 #include <span>
@@ -11,26 +11,29 @@
 
 namespace wavetile::hm {
 
-/// The CTUs between two entry points or slice ends, escaped.
+/// The CTUs between two entry points or ends of slice segments, escaped.
 struct Substream {
   const CtuSite* first = nullptr;
+  bool starts_segment = false;
   Bytes bytes;
-  std::int64_t bins = 0;
+  std::int64_t excess_bins = 0;  ///< beyond those that its CTUs may have for no bytes; may be negative
 };
 using TileData = std::vector<Substream>;
 
 /// Codes a tile's CTUs, a row at a time and in order.
 class TileWriter {
  public:
+  /// Unless `segment_bytes` is zero, a segment ends before the CTU that would make its NAL unit larger.
   TileWriter(const Sps& sps, const Pps& pps, SliceHeader header, const Layout& layout,
-             const Decisions& decisions, const LevelScanner& scanner, int tile)
+             const Decisions& decisions, const LevelScanner& scanner, int tile, int segment_bytes)
       : sps_(sps),
         pps_(pps),
         header_(std::move(header)),
         layout_(layout),
         decisions_(decisions),
         scanner_(scanner),
-        tile_(tile) {}
+        tile_(tile),
+        segment_bytes_(segment_bytes) {}
 
   /// `row` is counted in the picture.
   void write_row(int row);
@@ -38,6 +41,13 @@ class TileWriter {
   TileData substreams;  ///< complete after the last row
 
  private:
+  void start_substream(const CtuSite& site, bool starts_segment);
+  void end_substream();
+  void write_ctu(const CtuSite& site, const Residual& residual);
+  void write_ctu_within_limit(const CtuSite& site, const Residual& residual);
+  /// Of the open substream if it ended here, with the cabac_zero_words that it may get.
+  std::int64_t size_if_ended();
+
   const Sps& sps_;
   const Pps& pps_;
   const SliceHeader header_;
@@ -45,11 +55,13 @@ class TileWriter {
   const Decisions& decisions_;
   const LevelScanner scanner_;
   const int tile_;
+  const int segment_bytes_;
+  std::int64_t room_ = 0;  ///< bytes that the open segment may have after its headers
   CabacWriter writer_;
   Contexts row_above_;
 };
 
-/// Pads the last slice with the cabac_zero_words that the picture's bins call for.
+/// Pads with the cabac_zero_words that the picture's bins call for.
 void write_slices(AccessUnit& out, const Sps& sps, const Pps& pps, const SliceHeader& header,
                   std::span<const TileData> tiles);
 

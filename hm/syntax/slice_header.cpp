@@ -73,6 +73,22 @@ void write_filter_fields(BitWriter& out, const Pps& pps, const SliceHeader& head
   if (pps.loop_filter_across_slices_enabled && filtered) out.flag(true);
 }
 
+/// What a dependent segment takes over from the start of its slice.
+void write_slice_fields(BitWriter& out, const Sps& sps, const Pps& pps, const SliceHeader& header) {
+  out.ue(static_cast<int>(header.type));
+  if (header.nal_type != NalType::idr) write_picture_order(out, sps, header);
+  if (sps.sao_enabled) {
+    out.flag(header.sao_luma);
+    if (sps.sampling.has_chroma()) out.flag(header.sao_chroma);
+  }
+  if (!header.is_intra()) write_inter_fields(out, sps, pps, header);
+  out.se(header.qp - pps.init_qp);
+  if (pps.slice_chroma_qp_offsets_present) {
+    for (const int offset : header.chroma_qp_offset) out.se(offset);
+  }
+  write_filter_fields(out, pps, header);
+}
+
 void write_entry_points(BitWriter& out, std::span<const Bytes* const> all_but_last) {
   out.ue(all_but_last.size());
   if (all_but_last.empty()) return;
@@ -85,27 +101,17 @@ void write_entry_points(BitWriter& out, std::span<const Bytes* const> all_but_la
 }  // namespace
 
 void write_slice(AccessUnit& out, const Sps& sps, const Pps& pps, const SliceHeader& header, int address,
-                 std::span<const Bytes* const> substreams) {
+                 std::span<const Bytes* const> substreams, bool is_dependent) {
   BitWriter bits;
   bits.flag(address == 0);
   if (is_irap(header.nal_type)) bits.flag(false);  // no_output_of_prior_pics_flag
   bits.ue(pps.id);
   if (address != 0) {
+    if (pps.dependent_slice_segments_enabled) bits.flag(is_dependent);
     const auto ctus = [&](int size) { return static_cast<std::size_t>((size - 1) >> sps.log2_ctu_size) + 1; };
     bits.u(address, index_bits(ctus(sps.width) * ctus(sps.height)));
   }
-  bits.ue(static_cast<int>(header.type));
-  if (header.nal_type != NalType::idr) write_picture_order(bits, sps, header);
-  if (sps.sao_enabled) {
-    bits.flag(header.sao_luma);
-    if (sps.sampling.has_chroma()) bits.flag(header.sao_chroma);
-  }
-  if (!header.is_intra()) write_inter_fields(bits, sps, pps, header);
-  bits.se(header.qp - pps.init_qp);
-  if (pps.slice_chroma_qp_offsets_present) {
-    for (const int offset : header.chroma_qp_offset) bits.se(offset);
-  }
-  write_filter_fields(bits, pps, header);
+  if (!is_dependent) write_slice_fields(bits, sps, pps, header);
   if (pps.tiles_enabled() || pps.entropy_coding_sync_enabled)
     write_entry_points(bits, substreams.first(substreams.size() - 1));
   bits.align();

@@ -71,6 +71,7 @@ enum class TileOrder { sequential, random };
 enum class Simd { automatic, none, avx2, avx512, neon };
 enum class PictureHash { none, md5, crc, checksum };
 enum class SliceMode { single, ctus, tiles };
+enum class SegmentMode { none, ctus, bytes };
 /// The kind of picture that starts each intra period: a plain I picture, a CRA or an IDR.
 enum class Refresh { none, cra, idr };
 /// The values are the standard's slice_type.
@@ -321,6 +322,10 @@ struct Config {
 
   std::vector<Zone> zones;  ///< Zones; where they overlap, the last holds
   int temporal_layers = 1;  ///< TemporalLayers: 1 to 3, with zero_latency and no FrameN lines
+
+  // Dependent slice segments: a slice in several NAL units, with prediction across them.
+  SegmentMode segment_mode = SegmentMode::none;  ///< SliceSegmentMode 0, 1 and 2
+  int segment_argument = 0;  ///< SliceSegmentArgument: the most CTUs, or bytes without the start code
 };
 
 }  // namespace wavetile

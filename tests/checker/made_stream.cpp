@@ -1,6 +1,7 @@
 #include "tests/checker/made_stream.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 
 namespace wavetile::checker {
@@ -104,9 +105,26 @@ int tile_rows(const MadeStream& made, int pps) {
 
 bool has_tiles(const MadeStream& made, int pps) { return made.tile_columns * tile_rows(made, pps) > 1; }
 
+bool has_dependent_segments(const MadeStream& made) {
+  return std::ranges::any_of(made.pictures,
+                             [](const MadePicture& picture) { return !picture.dependent.empty(); });
+}
+
 void append_pps(Bytes& stream, const MadeStream& made, int id) {
   Writer pps;
-  pps.ue(id).ue(0).u(7, 0).ue(0).ue(0).se(0).u(3, 0).se(0).se(0).flag(false).flag(id == 1).u(2, 0);
+  pps.ue(id)
+      .ue(0)
+      .flag(has_dependent_segments(made))
+      .u(6, 0)
+      .ue(0)
+      .ue(0)
+      .se(0)
+      .u(3, 0)
+      .se(0)
+      .se(0)
+      .flag(false)
+      .flag(id == 1)
+      .u(2, 0);
   pps.flag(has_tiles(made, id)).flag(false);
   if (has_tiles(made, id)) pps.ue(made.tile_columns - 1).ue(tile_rows(made, id) - 1).u(2, 3);
   pps.u(4, 0).ue(0).u(2, 0).align().append_unit(stream, kPps);
@@ -145,37 +163,47 @@ void write_weights(Writer& out, const MadeStream& made, int count) {
   for (int i = 0; i < count * (chroma ? 3 : 1); ++i) out.se(-3).se(5);
 }
 
-/// At QP 26, an offset of 269 decodes as split_cu_flag 0 and then pcm_flag 1. One of 509 ends the slice.
-void write_pcm_ctu(Writer& out, const MadeStream& made) {
+/// At QP 26, these offsets decode as split_cu_flag 0 and then pcm_flag 1, after so many `earlier` CTUs have
+/// adapted the context. One of 509 ends the segment.
+void write_pcm_ctu(Writer& out, const MadeStream& made, int earlier) {
+  constexpr std::array kOffsets{269, 281, 293};
   constexpr int kChromaSamples[] = {0, 128, 256, 512};
-  out.u(8, 269 / 2).align();
+  out.u(8, kOffsets.at(earlier) / 2).align();
   for (int i = 0; i < 256; ++i) out.u(7, i / 2);
   for (int i = 0; i < kChromaSamples[made.chroma_format]; ++i) out.u(5, i % 32);
   out.u(8, 509 / 2).align();
 }
 
-void append_slices(Bytes& stream, const MadeStream& made, const MadePicture& picture) {
+void write_independent_fields(Writer& out, const MadeStream& made, const MadePicture& picture) {
   const NalHeader nal{.type = picture.type};
   const bool intra = nal.is_irap() || picture.uses.empty();
+  out.ue(intra ? 2 : 1);
+  if (!nal.is_idr()) write_set(out.u(made.poc_bits, picture.poc).u(2, 0), picture);
+  if (!intra) {
+    out.flag(picture.active > 1);
+    if (picture.active > 1) out.ue(picture.active - 1);
+    if (picture.pps == 1) write_weights(out, made, picture.active);
+    out.ue(0);
+  }
+  out.se(0);
+}
+
+void append_slices(Bytes& stream, const MadeStream& made, const MadePicture& picture) {
+  const NalHeader nal{.type = picture.type};
   const unsigned ctus = (made.width + 15) / 16 * ((made.height + 15) / 16);
+  int earlier = 0;
   for (int i = 0; i < picture.slices; ++i) {
+    const bool dependent = std::ranges::count(picture.dependent, i) > 0;
+    const bool starts_tile = i * made.tile_columns % ctus == 0;  // in a picture of one row
+    earlier = dependent && !starts_tile && !made.resets_contexts ? earlier + 1 : 0;
     Writer out;
-    out.flag(i == 0)
-        .u(nal.is_irap() ? 1 : 0, 0)
-        .ue(picture.pps)
-        .u(i == 0 ? 0 : std::bit_width(ctus - 1), i)
-        .ue(intra ? 2 : 1);
-    if (!nal.is_idr()) write_set(out.u(made.poc_bits, picture.poc).u(2, 0), picture);
-    if (!intra) {
-      out.flag(picture.active > 1);
-      if (picture.active > 1) out.ue(picture.active - 1);
-      if (picture.pps == 1) write_weights(out, made, picture.active);
-      out.ue(0);
-    }
-    out.se(0);
+    out.flag(i == 0).u(nal.is_irap() ? 1 : 0, 0).ue(picture.pps);
+    if (i > 0 && has_dependent_segments(made)) out.flag(dependent);
+    if (i > 0) out.u(std::bit_width(ctus - 1), i);
+    if (!dependent) write_independent_fields(out, made, picture);
     if (has_tiles(made, picture.pps)) out.ue(0);
     out.align();
-    if (made.pcm) write_pcm_ctu(out, made);
+    if (made.pcm) write_pcm_ctu(out, made, earlier);
     out.append_unit(stream, picture.type, picture.temporal_id);
   }
 }

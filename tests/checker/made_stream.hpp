@@ -27,6 +27,7 @@ struct MadePicture {
   int active = 1;                          ///< entries in the list of references
   std::vector<MadeMessage> messages = {};  ///< in one NAL unit, after those of the HRD
   int extra_output_delay = 0;              ///< ticks
+  std::vector<int> dependent = {};         ///< which of its `slices` are dependent segments, from 0
 };
 
 /// Valid headers. Without `pcm` there is no slice data, so check it without Options::slice_data.
@@ -56,8 +57,9 @@ struct MadeStream {
   std::optional<int> constraints = {};
   int chroma_format = 1;
   int depth = 8;
-  int range_tools = 0;  ///< the nine flags of sps_range_extension()
-  bool pcm = false;     ///< each slice is one CTU of 7-bit luma and 5-bit chroma samples
+  int range_tools = 0;           ///< the nine flags of sps_range_extension()
+  bool pcm = false;              ///< each slice is one CTU of 7-bit luma and 5-bit chroma samples
+  bool resets_contexts = false;  ///< in dependent segments too, which is wrong
 
   [[nodiscard]] Bytes bytes() const;
 };

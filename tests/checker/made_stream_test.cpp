@@ -422,6 +422,40 @@ TEST(Checker, ScalesTheLevelByTheProfile) {
   }
 }
 
+TEST(Checker, CarriesContextsIntoADependentSegment) {
+  MadeStream made{.pictures = {{kIdrAlone, 0}}, .width = 64, .height = 16, .pcm = true};
+  made.pictures[0].slices = 4;
+  made.pictures[0].dependent = {1, 2};
+  EXPECT_EQ(verdict(made.bytes()), "");
+  made.resets_contexts = true;
+  EXPECT_NE(verdict(made.bytes()), "");
+}
+
+TEST(Checker, FindsADependentSegmentThatTakesItsSliceIntoPartOfATile) {
+  const auto breaks_tiles = [](const std::vector<int>& dependent) {
+    MadeStream made{.pictures = {{kIdrAlone, 0}}, .width = 64, .height = 16, .tile_columns = 2, .pcm = true};
+    made.pictures[0].slices = 4;
+    made.pictures[0].dependent = dependent;
+    const Report report = check(made.bytes());
+    EXPECT_EQ(report.pictures, 1);
+    return std::ranges::any_of(report.findings,
+                               [](const Finding& finding) { return finding.text.starts_with("6.3.1"); });
+  };
+  EXPECT_FALSE(breaks_tiles({1, 3}));
+  EXPECT_FALSE(breaks_tiles({1, 2, 3}));
+  EXPECT_TRUE(breaks_tiles({1, 2}));
+  EXPECT_TRUE(breaks_tiles({2, 3}));
+}
+
+TEST(Checker, CountsDependentSegmentsAgainstTheLevel) {
+  MadeStream made{.pictures = {{kIdrAlone, 0}}, .width = 128};
+  MadePicture& picture = made.pictures[0];
+  while (picture.slices < 16) picture.dependent.push_back(picture.slices++);
+  EXPECT_EQ(judge(made), "");
+  picture.dependent.push_back(picture.slices++);
+  EXPECT_EQ(judge(made), "level-partitions");
+}
+
 TEST(Checker, ReadsPcmSamplesInEveryChromaFormat) {
   for (const int format : {0, 1, 2, 3}) {
     MadeStream made{.pictures = {{kIdrAlone, 0}},

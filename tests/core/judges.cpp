@@ -167,6 +167,8 @@ testing::AssertionResult is_legal(const Encoded& encoded, const Config& config) 
     const bool allowed =
         (rate_reported && (rule == Rule::level_cpb || rule == Rule::level_min_cr)) ||
         (rule == Rule::ctu_bits && config.lossless && encoded.noticed("bits that a CTU may have")) ||
+        (rule == Rule::level_partitions && words.find("slice segments") != std::string::npos &&
+         encoded.noticed("slice segments where level")) ||
         (!config.gop.empty() && rule == Rule::output_timing);
     if (!allowed) text += fmt::format("\n{}: {}", checker::name(rule), words);
   }

@@ -194,6 +194,13 @@ void draw_production(Dice& dice, Config& config) {
   }
 }
 
+/// Limits run from below one CTU to above a whole picture.
+void draw_segments(Dice& dice, Config& config) {
+  config.segment_mode = dice.among({SegmentMode::ctus, SegmentMode::bytes, SegmentMode::bytes});
+  config.segment_argument =
+      config.segment_mode == SegmentMode::ctus ? dice.between(1, 7) : dice.among({20, 60, 200, 1200, 20000});
+}
+
 }  // namespace
 
 Config random_config(unsigned seed) {
@@ -227,6 +234,7 @@ Config random_config(unsigned seed) {
     config.motion_search = MotionSearch::four_phase;
     config.subpel_search = SubpelSearch::cpu;
   }
+  if (dice.one_in(3)) draw_segments(dice, config);
   return config;
 }
 

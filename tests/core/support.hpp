@@ -67,8 +67,8 @@ Encoded encode(const Config& config, int frames, const Script& script = always(C
 Encoded encode_frames(Config config, int frames, const std::function<Bytes(int frame)>& source,
                       const Hook& before = {});
 
-/// The checker found nothing, apart from an uncapped rate or a lossless CTU that the encoder reported, and
-/// the output timing of a GOP that the user wrote.
+/// The checker found nothing, apart from an uncapped rate, a lossless CTU or a number of slice segments that
+/// the encoder reported, and the output timing of a GOP that the user wrote.
 testing::AssertionResult is_legal(const Encoded& encoded, const Config& config);
 
 /// FFmpeg and libde265 both give exactly the reconstruction, and FFmpeg has no complaint.
