@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "encoder/base/config_rules.hpp"
 #include "hm/coding/effort.hpp"
 
 namespace wavetile::api {
@@ -82,8 +83,8 @@ std::vector<Override> unmet_needs(const Config& config) {
         "LFCrossTileBoundaryFlag", "tiles that are not constrained");
 
   if (obstacle == nullptr && config.lookahead == 0) obstacle = "a Lookahead above 0";
-  needs(config.tune != Tune::psnr, "Tune", obstacle);
   needs(config.scene_cuts, "SceneCut", obstacle);
+  needs(config.tune != Tune::psnr && !encoder::learns_from_past(config), "Tune", obstacle);
   needs(config.adaptive_filter, "TemporalFilter",
         obstacle == nullptr && config.tune == Tune::grain ? "a Tune other than grain" : obstacle);
   return found;

@@ -17,7 +17,7 @@ constexpr Parent kFixedQp{"neither Crf nor RateControl",
 constexpr Parent kTemporalFilter{"TemporalFilter=1",
                                  [](const Config& c, const Options&) { return c.temporal_filter; }};
 constexpr Parent kBuiltInLowDelay{"ZeroLatency=1 and no FrameN lines", [](const Config& c, const Options&) {
-                                    return c.zero_latency && c.gop.empty();
+                                    return (c.zero_latency || c.intra_refresh) && c.gop.empty();
                                   }};
 constexpr Parent kOwnLists{"ScalingList=2",
                            [](const Config& c, const Options&) { return c.own_scaling_lists; }};
@@ -168,7 +168,8 @@ void add_quality(Table& t) {
   t.add("TargetBitrate", bits(&Config::target_bitrate), "Mean bitrate, in bit/s.", kRateControl);
   t.add("Passes", integer(&Config::passes, 1, 2),
         "2 reads the input twice, for an exact size at even quality.", kRateControl);
-  t.add("Pass", integer(&Config::pass, 0, 2), "Make only this one of two passes, through PassFile; 0 is off.",
+  t.add("Pass", integer(&Config::pass, 0, 2),
+        "Make only this one of two passes, through PassFile; 0 is off. The first runs at Preset=ultrafast.",
         kRateControl);
   t.add("PassFile", file(&Job::pass_file), "What Pass=1 writes and Pass=2 reads.");
   t.add("InitialQP", integer(&Config::initial_qp, 0, 51), "Rate control's first guess; 0 derives it.",
@@ -297,6 +298,9 @@ void add_structure(Table& t) {
         "Frames that must be keyframes, counted from the first that is encoded.");
   t.add("TemporalLayers", integer(&Config::temporal_layers, 1, 3),
         "Temporal sub-layers. Dropping the highest halves the frame rate.", kBuiltInLowDelay);
+  t.add("IntraRefresh", on_off(&Config::intra_refresh),
+        "In place of each periodic keyframe, a wave of intra blocks from a recovery point. Implies "
+        "ZeroLatency=1.");
   t.add("GOPSize -g", gop_size(),
         "How many FrameN lines to use. With no lines, the GOP is a built-in hierarchy.");
   t.add("FrameN", gop_line(), "The Nth picture of the GOP in coding order, in any of HM's layouts.",

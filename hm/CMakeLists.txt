@@ -8,7 +8,7 @@ add_library(wavetile_hm STATIC
   syntax/coefficient_rules.cpp syntax/level.cpp syntax/parameter_sets.cpp syntax/reference_sets.cpp
   syntax/sei.cpp syntax/slice_data.cpp syntax/slice_header.cpp
   transform/quantiser.cpp transform/rd_scale.cpp transform/spatial.cpp
-  coding/effort.cpp coding/gates.cpp
+  coding/bit_ceiling.cpp coding/effort.cpp coding/gates.cpp
   predict/intra_edge.cpp predict/motion_candidates.cpp
   filter/deblock.cpp filter/filter.cpp filter/qp_prediction.cpp filter/sao.cpp filter/sao_choice.cpp
   search/ctu_tables.cpp search/integer_search.cpp search/pu_search.cpp search/table_requests.cpp

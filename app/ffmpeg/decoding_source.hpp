@@ -21,6 +21,9 @@ class DecodingSource : public Source {
   bool read(Frame& frame) override;
   bool skip() override;
   [[nodiscard]] double duration() const override { return static_cast<double>(duration_) / kSecond; }
+  [[nodiscard]] std::vector<double> sizes() const override {
+    return end_ ? indexed_sizes(demuxer_, *end_ - duration_, *end_) : std::vector<double>{};
+  }
   void finish() override { demuxer_.integrity().finish(); }
 
   /// While another thread reads, only its side_tracks() may be used.

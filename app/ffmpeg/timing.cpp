@@ -145,4 +145,19 @@ std::optional<std::int64_t> stated_end(const Demuxer& demuxer, bool is_pipe) {
          (container.start_time != AV_NOPTS_VALUE ? microseconds(container.start_time, kMicroseconds) : 0);
 }
 
+std::vector<double> indexed_sizes(const Demuxer& demuxer, std::int64_t start, std::int64_t end) {
+  constexpr std::int64_t kMostParts = 1000;
+  AVStream* video = demuxer.container().streams[demuxer.video().index];
+  const int entries = avformat_index_get_entries_count(video);
+  if (video->nb_frames == 0 || entries < video->nb_frames * 9 / 10) return {};
+  std::vector<double> sizes(std::min((end - start) / kSecond, kMostParts));
+  for (int i = 0; i < entries; ++i) {
+    const AVIndexEntry& entry = *avformat_index_get_entry(video, i);
+    const std::int64_t time = microseconds(entry.timestamp, video->time_base);
+    if (time >= start && time < end && !sizes.empty())
+      sizes[av_rescale_rnd(time - start, std::ssize(sizes), end - start, AV_ROUND_DOWN)] += entry.size;
+  }
+  return sizes;
+}
+
 }  // namespace wavetile::app

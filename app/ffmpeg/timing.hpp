@@ -24,4 +24,8 @@ FrameRate find_frame_rate(Demuxer& demuxer, bool is_pipe);
 /// When the video ends, in microseconds of its own clock. Nothing unless the container states it.
 std::optional<std::int64_t> stated_end(const Demuxer& demuxer, bool is_pipe);
 
+/// The video's bytes in each second or so between two such times. Nothing unless an index lists every frame,
+/// as that of an MP4 does.
+std::vector<double> indexed_sizes(const Demuxer& demuxer, std::int64_t start, std::int64_t end);
+
 }  // namespace wavetile::app

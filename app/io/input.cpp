@@ -146,7 +146,9 @@ void Input::adopt_duration() {
   const bool is_counted = format.frame_count > 0 && !format.count_is_estimate;
   const bool reaches_end =
       job.frames == 0 || (is_counted && job.frame_skip + job.frames >= format.frame_count);
-  if (keeps_source_times_ && reaches_end) settings_.config.duration = source_->duration();
+  if (!keeps_source_times_ || !reaches_end) return;
+  settings_.config.duration = source_->duration();
+  settings_.config.source_sizes = source_->sizes();
 }
 
 Rational Input::time_base() const {

@@ -79,6 +79,8 @@ class Source {
   virtual bool skip() = 0;
   /// Once a frame is read: the seconds from it to the end of the video, or 0 if the source does not tell.
   [[nodiscard]] virtual double duration() const { return 0; }
+  /// The compressed bytes in equal parts of that time, where an index lists them.
+  [[nodiscard]] virtual std::vector<double> sizes() const { return {}; }
   /// Gives the warnings that were waiting for the end of the file.
   virtual void finish() {}
 };

@@ -166,6 +166,7 @@ constexpr std::array kX265Flags{
     X265Flag{"--no-open-gop", "", "DecodingRefreshType=idr"},
     X265Flag{"--no-scenecut", "", "SceneCut=0"},
     X265Flag{"--temporal-layers", "N", "TemporalLayers"},
+    X265Flag{"--intra-refresh", "", "IntraRefresh=1"},
     X265Flag{"--rc-lookahead", "N", "Lookahead"},
     X265Flag{"--level-idc", "LEVEL", "Level", level},
     X265Flag{"--high-tier", "", "Tier=high"},

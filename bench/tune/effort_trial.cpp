@@ -107,7 +107,8 @@ void run(std::span<char*> arguments) {
       options.set(name, value);
     }
   }
-  const wavetile::Settings settings = options.resolve();
+  wavetile::Settings settings = options.resolve();
+  settings.config.frame_count = settings.job.frames;
   wavetile::hm::Efforts efforts = wavetile::hm::efforts_for(settings.config);
   for (const auto& [name, value] : changes) change(efforts, name, value);
 

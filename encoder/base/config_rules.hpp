@@ -10,14 +10,27 @@ inline bool has_hrd(const Config& config) {
          config.constant_bitrate;
 }
 
+/// Whether there is a target or a cap.
+inline bool controls_rate(const Config& config) { return config.rate_control || config.max_bitrate > 0; }
+
+/// Whether the past stands in for a look-ahead. A fixed QP with Tune=psnr, as in a cfg file, keeps HM's
+/// rules.
+inline bool learns_from_past(const Config& config) {
+  return config.zero_latency && (config.crf || config.rate_control || config.tune != Tune::psnr) &&
+         config.intra_period != 1 && !config.lossless;
+}
+
+/// Whether blocks get their own lambdas and QPs, by CU-tree and adaptive quantisation.
+inline bool weighs_blocks(const Config& config) { return config.lookahead > 0 || learns_from_past(config); }
+
 /// Whether source pictures are searched before they are coded, even if none is held back for that.
 inline bool studies_source(const Config& config) {
-  return config.lookahead > 0 || config.weighted_p || config.weighted_b;
+  return weighs_blocks(config) || config.weighted_p || config.weighted_b;
 }
 
 /// Whether each picture's chroma QP has an offset that follows its place in the QP cascade.
 inline bool cascades_chroma_qp(const Config& config) {
-  return config.gop.empty() && config.lookahead > 0 && config.intra_period != 1 && !config.lossless;
+  return learns_from_past(config) || (config.gop.empty() && config.lookahead > 0);
 }
 
 constexpr bool is_above_1080p(std::int64_t luma_samples) { return luma_samples > std::int64_t{2048} * 1200; }
@@ -32,8 +45,7 @@ inline int lookahead_depth(const Config& config, std::int64_t luma_samples) {
   const Preset preset = config.preset;
   const bool is_live =
       preset == Preset::veryfast || preset == Preset::superfast || preset == Preset::ultrafast;
-  const bool plans_rate = config.rate_control || config.max_bitrate > 0;
-  return (is_live || is_above_1080p(luma_samples)) && !plans_rate ? kShortLookahead : kLong;
+  return (is_live || is_above_1080p(luma_samples)) && !controls_rate(config) ? kShortLookahead : kLong;
 }
 
 /// The limits on a slice segment. Zero is none.

@@ -29,8 +29,7 @@ float visibility(const hm::Dsp<Pixel>& dsp, const hm::Plane<Pixel>& luma, const 
     }
   }
   const double darkness = std::clamp(1 - brightness / patches / 64, 0.0, 0.75);
-  const double root = std::sqrt(smoothness / patches);
-  const double masking = std::sqrt(root * std::sqrt(root));  // the power 3/8
+  const double masking = std::sqrt(smoothness / patches);
   return static_cast<float>(masking * (1 + kDarkness * darkness));
 }
 

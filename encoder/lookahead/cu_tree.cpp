@@ -22,8 +22,8 @@ constexpr float kRecodedSize = 0.38F;
 /// Of each reference of a bi-prediction: their errors partly cancel.
 constexpr float kBiShare = 0.39F;
 /// Steps of QP for each doubling of the weight: of a picture, and of a block within it.
-constexpr double kPictureStrength = 2.85;
-constexpr float kBlockStrength = 2.25F;
+constexpr double kPictureStrength = 2.8;
+constexpr float kBlockStrength = 2.4F;
 /// The share of what the last group in sight inherits that the unseen ones are trusted to.
 constexpr float kPersistence = 0.7F;
 
@@ -140,6 +140,17 @@ void look_beyond(const Upcoming& picture, float leaf_step, std::vector<float>& w
 }
 
 }  // namespace
+
+void weigh_by_past(double base_qp, Upcoming& picture) {
+  constexpr double kUsualOffset = 6;  // of a low-delay picture's QP from the base
+  constexpr float kLasting = 0.5F;    // kPersistence, from one picture's evidence
+  const auto leaf_step = static_cast<float>(hm::portable::exp2((base_qp + kUsualOffset - 4) / 6));
+  Weights weights;
+  std::vector<float>& own = weights[picture.plan.frame];
+  for (const BlockCost& block : picture.costs.blocks)
+    own.push_back(block.visibility / (1 - kLasting * inheritance_of(block, 2, leaf_step).share));
+  pass_on(picture, leaf_step, weights);
+}
 
 void propagate(const Config& config, double base_qp, std::deque<Upcoming>& pictures, bool goes_on) {
   Weights weights;

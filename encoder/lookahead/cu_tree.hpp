@@ -11,4 +11,7 @@ namespace wavetile::encoder {
 /// them are taken to inherit as the last group did.
 void propagate(const Config& config, double base_qp, std::deque<Upcoming>& pictures, bool goes_on = false);
 
+/// With no look-ahead, sets the shifts as if each block went on being inherited as it inherits now.
+void weigh_by_past(double base_qp, Upcoming& picture);
+
 }  // namespace wavetile::encoder

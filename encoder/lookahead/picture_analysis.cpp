@@ -101,6 +101,7 @@ BlockCost PictureAnalysis<Pixel>::measure(const hm::Rect& area) const {
 
   // Intra prediction from source samples is better than the real one will be.
   std::pair<std::uint32_t, int> best{probe.predict_intra() * 17 / 16, 0};
+  block.intra_satd = static_cast<float>(best.first) / kUnitSatd<Pixel>;
   for (int list = 0; list < 2 && lists_[list].luma != nullptr; ++list) {
     block.mv[list] =
         hm::window_of(luma, cell.x, cell.y, kProbeSize)
@@ -111,7 +112,7 @@ BlockCost PictureAnalysis<Pixel>::measure(const hm::Rect& area) const {
   if (lists_[1].luma != nullptr) best = std::min(best, {probe.predict_from_both() * 15 / 16, 3});
   block.satd = static_cast<float>(best.first) / kUnitSatd<Pixel>;
   block.lists = best.second;
-  if (stream_.config.lookahead == 0) return block;
+  if (!weighs_blocks(stream_.config)) return block;
   block.intra = probe.spectrum(0);
   block.residual = block.lists == 0 ? block.intra : probe.spectrum(block.lists);
   return block;
@@ -129,7 +130,7 @@ void PictureAnalysis<Pixel>::measure_band(int band, int worker) {
       block = ((row | column) & (step_ - 1)) == 0
                   ? measure(area_of(column, row))
                   : costs.blocks[(row & -step_) * costs.columns + (column & -step_)];
-      if (stream_.config.lookahead > 0 && stream_.config.tune != Tune::psnr)
+      if (weighs_blocks(stream_.config) && stream_.config.tune != Tune::psnr)
         block.visibility = visibility(stream_.dsp, study_.source->image()[0], area_of(column, row));
     }
   }

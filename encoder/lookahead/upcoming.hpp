@@ -17,7 +17,8 @@ using Spectrum = std::array<std::uint8_t, 10>;
 /// A block, as the look-ahead saw the 16x16 samples at its centre.
 struct BlockCost {
   float satd = 0;  ///< of the best prediction, per sample at 8 bits
-  int lists = 0;   ///< a bit for each list that the best prediction uses
+  float intra_satd = 0;
+  int lists = 0;  ///< a bit for each list that the best prediction uses
   std::array<hm::Mv, 2> mv{};
   Spectrum intra{};
   Spectrum residual{};   ///< of the best prediction
@@ -48,9 +49,11 @@ struct Upcoming {
   PlannedPicture plan;
   BlockCosts costs;  ///< empty without a look-ahead, and the shifts are zero
   PictureHints hints;
-  double qp_shift = 0;         ///< from the GOP's cascade
-  hm::QpOffsets block_shifts;  ///< from the picture's QP
-  double complexity = 1;       ///< what rate control takes its size to be proportional to
+  double qp_shift = 0;          ///< from the GOP's cascade
+  hm::QpOffsets block_shifts;   ///< from the picture's QP
+  double complexity = 1;        ///< what rate control takes its size to be proportional to
+  double intra_complexity = 0;  ///< the same without its references
+  double seconds = 0;           ///< since the picture that is coded before it
   int group_size = 1;
 };
 

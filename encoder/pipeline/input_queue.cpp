@@ -3,20 +3,12 @@
 #include "encoder/base/config_rules.hpp"
 #include "encoder/lookahead/cu_tree.hpp"
 #include "encoder/lookahead/denoising.hpp"
+#include "encoder/pipeline/qp_map.hpp"
+#include "encoder/rate/complexity.hpp"
 #include "hm/denoise/temporal_filter.hpp"
 
 namespace wavetile::encoder {
 namespace {
-
-/// The mean cost per sample. Without a look-ahead, that of ordinary footage.
-double complexity(const Upcoming& picture) {
-  constexpr double kFloor = 0.2;  // even a still picture has headers and skip flags
-  const std::vector<BlockCost>& blocks = picture.costs.blocks;
-  if (blocks.empty()) return picture.plan.is_intra() ? 11 : 8;
-  double sum = 0;
-  for (const BlockCost& block : blocks) sum += block.satd;
-  return kFloor + sum / static_cast<double>(blocks.size());
-}
 
 int planning_margin(const Config& config) {
   if (config.temporal_filter && config.temporal_filter_future) return hm::kTemporalFilterRange;
@@ -56,7 +48,7 @@ InputQueue<Pixel>::InputQueue(const hm::StreamCoding<Pixel>& stream, GopPlanner 
 }
 
 template <class Pixel>
-void InputQueue<Pixel>::add(const Picture& picture, bool is_keyframe) {
+void InputQueue<Pixel>::add(const Picture& picture, double seconds, bool is_keyframe) {
   const auto image = std::make_shared<hm::Image<Pixel>>(sps_.width, sps_.height, sps_.sampling);
   const auto frame = std::make_shared<SourceFrame<Pixel>>(image);
   const int margin = lookahead_ ? hm::kMargin : 8;
@@ -69,7 +61,7 @@ void InputQueue<Pixel>::add(const Picture& picture, bool is_keyframe) {
     });
   }
   is_keyframe |= std::ranges::binary_search(config_.forced_keyframes, end_frame());
-  sources_.push_back({frame, picture.pts, is_keyframe});
+  sources_.push_back({frame, picture.pts, seconds, is_keyframe, import_qp_map(config_, picture, sps_)});
   plan();
 }
 
@@ -123,20 +115,23 @@ void InputQueue<Pixel>::queue(std::vector<PlannedPicture> group) {
   if (config_.adaptive_filter) noise_ = measure_noise(upcoming_, count).value_or(noise_);
   for (auto picture = upcoming_.end() - count; picture != upcoming_.end(); ++picture) {
     picture->group_size = count;
-    picture->complexity = complexity(*picture);
+    set_complexities(*picture);
+    // The decoder takes pictures at the pace at which they are shown, though in another order.
+    picture->seconds = source(planner_.next_frame() - (upcoming_.end() - picture)).seconds;
     if (config_.screen_content != ScreenContent::automatic)
       picture->hints.is_screen = config_.screen_content == ScreenContent::always;
     const std::int64_t frame = picture->plan.frame;
     JobOrder<Pixel>& order = waiting_.emplace_back();
     order.source = source(frame).frame;
     order.pts = source(frame).pts;
+    order.qp_offsets = std::move(sources_[frame - first_frame_].qp_offsets);
     const auto most_ahead = static_cast<int>(end_frame() - 1 - frame);
     for (const int offset : filter_offsets(config_, stream_.efforts[hm::kMiddle], *picture, most_ahead))
       order.filter.neighbours.push_back(
           {offset, source(frame + offset).frame, {lookahead_->follow(frame, frame + offset), {}}});
   }
   if (lookahead_) lookahead_->forget(upcoming_.back().plan, planner_.next_frame() - 1);
-  shifts_are_stale_ = config_.lookahead > 0;
+  shifts_are_stale_ = weighs_blocks(config_);
 }
 
 /// Adds the group to upcoming_. Packed pictures go a few at a time, so that few are unpacked at once, unless
@@ -183,7 +178,10 @@ void InputQueue<Pixel>::unpack(const Frames& frames, int components, bool for_go
 
 template <class Pixel>
 std::deque<Upcoming>& InputQueue<Pixel>::upcoming(double base_qp) {
-  if (std::exchange(shifts_are_stale_, false)) {
+  if (!std::exchange(shifts_are_stale_, false)) return upcoming_;
+  if (config_.lookahead == 0) {
+    tasks_.run(kLookahead, 1, [&](int /*index*/) { weigh_by_past(base_qp, upcoming_.back()); });
+  } else {
     const std::int64_t next = planner_.next_frame();
     const bool goes_on = next < end_frame() && !source(next).is_keyframe && !scenes_->starts_scene(next);
     tasks_.run(kLookahead, 1, [&](int /*index*/) { propagate(config_, base_qp, upcoming_, goes_on); });
@@ -199,7 +197,9 @@ JobOrder<Pixel> InputQueue<Pixel>::take(double base_qp) {
   order.coding_index = taken_++;
   order.plan = std::move(picture.plan);
   order.hints = std::move(picture.hints);
-  order.qp_offsets = std::move(picture.block_shifts);
+  order.seconds = picture.seconds;
+  order.qp_offsets = sum_of(std::move(order.qp_offsets), std::move(picture.block_shifts), sps_);
+  if (controls_rate(config_)) order.ctu_shares = ctu_shares(picture.costs, order.qp_offsets, stream_.layout);
   FilterOrder<Pixel>& filter = order.filter;
   if (!filter.neighbours.empty()) filter.strength = filter_strength(config_, order.plan, base_qp, noise_);
   if (stream_.efforts[hm::kMiddle].prefilter.sharpens)

@@ -17,7 +17,10 @@ class InputQueue {
  public:
   InputQueue(const hm::StreamCoding<Pixel>& stream, GopPlanner planner, wtp::Scheduler& scheduler);
 
-  void add(const Picture& picture, bool is_keyframe);
+  /// `seconds` have passed since the picture before.
+  void add(const Picture& picture, double seconds, bool is_keyframe);
+  /// See GopPlanner::forget_from().
+  bool forget_from(std::int64_t frame) { return planner_.forget_from(frame); }
   void close();
 
   [[nodiscard]] bool is_closed() const { return is_closed_; }
@@ -39,7 +42,9 @@ class InputQueue {
   struct Source {
     SourcePointer<Pixel> frame;
     std::int64_t pts = 0;
+    double seconds = 0;
     bool is_keyframe = false;
+    hm::QpOffsets qp_offsets;  ///< the caller's, or empty
   };
   using Frames = std::set<SourcePointer<Pixel>>;
 

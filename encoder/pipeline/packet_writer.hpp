@@ -41,8 +41,8 @@ class PacketWriter {
     }
   }
 
-  /// After all tiles.
-  void finish() {
+  /// After all tiles. `recovery_frames` marks the start of an intra refresh.
+  void finish(std::optional<int> recovery_frames) {
     const Config& config = stream_.config;
     std::array<std::size_t, 2> sizes{};
     for (int table = 0; table < 2; ++table) {
@@ -53,13 +53,17 @@ class PacketWriter {
     const hm::SliceHeader header = final_header(sizes[1] > 0 && sizes[1] < sizes[0]);
     packet.keyframe = hm::is_irap(header.nal_type);
 
+    packet.recovery_point = recovery_frames.has_value();
+    const bool is_entrance = packet.keyframe || packet.recovery_point;
+
     hm::AccessUnit unit;
     if (config.access_unit_delimiters) hm::write_delimiter(unit, header);
-    if (packet.coding_index == 0 || (packet.keyframe && config.repeat_parameter_sets))
+    if (packet.coding_index == 0 || (is_entrance && config.repeat_parameter_sets))
       hm::write_parameter_sets(unit, stream_.sps, stream_.pps, stream_.pps_variants);
     first_message_ = std::ssize(unit.data);
-    if (packet.keyframe) {
-      if (config.recovery_point_sei) hm::write_recovery_point(unit);
+    if (is_entrance) {
+      if (config.recovery_point_sei || recovery_frames)
+        hm::write_recovery_point(unit, recovery_frames.value_or(0));
       if (config.constrained_tiles) hm::write_tile_sets(unit);
       hm::write_display_seis(unit, config.signal);
     }

@@ -216,7 +216,7 @@ std::int64_t PictureJob<Pixel>::run(const wtp::TaskLabel& task, int worker) {
     case kFilterLaunch: filter_.launch(task.y, worker, signal_of(filter_launches_[task.y])); break;
     case kWrite: writer_.write(task.tile, task.y); break;
     case kFinish:
-      writer_.finish();
+      writer_.finish(order_.plan.refresh.recovery_frames);
       packet().seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
       break;
     case kImport:

@@ -10,6 +10,7 @@
 #include "encoder/lookahead/upcoming.hpp"
 #include "encoder/pipeline/packet_writer.hpp"
 #include "encoder/pipeline/source_filter.hpp"
+#include "encoder/rate/allowance.hpp"
 #include "hm/decide/ctu_decider.hpp"
 #include "wavetile/encoder.hpp"
 #include "wtp/scheduler.hpp"
@@ -38,8 +39,10 @@ struct JobOrder {
   std::int64_t coding_index = 0;
   std::int64_t rate_after = -1;  ///< the last picture that rate control needed finished first
   std::int64_t pts = 0;
+  double seconds = 0;  ///< since the picture that is coded before it
   double base_qp = 0;
-  double qp = 0;  ///< may be fractional, or above 51: lambda follows it where the slice's QP cannot
+  Allowance allowance;
+  std::vector<double> ctu_shares;  ///< of its bits, under a cap
   double lambda = 0;
   PictureHints hints;
   hm::QpOffsets qp_offsets;  ///< from `qp`, or empty
@@ -66,6 +69,8 @@ class PictureJob {
   /// Moves the finished graph's records into the packet.
   void collect_records();
   void add_leading_messages(const hm::Bytes& messages) { writer_.add_leading_messages(messages); }
+  /// By how much the finished picture's QP rose, to keep under its ceiling.
+  [[nodiscard]] double qp_rise() const { return picture_.ceiling ? picture_.ceiling->mean_rise() : 0; }
   [[nodiscard]] bool has_oversized_ctu() const {
     return std::ranges::any_of(picture_.work->ctus, &hm::CtuState::is_too_large);
   }

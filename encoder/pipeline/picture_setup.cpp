@@ -5,6 +5,7 @@
 
 #include "encoder/base/config_rules.hpp"
 #include "encoder/planning/quality.hpp"
+#include "encoder/rate/planner.hpp"
 
 namespace wavetile::encoder {
 namespace {
@@ -24,8 +25,9 @@ hm::SliceHeader slice_header(const hm::StreamCoding<Pixel>& stream, const hm::Ef
   header.sao_chroma = header.sao_luma && stream.sps.sampling.has_chroma();
   if (!plan.is_intra()) header.chroma_qp_offset = {plan.entry.cb_qp_offset, plan.entry.cr_qp_offset};
   if (cascades_chroma_qp(stream.config))
-    header.chroma_qp_offset = chroma_qp_offsets(stream.config, order.qp - order.base_qp);
-  header.qp = std::clamp<int>(std::lround(order.qp), 0, hm::most_qp(stream.sps, stream.pps, header));
+    header.chroma_qp_offset = chroma_qp_offsets(stream.config, order.allowance.qp - order.base_qp);
+  header.qp =
+      std::clamp<int>(std::lround(order.allowance.qp), 0, hm::most_qp(stream.sps, stream.pps, header));
   const bool own_offsets = stream.pps.deblocking_filter_override_enabled && !plan.is_intra();
   header.beta_offset_div2 =
       std::clamp(stream.pps.beta_offset_div2 + (own_offsets ? plan.entry.beta_offset_div2 : 0), -6, 6);
@@ -126,12 +128,22 @@ std::vector<std::int64_t> describe_picture(const JobOrder<Pixel>& order, hm::Pic
   picture.rank = plan.is_intra() || plan.is_anchor ? hm::kKey : plan.referenced ? hm::kMiddle : hm::kLeaf;
   picture.header = slice_header(stream, picture.effort(), order);
   picture.base_qp = static_cast<int>(std::lround(order.base_qp));
-  picture.qp = order.qp;
+  picture.qp = order.allowance.qp;
   picture.lambda = order.lambda;
   picture.scale = {stream.sps,        stream.pps,   picture.header,
                    picture.header.qp, order.lambda, stream.config.lossless};
 
-  if (picture.qp_offsets != nullptr) picture.ctu_qps = choose_ctu_qps(picture, order.qp - order.base_qp);
+  // Without QP deltas, only lambda follows the offsets.
+  if (picture.qp_offsets != nullptr && stream.pps.cu_qp_delta_enabled)
+    picture.ctu_qps = choose_ctu_qps(picture, order.allowance.qp - order.base_qp);
+
+  picture.fence = plan.refresh.fence;
+  if (order.allowance.most_bits > 0) {
+    std::vector<double> foreseen = order.ctu_shares;
+    for (double& bits : foreseen) bits *= order.allowance.foreseen_bits;
+    picture.ceiling = std::make_unique<hm::BitCeiling>(
+        stream.layout, std::move(foreseen), order.allowance.most_bits, halving_of(plan.is_intra()));
+  }
 
   std::vector<std::int64_t> frames;
   for (int ref_idx = 0; ref_idx < hm::kMaxReferences; ++ref_idx) {

@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "encoder/base/picture_clock.hpp"
 #include "encoder/pipeline/input_queue.hpp"
 #include "encoder/pipeline/overlap.hpp"
 #include "encoder/planning/quality.hpp"
@@ -34,7 +35,7 @@ class Pipeline final : public Encoder::Impl {
                 setup_->pps_variants,
                 hm::for_screens(setup_->efforts)},
         rate_(config_, setup_->levels.front()),
-        level_watch_(setup_->levels, config_.frame_rate),
+        level_watch_(setup_->levels),
         in_flight_rule_(in_flight_rule(setup_->reorder_delay > 0, stream_.layout.rows())),
         max_in_flight_(pictures_in_flight(in_flight_rule_, config_.threads)),
         scheduler_(std::make_unique<wtp::Scheduler>(config_.threads, config_.time_stages || config_.trace)),
@@ -53,7 +54,15 @@ class Pipeline final : public Encoder::Impl {
     if (input_.is_closed()) throw Error("a picture was sent after flush()");
     check_picture(config_, picture);  // outside the guard: the caller may mend the picture and go on
     guarded([&] {
-      input_.add(picture, std::exchange(forces_keyframe_, false));
+      const auto [seconds, starts_period] = clock_.advance(picture);
+      if (hrd_ && clock_.is_uneven())
+        notice_once(
+            "HRD: the pictures come at an uneven pace, but rates and the buffer are counted at FrameRate");
+      if (picture.qp_offsets != nullptr && !stream_.pps.cu_qp_delta_enabled)
+        notice_once(
+            "a picture's QP offsets move only lambda, as this stream has no QP deltas; a Lookahead gives it "
+            "those");
+      input_.add(picture, seconds, std::exchange(forces_keyframe_, false) || starts_period);
       while (input_.has_ready()) start_next();
     });
   }
@@ -62,9 +71,11 @@ class Pipeline final : public Encoder::Impl {
   void set_bitrate(std::int64_t target, std::int64_t max) override {
     rate_.change(input_.end_frame(), target, max);
   }
-  void report_loss(std::int64_t /*frame*/) override {
+  void report_loss(std::int64_t frame) override {
     if (!config_.zero_latency) throw Error("a loss can be reported only with ZeroLatency=1");
-    forces_keyframe_ = true;
+    if (frame < 0 || frame >= input_.end_frame())
+      throw Error("the frame that is reported lost has not been sent");
+    forces_keyframe_ |= !input_.forget_from(frame);
   }
   [[nodiscard]] std::string pass_statistics() const override { return rate_.pass_statistics(); }
 
@@ -132,6 +143,10 @@ class Pipeline final : public Encoder::Impl {
     to.insert(to.end(), items.begin(), items.end());
   }
 
+  void notice_once(const std::string& text) {
+    if (told_.insert(text).second) setup_->notices.push_back(text);
+  }
+
   /// After a failure the pipeline's state means nothing, so every later call fails the same way.
   template <class Action>
   void guarded(const Action& action) {
@@ -174,9 +189,9 @@ class Pipeline final : public Encoder::Impl {
     std::deque<Upcoming>& upcoming = input_.upcoming(rate_.base_qp());
     const int feedback_delay = rate_.max_in_flight(upcoming, input_.is_closed());
     while (std::ssize(in_flight_) >= std::min(max_in_flight_, feedback_delay)) retire_oldest();
-    const double qp = rate_.start(upcoming, input_.is_closed());
+    const Allowance allowance = rate_.start(upcoming, input_.is_closed());
     JobOrder<Pixel> order = input_.take(std::clamp<double>(rate_.base_qp(), 0, hm::kMaxQp));
-    order.qp = qp;
+    order.allowance = allowance;
     order.rate_after = std::max<std::int64_t>(order.coding_index - feedback_delay, -1);
 
     const PlannedPicture& plan = order.plan;
@@ -197,7 +212,7 @@ class Pipeline final : public Encoder::Impl {
   }
 
   void submit(JobOrder<Pixel> order, std::vector<TaskRecord> earlier_tasks) {
-    order.lambda = picture_lambda(config_, order.plan, input_.gop_size(), order.qp);
+    order.lambda = picture_lambda(config_, order.plan, input_.gop_size(), order.allowance.qp);
     PictureJob<Pixel>& job = *in_flight_.emplace_back(
         std::make_unique<PictureJob<Pixel>>(stream_, *scheduler_, deciders_, std::move(order)));
     job.packet().tasks = std::move(earlier_tasks);
@@ -207,9 +222,9 @@ class Pipeline final : public Encoder::Impl {
 
   /// Codes all pictures in flight again, since they may predict from the oldest. Their QPs never depended on
   /// its size, so the stream is as if they had not been started.
-  void start_over(double qp) {
+  void start_over(const Allowance& allowance) {
     for (const auto& job : in_flight_) scheduler_->wait(job->graph());
-    in_flight_.front()->order().qp = qp;
+    in_flight_.front()->order().allowance = allowance;
     const std::map<std::int64_t, CodedPicture<Pixel>> dpb = dpb_;
     std::map<std::int64_t, CodedPicture<Pixel>> redone;
     for (const auto& job : std::exchange(in_flight_, {})) {
@@ -224,10 +239,12 @@ class Pipeline final : public Encoder::Impl {
   }
 
   void retire_oldest() {
-    scheduler_->wait(in_flight_.front()->graph());
-    if (hrd_) in_flight_.front()->add_leading_messages(hrd_->messages(in_flight_.front()->packet()));
-    if (const std::optional<double> qp = rate_.finish(8 * std::ssize(in_flight_.front()->packet().data)))
-      return start_over(*qp);
+    PictureJob<Pixel>& oldest = *in_flight_.front();
+    scheduler_->wait(oldest.graph());
+    if (hrd_) oldest.add_leading_messages(hrd_->messages(oldest.packet()));
+    if (const std::optional<Allowance> again =
+            rate_.finish(8 * std::ssize(oldest.packet().data), oldest.qp_rise()))
+      return start_over(*again);
     const std::unique_ptr<PictureJob<Pixel>> job = std::move(in_flight_.front());
     in_flight_.pop_front();
     Packet& packet = job->packet();
@@ -243,8 +260,10 @@ class Pipeline final : public Encoder::Impl {
           " nears or exceeds the bits that a CTU may have, so a hardware decoder may refuse it");
     }
     append(setup_->notices, setup_->segment_watch.add(packet.frame, packet.data));
+    const std::int64_t unfilled = std::ssize(packet.data);
     if (hrd_) hrd_->remove(packet);
-    level_watch_.add(8 * std::ssize(packet.data));
+    rate_.add_filler(8 * (std::ssize(packet.data) - unfilled));
+    level_watch_.add(8 * std::ssize(packet.data), job->order().seconds);
     if (!config_.trace) packet.tasks.clear();
     packets_.push_back(std::move(packet));
   }
@@ -253,6 +272,7 @@ class Pipeline final : public Encoder::Impl {
   const Config& config_;
   std::unique_ptr<hm::TableSearch<Pixel>> table_search_;
   hm::StreamCoding<Pixel> stream_;
+  PictureClock clock_{config_};
   RateControl rate_;
   LevelWatch level_watch_;
   std::optional<Hrd> hrd_;
@@ -266,6 +286,7 @@ class Pipeline final : public Encoder::Impl {
   std::deque<Packet> packets_;
   bool forces_keyframe_ = false;
   bool has_told_of_size_ = false;
+  std::set<std::string> told_;
   bool has_ended_ = false;
   std::exception_ptr failure_;
   StreamInfo info_;

@@ -1,4 +1,5 @@
 // The structures that are used when no FrameN lines are given.
+#include <bit>
 #include <tuple>
 
 #include "encoder/planning/gop_planner.hpp"
@@ -65,14 +66,24 @@ std::vector<GopEntry> hierarchical_gop(int length, int depth, int list_length, s
   return gop;
 }
 
-std::vector<GopEntry> low_delay_gop() {
-  constexpr int kOffsets[] = {5, 4, 5, 1};
-  std::vector<GopEntry> gop(4);
-  for (int i = 0; i < 4; ++i) {
-    gop[i].poc = i + 1;
-    gop[i].qp_offset = kOffsets[i];
-    gop[i].active_references = 2;
-    gop[i].references = {-1, i == 0 ? -5 : -1 - i};
+std::vector<GopEntry> low_delay_gop(int layers, int list_length) {
+  constexpr int kLength = 8;
+  constexpr int kOffsets[] = {1, 3, 4, 5};  // of the QP, by level
+  const auto level_of = [](int poc) { return 3 - std::countr_zero(static_cast<unsigned>(poc | kLength)); };
+  const auto layer_of = [&](int poc) { return std::max(level_of(poc) - (4 - layers), 0); };
+  std::vector<GopEntry> gop(kLength);
+  for (int poc = 1; poc <= kLength; ++poc) {
+    GopEntry& entry = gop[poc - 1];
+    entry.poc = poc;
+    entry.qp_offset = kOffsets[level_of(poc)];
+    entry.temporal_id = layer_of(poc);
+    entry.active_references = list_length;
+    const int lowest =
+        (poc - 1) / 4 * 4;  // the last picture that is in the lowest layer, however many there are
+    entry.references = {lowest - poc, lowest - 4 - poc, lowest - 8 - poc};
+    int before = poc - 1;
+    while (layer_of(before) > std::min(layer_of(poc), std::max(layers - 2, 0))) --before;
+    if (before > lowest) entry.references.insert(entry.references.begin(), before - poc);
   }
   return gop;
 }

@@ -60,7 +60,8 @@ GopPlanner::GopPlanner(const Config& config)
     : is_built_in_(config.gop.empty()),
       paces_output_(is_built_in_ || has_hrd(config)),
       gop_(config.gop),
-      intra_period_(config.intra_period),
+      intra_refresh_(config.intra_refresh ? std::optional(IntraRefresh(config)) : std::nullopt),
+      intra_period_(config.intra_refresh ? 0 : config.intra_period),
       refresh_(config.refresh),
       list_length_(hm::efforts_for(config)[hm::kMiddle].search.list_length) {
   if (intra_period_ == 1) {
@@ -152,6 +153,11 @@ PlannedPicture GopPlanner::plan_cut(Cut cut) {
   return plan(frame, entry, true, intra);
 }
 
+bool GopPlanner::forget_from(std::int64_t frame) {
+  std::erase_if(kept_, [&](const Kept& other) { return other.frame >= frame; });
+  return std::ranges::count(kept_, 0, &Kept::temporal_id) > 0;
+}
+
 PlannedPicture GopPlanner::plan(std::int64_t frame, const GopEntry& entry, bool referenced, Intra intra) {
   using hm::NalType;
   PlannedPicture picture;
@@ -187,7 +193,14 @@ PlannedPicture GopPlanner::plan(std::int64_t frame, const GopEntry& entry, bool 
   choose_references(picture);
   picture.buffered = fit_buffer(frame);
   make_lists(picture);
-  if (referenced) kept_.push_back({frame, entry.temporal_id});
+  if (intra_refresh_) {
+    picture.refresh =
+        picture.is_intra()
+            ? intra_refresh_->at_keyframe(frame)
+            : intra_refresh_->after(std::ranges::find(kept_, picture.lists[0][0], &Kept::frame)->wave, frame,
+                                    entry.temporal_id);
+  }
+  if (referenced) kept_.push_back({frame, entry.temporal_id, picture.refresh.wave});
   return picture;
 }
 

@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "encoder/planning/intra_refresh.hpp"
 #include "hm/base/parameters.hpp"
 #include "wavetile/config.hpp"
 
@@ -23,8 +24,9 @@ int longest_built_in_group(const Config& config);
 /// counted from 1, are kept out of the upper layers.
 std::vector<GopEntry> hierarchical_gop(int length, int depth, int list_length, std::uint64_t unfit = 0);
 
-/// Each picture predicts from the one before, and from the last of better quality.
-std::vector<GopEntry> low_delay_gop();
+/// Each picture predicts from the nearest that its layer may use, and from the last of better quality. Two
+/// older ones are kept, to fall back on after a loss.
+std::vector<GopEntry> low_delay_gop(int layers, int list_length);
 
 struct PlannedPicture {
   std::int64_t frame = 0;
@@ -36,6 +38,7 @@ struct PlannedPicture {
   int buffered = 1;       ///< pictures in the decoder, with this one
   hm::Rps rps;
   std::array<std::vector<std::int64_t>, 2> lists;  ///< frames
+  RefreshStep refresh{};
 
   [[nodiscard]] bool is_intra() const { return entry.type == SliceType::i; }
 };
@@ -77,6 +80,8 @@ class GopPlanner {
   std::vector<PlannedPicture> plan_group(int count, std::uint64_t unfit = 0);
   /// Plans one frame, and starts the GOP anew. The keyframes of IntraPeriod stay where they are.
   PlannedPicture plan_cut(Cut cut);
+  /// Drops the references from `frame` on. Returns whether one of the lowest layer is left.
+  bool forget_from(std::int64_t frame);
   [[nodiscard]] std::optional<std::int64_t> pinned() const { return pinned_; }
   [[nodiscard]] int longest_group() const { return reorders_ ? static_cast<int>(gop_.size()) : 1; }
 
@@ -89,6 +94,7 @@ class GopPlanner {
   struct Kept {
     std::int64_t frame;
     int temporal_id;
+    Wave wave;
   };
 
   [[nodiscard]] std::int64_t frames_before_intra() const;
@@ -107,6 +113,7 @@ class GopPlanner {
   bool paces_output_;
   std::vector<GopEntry> gop_;
   bool reorders_ = false;
+  std::optional<IntraRefresh> intra_refresh_;
   int intra_period_;
   Refresh refresh_;
   int list_length_;  ///< of the built-in GOP

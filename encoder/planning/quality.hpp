@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "encoder/base/config_rules.hpp"
 #include "encoder/planning/gop_planner.hpp"
 #include "hm/base/portable_math.hpp"
 
@@ -11,7 +12,7 @@ namespace wavetile::encoder {
 
 /// Whether pictures take whole QPs from the cascade, as in HM, rather than a continuous quality.
 inline bool has_fixed_qps(const Config& config) {
-  return !config.crf && !config.rate_control && config.lookahead == 0;
+  return !config.crf && !config.rate_control && !weighs_blocks(config);
 }
 
 /// The QP of a picture of the GOP, where the sequence's is `base`.
@@ -41,7 +42,7 @@ inline double picture_lambda(const Config& config, const PlannedPicture& picture
     if (!picture.is_anchor) factor *= std::clamp((qp - 12) / 6, 2.0, 4.0);
   }
   // HM's factor suits pictures that have no weights of their own.
-  if (config.lookahead > 0)
+  if (weighs_blocks(config))
     factor *= picture.is_intra() || picture.is_anchor ? 0.8 : picture.referenced ? 0.85 : 0.78;
   if (!picture.is_intra() && !config.hadamard_me) factor *= 0.95;
   return factor * hm::portable::exp2((qp - 12) / 3);

@@ -14,6 +14,7 @@ struct PassRecord {
   int kind = 0;     ///< of rate control's models
   double base = 0;  ///< the base QP that the picture was coded at
   std::int64_t bits = 0;
+  double seconds = 0;
 };
 
 /// A line with the format's version and the picture size, then a line for each picture in coding order.

@@ -6,16 +6,16 @@
 
 namespace wavetile::encoder {
 
-LevelWatch::LevelWatch(const std::vector<hm::RateLimits>& levels, Rational frame_rate)
-    : picture_seconds_(static_cast<double>(frame_rate.den) / frame_rate.num) {
+LevelWatch::LevelWatch(const std::vector<hm::RateLimits>& levels) {
   for (const hm::RateLimits& limits : levels) buffers_.push_back({limits, limits.buffer_size});
 }
 
-void LevelWatch::add(std::int64_t bits) {
+void LevelWatch::add(std::int64_t bits, double seconds) {
   const auto size = static_cast<double>(bits);
   for (auto& [limits, fullness, holds] : buffers_) {
+    fullness = std::min(fullness + limits.bitrate * seconds, limits.buffer_size);
     holds &= size <= fullness && size <= (is_first_ ? limits.first_picture : limits.picture);
-    fullness = std::min(fullness - size + limits.bitrate * picture_seconds_, limits.buffer_size);
+    fullness -= size;
   }
   is_first_ = false;
 }

@@ -13,10 +13,10 @@ namespace wavetile::encoder {
 class LevelWatch {
  public:
   /// The first of `levels` is the stream's own, and the last sets no limits.
-  LevelWatch(const std::vector<hm::RateLimits>& levels, Rational frame_rate);
+  explicit LevelWatch(const std::vector<hm::RateLimits>& levels);
 
-  /// Takes the size of the next access unit.
-  void add(std::int64_t bits);
+  /// Takes the size of the next access unit, and the time since the last.
+  void add(std::int64_t bits, double seconds);
   /// What to tell the user, if the stream has broken its level.
   [[nodiscard]] std::optional<std::string> warning() const;
 
@@ -28,7 +28,6 @@ class LevelWatch {
   };
 
   std::vector<Buffer> buffers_;
-  double picture_seconds_;
   bool is_first_ = true;
 };
 

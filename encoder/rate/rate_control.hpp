@@ -1,15 +1,17 @@
-// Chooses each picture's QP: fixed, for a bitrate, or under a cap.
+// Chooses each picture's QP: fixed, for a bitrate, or under a cap (VBV). It keeps the accounts, and asks the
+// planner.
 #pragma once
 
-#include <array>
 #include <deque>
 #include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "encoder/lookahead/upcoming.hpp"
-#include "encoder/rate/first_pass.hpp"
+#include "encoder/rate/allowance.hpp"
+#include "encoder/rate/size_model.hpp"
+#include "encoder/rate/target.hpp"
+#include "encoder/rate/zone_map.hpp"
 #include "hm/syntax/level.hpp"
 
 namespace wavetile::encoder {
@@ -24,12 +26,15 @@ class RateControl {
 
   /// The most pictures that may be in flight once the next has started, without changing the stream.
   [[nodiscard]] int max_in_flight(const std::deque<Upcoming>& upcoming, bool is_all) const;
-  [[nodiscard]] double base_qp() const { return base_; }
+  [[nodiscard]] double base_qp() const { return last_base_; }
 
-  /// The QP of the first of `upcoming`. With `is_all`, no picture comes after them.
-  double start(const std::deque<Upcoming>& upcoming, bool is_all);
-  /// The oldest picture in flight came to `bits`. Returns a QP to code it again with, if it breaks the cap.
-  std::optional<double> finish(std::int64_t bits);
+  /// For the first of `upcoming`. With `is_all`, no picture comes after them.
+  Allowance start(const std::deque<Upcoming>& upcoming, bool is_all);
+  /// The oldest picture in flight came to `bits`, with its QP higher by `rise` on average. Returns what to
+  /// code it again with, if it breaks the cap.
+  std::optional<Allowance> finish(std::int64_t bits, double rise);
+  /// The picture that was finished last has had filler added.
+  void add_filler(std::int64_t bits) { all_bits_ += static_cast<double>(bits); }
   /// New rates, from the picture with this place in coding order. Zero keeps one. Throws Error if they are
   /// not legal.
   void change(std::int64_t picture, std::int64_t target, std::int64_t max);
@@ -38,84 +43,60 @@ class RateControl {
   [[nodiscard]] std::vector<std::string> warnings() const;
 
  private:
-  /// Intra pictures, then inter pictures by their distance from the base QP.
-  static constexpr int kKinds = 5;
-
-  /// A kind's size is `scale` times its complexity, halved for each so many steps of QP.
-  struct Model {
-    double bits = 0;
-    double expected = 0;  ///< what the bits would have been at a scale of one
-    double typical = 0;   ///< decayed sum of the pictures' expected sizes at a base QP of zero
-    double count = 0;
-  };
   struct Started {
-    int kind;
-    double qp;
-    double expected;
-    double refill;    ///< what the buffer gains after it
-    double foreseen;  ///< its size, by the first pass
-    PassRecord record;
-    double rise = 0;  ///< of its QP, when it was coded again
+    std::int64_t frame;
+    SizeModel::Load load;
+    double base;                      ///< rises if the picture nears or breaks the cap
+    double offset;                    ///< of its QP from that
+    double fineness;                  ///< of the scene before it
+    double refill;                    ///< what the buffer gains before it
+    std::optional<Stretch> foreseen;  ///< by the first pass
     std::optional<double> bits{};
-  };
-  /// Decayed sums of the sizes of pictures heard from, and of what the first pass foretold.
-  struct Agreement {
-    double bits = 0;
-    double foreseen = 0;
   };
   struct Rates {
     std::int64_t target = 0;
     std::int64_t max = 0;
   };
+  /// How things will stand if the pictures that are not heard from come out as predicted.
+  struct Prospect {
+    Situation situation;
+    Account account;
+  };
 
-  /// Whether a GOP or more is seen ahead. Without that, the first QPs can be far off and must move freely.
-  [[nodiscard]] bool is_informed() const { return config_.lookahead >= 16; }
-  [[nodiscard]] int kind_of(const Upcoming& picture) const;
-  [[nodiscard]] double scale(int kind) const;
-  [[nodiscard]] double qp_at(const Upcoming& picture, double base) const;
-  [[nodiscard]] double expected(const Upcoming& picture, double base) const;
-  [[nodiscard]] double predict(const Upcoming& picture, double base) const {
-    return scale(kind_of(picture)) * expected(picture, base);
-  }
-  /// The same, as far as a full buffer lets the picture grow.
-  [[nodiscard]] double predict_capped(const Upcoming& picture, double base) const;
-  [[nodiscard]] double refill() const { return static_cast<double>(rates_.max) / frame_rate_; }
-  [[nodiscard]] double likely_buffer() const;
-  [[nodiscard]] double base_for_survey(const std::deque<Upcoming>& upcoming) const;
-  [[nodiscard]] double base_by_first_pass() const;
-  void follow_target(const std::deque<Upcoming>& upcoming, bool is_all);
-  [[nodiscard]] bool follows_first_pass() const {
-    return started_ < std::ssize(first_pass_) && !has_strayed_;
-  }
-  [[nodiscard]] double predict_unseen(const std::deque<Upcoming>& upcoming, double base) const;
-  [[nodiscard]] double base_for_target(const std::deque<Upcoming>& upcoming, bool is_all) const;
-  [[nodiscard]] bool fits_buffer(const std::deque<Upcoming>& upcoming, double base) const;
-  void learn(int distance);
+  [[nodiscard]] double offset_of(const Upcoming& picture) const;
+  [[nodiscard]] Prospect prospect() const;
+  [[nodiscard]] double most_bits_of(const Upcoming& picture, double foreseen, double level) const;
+  [[nodiscard]] double room_in(double level, bool is_first) const;
+  void hear_of_all_but(int distance);
+  void apply_change();
 
   const Config& config_;
   const hm::RateLimits level_;
-  double frame_rate_;
   Rates rates_;
   std::map<std::int64_t, Rates> changes_;  ///< by the first picture that they hold for
-  double granted_bits_ = 0;                ///< by the target, for the pictures started
-  std::vector<PassRecord> first_pass_;
+  double base_;                            ///< of the target or of Crf, before the buffer raises it
+  double last_base_ = base_;               ///< of the last picture started
+  ZoneMap zones_;
+  SizeModel model_;
+  History history_;
+  FirstPassOutlook first_pass_;
   std::vector<PassRecord> this_pass_;
-  std::array<double, 2> unstarted_{};  ///< the first pass's intra and inter bits, at a base QP of zero
-  std::array<double, 2> surveyed_{};   ///< the same, of this pass's pictures heard from
-  Agreement lately_;
-  bool has_strayed_ = false;  ///< from the first pass's order of pictures
-  double base_;
-  double recent_base_ = 0;
-  double anchor_base_ = 0;
-  double open_base_ = 0;  ///< the last before the input ended
-  std::array<Model, kKinds> models_{};
-  std::deque<Started> awaiting_feedback_;
+
+  // Of the pictures started.
   std::int64_t started_ = 0;
-  double heard_bits_ = 0;
-  double all_bits_ = 0;
+  double seconds_ = 0;
   double asked_bits_ = 0;
-  double buffer_;        ///< bits that the decoder holds when the next picture is due
-  double heard_buffer_;  ///< the same, after the pictures heard from
+  double fineness_ = 0;
+  bool is_on_new_ground_ = false;  ///< the last is large, and its size is anyone's guess
+  std::deque<Started> awaiting_feedback_;
+
+  // Of those that planning has heard from.
+  double savings_ = 0;  ///< what the target has granted to all that are started, less these pictures' bits
+  double heard_level_;
+
+  // Of those that are finished.
+  double all_bits_ = 0;
+  double level_bits_;  ///< in the buffer
   int underflows_ = 0;
 };
 

@@ -128,6 +128,24 @@ void check_rate(const Config& config) {
   require(config.passes == 1 || config.pass > 0,
           "Passes: an Encoder makes one pass; run it with Pass=1 and then with Pass=2");
   require(config.pass == 0 || config.rate_control, "Pass: needs RateControl=1");
+  require(config.time_base.num == 0 || (config.time_base.num > 0 && config.time_base.den > 0),
+          "the time base must be above zero");
+  check_range("duration", config.duration, 0, 1e9);
+  for (const double size : config.source_sizes) check_range("source_sizes", size, 0, 1e18);
+  check_range("KeyframeSeconds", config.keyframe_seconds, 0, 1e9);
+  check_range("TemporalLayers", config.temporal_layers, 1, 3);
+  require(config.temporal_layers == 1 || (config.zero_latency && config.gop.empty()),
+          "TemporalLayers: needs ZeroLatency=1 and no FrameN lines");
+  require(!config.intra_refresh || config.gop.empty(), "IntraRefresh: cannot be used with FrameN lines");
+  require(!config.intra_refresh || config.intra_period > 1 ||
+              (config.intra_period != 1 && config.keyframe_seconds > 0),
+          "IntraRefresh: needs an IntraPeriod above 1, or KeyframeSeconds");
+  for (const Zone& zone : config.zones) {
+    require(zone.first >= 0 && zone.last >= zone.first,
+            "Zones: a zone ends before it starts, or starts below zero");
+    check_range("Zones: QP", zone.qp.value_or(0), 0, hm::kMaxQp);
+    check_range("Zones: the bitrate factor", zone.bitrate_factor, 0.01, 100);
+  }
   for (const int frame : config.forced_keyframes) require(frame >= 0, "ForceKeyframes: a frame is negative");
   for (int i = 0; config.zero_latency && i < std::ssize(config.gop); ++i)
     require(config.gop[i].poc == i + 1, "ZeroLatency: the FrameN lines reorder pictures");

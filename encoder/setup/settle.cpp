@@ -84,15 +84,21 @@ void confine_tiles(Config& config, std::vector<std::string>& notices) {
       "Lookahead, TemporalFilter and weights are off, so that constrained tiles do not sway each other at a "
       "fixed QP; Crf keeps them");
   config.lookahead = 0;
+  if (config.zero_latency) config.tune = Tune::psnr;
   config.weighted_p = config.weighted_b = config.temporal_filter = false;
 }
 
 }  // namespace
 
 Config settle(Config given, std::vector<std::string>& notices) {
+  if (given.intra_refresh && !std::exchange(given.zero_latency, true))
+    notices.emplace_back(
+        "ZeroLatency is on, as IntraRefresh needs pictures in the order that they are shown");
   check_config(given);
   if (given.threads == 0) given.threads = wtp::available_cores();
   given.lookahead = lookahead_depth(given, std::int64_t{given.width} * given.height);
+  // A first pass is for its sizes, and the second corrects for the preset.
+  if (given.pass == 1) given.preset = Preset::ultrafast;
   given.simd = hm::resolve_simd(given.simd);
   given.lossless = given.lossless && given.transquant_bypass;
   if (given.lossless) {
@@ -107,7 +113,9 @@ Config settle(Config given, std::vector<std::string>& notices) {
   if (given.zero_latency) {
     given.lookahead = 0;
     given.temporal_filter_future = false;
-    if (given.gop.empty()) given.gop = low_delay_gop();
+    // A decoder that joins a refresh lacks the vectors of the pictures before it.
+    given.temporal_mvp &= !given.intra_refresh;
+    if (given.gop.empty()) given.gop = low_delay_gop(given.temporal_layers, given.intra_refresh ? 1 : 2);
   }
   given.constrained_tiles |= given.tile_sets_sei;
   if (given.constrained_tiles) confine_tiles(given, notices);

@@ -7,7 +7,7 @@
 #include <cmath>
 #include <span>
 
-#include "encoder/base/config_rules.hpp"
+#include "encoder/base/picture_clock.hpp"
 #include "encoder/planning/quality.hpp"
 
 namespace wavetile::encoder {
@@ -50,7 +50,18 @@ bool reaches_low_qps(const Config& config, std::span<const GopEntry> gop) {
   for (const GopEntry& entry : gop)
     least = std::min(least, entry.qp_offset + std::min({entry.cb_qp_offset, entry.cr_qp_offset, 0}));
   least += std::min({config.cb_qp_offset, config.cr_qp_offset, 0});
-  return !config.lossless && (config.rate_control || config.crf.value_or(config.qp) + least < hm::kSafeQp);
+  const bool has_zones = !config.zones.empty();
+  return !config.lossless && (has_zones || config.crf.value_or(config.qp) + least < hm::kSafeQp);
+}
+
+/// At a constant rate, filler makes the first picture at least this large.
+std::int64_t first_filler(const Config& config) {
+  constexpr int kRounding = 128;
+  const double room = (1 - config.initial_fullness) * static_cast<double>(config.buffer_size);
+  return config.constant_bitrate
+             ? std::llround(static_cast<double>(config.max_bitrate) * frame_seconds(config) - room) +
+                   kRounding
+             : 0;
 }
 
 }  // namespace
@@ -135,7 +146,8 @@ hm::Pps StreamSetup::derive_pps() {
   set.transform_skip_enabled = config.transform_skip && efforts[hm::kMiddle].residual.transform_skip;
   set.log2_max_transform_skip_size = config.log2_max_transform_skip;
   set.cross_component_prediction = config.cross_component_prediction;
-  set.cu_qp_delta_enabled = config.lookahead > 0 || reaches_low_qps(config, planner.gop());
+  set.cu_qp_delta_enabled =
+      weighs_blocks(config) || controls_rate(config) || reaches_low_qps(config, planner.gop());
   set.slice_chroma_qp_offsets_present = cascades_chroma_qp(config);
   set.chroma_qp_offset = {config.cb_qp_offset, config.cr_qp_offset};
   set.transquant_bypass_enabled = config.transquant_bypass;
@@ -184,19 +196,20 @@ void StreamSetup::derive_pps_variants() {
 
 std::vector<hm::RateLimits> StreamSetup::levels_for(const hm::Sps& set, int pictures, int slices) const {
   constexpr int kMostListBits = 20 * 65 * 15;
-  const hm::LevelDemand demand{set.width,
-                               set.height,
-                               static_cast<double>(config.frame_rate.num) / config.frame_rate.den,
-                               pictures,
-                               config.tile_columns,
-                               config.tile_rows,
-                               slices,
-                               config.ctu_size,
-                               std::max(config.max_bitrate, config.rate_control ? config.target_bitrate : 0),
-                               config.buffer_size,
-                               config.profile,
-                               has_hrd(config),
-                               config.own_scaling_lists ? kMostListBits : 0};
+  const hm::LevelDemand demand{
+      set.width,
+      set.height,
+      static_cast<double>(config.frame_rate.num) / config.frame_rate.den,
+      pictures,
+      config.tile_columns,
+      config.tile_rows,
+      slices,
+      config.ctu_size,
+      std::max(config.max_bitrate, config.rate_control ? config.target_bitrate : 0),
+      config.buffer_size,
+      config.profile,
+      has_hrd(config),
+      std::max<std::int64_t>(config.own_scaling_lists ? kMostListBits : 0, first_filler(config))};
   const hm::Level asked{config.level_idc, config.tier};
   // Nearly any video breaks the 128 kbit/s of level 1, so that takes a promise.
   constexpr int kLevel2 = 60;

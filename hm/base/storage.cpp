@@ -77,6 +77,7 @@ class Slabs {
 
 /// Never destroyed, since a static Encoder may go later.
 Slabs& slabs() {
+  // NOLINTNEXTLINE(cppcoreguidelines-avoid-non-const-global-variables)
   static auto* const instance = new Slabs;
   return *instance;
 }

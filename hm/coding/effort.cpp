@@ -212,6 +212,11 @@ bool has_default_search(const Config& config) {
 Efforts efforts_for(const Config& config) {
   Efforts efforts = of_preset(config);
   for (Effort& effort : efforts) {
+    // In low delay every picture is inherited from, so a step is worth more than its gate was told.
+    constexpr int kLowDelayBonus = 20;
+    if (config.zero_latency && effort.gates.threshold != kAlways) effort.gates.threshold -= kLowDelayBonus;
+    // Nothing looks ahead there, so the weights of small blocks are all that can be had.
+    if (config.zero_latency && !effort.quick.is_on) effort.lookahead.log2_block = 4;
     // The quick decider reads fields of 64x64 CTUs, and takes small errors for none.
     effort.quick.is_on &= has_default_search(config) && config.ctu_size == 64 && !config.lossless;
     if (!config.search_phases.empty()) effort.search.phases = config.search_phases;

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "hm/base/portable_math.hpp"
+#include "hm/coding/bit_ceiling.hpp"
 #include "hm/coding/effort.hpp"
 #include "hm/coding/frame.hpp"
 #include "hm/coding/workspace.hpp"
@@ -49,7 +50,9 @@ struct PictureCoding {
   double lambda = 0;  ///< for distortion at 8 bits
   RdScale scale;
   const QpOffsets* qp_offsets = nullptr;
-  std::vector<std::int8_t> ctu_qps;  ///< if there are offsets
+  std::vector<std::int8_t> ctu_qps;     ///< if there are offsets
+  std::unique_ptr<BitCeiling> ceiling;  ///< under a cap
+  Fence fence;
 
   const Image<Pixel>* source = nullptr;    ///< what is coded
   const Image<Pixel>* original = nullptr;  ///< what quality is measured against
@@ -74,8 +77,8 @@ struct PictureCoding {
   }
   [[nodiscard]] bool allows(const CtuSite& site, const Rect& block, const Motion& motion) const {
     const auto fits = [&](int list) {
-      return !motion.uses(list) ||
-             AllowedVectors(site, reference(list, motion.ref[list]).reach, block).contains(motion.mv[list]);
+      return !motion.uses(list) || AllowedVectors(site, reference(list, motion.ref[list]).reach, block, fence)
+                                       .contains(motion.mv[list]);
     };
     return fits(0) && fits(1);
   }

@@ -17,15 +17,21 @@ Contexts inherited_contexts(const PictureCoding<Pixel>& picture, const CtuSite& 
   return {picture.header.type, picture.header.cabac_init, picture.header.qp};
 }
 
+/// Of the decided CTU, without SAO. `contexts` move on past it.
+template <class Pixel>
+Bits count_bits(const CtuScope<Pixel>& scope, Contexts& contexts) {
+  BitCounter counter{contexts};
+  CuSyntax(counter, scope.syntax).quadtree(scope.site.area);
+  return counter.bits;
+}
+
 /// Whether the decided CTU nears its limit on bits. The margin is for SAO, and for the writer's contexts.
 template <class Pixel>
 bool is_too_large(const CtuScope<Pixel>& scope, Cost cost) {
   const Cost limit = Cost{kOneBit} * scope.sps.most_ctu_bits() * 15 / 16;
   if (cost < limit * 3 / 4) return false;
   Contexts contexts = inherited_contexts(scope.picture, scope.site);
-  BitCounter counter{contexts};
-  CuSyntax(counter, scope.syntax).quadtree(scope.site.area);
-  return counter.bits > limit;
+  return count_bits(scope, contexts) > limit;
 }
 
 template <class Pixel>
@@ -61,19 +67,21 @@ void CtuDecider<Pixel>::decide(const PictureCoding<Pixel>& picture, const CtuSit
   scratch_->search.nanoseconds = search_nanoseconds;
 
   constexpr int kQpRise = 3;
-  for (int rise = kQpRise;; rise += kQpRise) {
+  int rise = picture.ceiling ? picture.ceiling->rise_at(site) : 0;
+  for (;; rise += kQpRise) {
+    if (rise > 0) scope.set_scales(rise);
     const Cost cost = scope.is_quick ? QuickDecision(scope, *scratch_).decide(site.area)
                                      : CuDecision<Pixel>::decide(scope, *scratch_, site.area);
     if (picture.stream->config.lossless)
       picture.work->ctus[site.address].is_too_large = is_too_large(scope, cost);
-    if (!scope.pps.cu_qp_delta_enabled || !is_too_large(scope, cost) || rise > kMaxQp) break;
-    scope.set_scales(rise);
+    if (!scope.pps.cu_qp_delta_enabled || !is_too_large(scope, cost) || rise >= kMaxQp) break;
     scope.contexts = inherited_contexts(picture, site);
   }
 
-  if (!scope.effort.cabac.adapts_per_cu && !scope.is_quick) {
-    BitCounter counter{scope.contexts};
-    CuSyntax(counter, scope.syntax).quadtree(site.area);
+  if (picture.ceiling || (!scope.effort.cabac.adapts_per_cu && !scope.is_quick)) {
+    scope.contexts = inherited_contexts(picture, site);
+    const Bits bits = count_bits(scope, scope.contexts);
+    if (picture.ceiling) picture.ceiling->record(site, static_cast<double>(bits) / kOneBit, rise);
   }
   picture.work->ctus[site.address].contexts = scope.contexts;
   scratch_->search.tables.finish();

@@ -12,7 +12,8 @@ class CuDecision {
   static Cost decide(CtuScope<Pixel>& scope, DecisionScratch<Pixel>& scratch, const Square& area,
                      const ParentHints& parent = {}) {
     if (!scope.site.touches(area)) return 0;
-    if (!scope.site.covers(area)) {
+    if (!scope.site.covers(area) ||
+        (area.y < scope.inter_bottom && area.rect().bottom() > scope.inter_bottom)) {
       Cost cost = 0;
       for (int i = 0; i < 4; ++i) cost += decide(scope, scratch, area.quarter(i));
       return cost;
@@ -57,10 +58,10 @@ class CuDecision {
   }
 
   Cost run() {
-    if (scope_.header.is_intra()) {
-      try_whole_in_intra_picture();
+    if (must_be_intra()) {
+      try_whole_as_intra();
     } else {
-      try_whole_in_inter_picture();
+      try_whole_in_every_way();
     }
     if (!is_smallest()) return keep_whole_or_split();
     const Cost cost = count_whole(scope_.contexts);
@@ -68,13 +69,13 @@ class CuDecision {
     return cost;
   }
 
-  void try_whole_in_intra_picture() {
+  void try_whole_as_intra() {
     if (!is_smallest() && !(allows_intra() && gates_.pass(kWholeIntraGate))) return;
     trials_.try_intra(k2Nx2N);
     try_intra_quarters();
   }
 
-  void try_whole_in_inter_picture() {
+  void try_whole_in_every_way() {
     trials_.try_skip();
     trials_.try_merge_residual();
     const bool searches = trials_.pays(kSearchGate);
@@ -96,7 +97,7 @@ class CuDecision {
       features_.note_quarters(scratch_.search.satd.predictor.key(cu.parts[0].motion));
     gates_.force(!trials_.has_answer() || trials_.is_far_off());
     if (effort_.partition.stops_at_skip && is_skipped()) return false;
-    if (gates_.pass(scope_.header.is_intra() ? kIntraSplitGate : kSplitGate)) return true;
+    if (gates_.pass(must_be_intra() ? kIntraSplitGate : kSplitGate)) return true;
     return !trials_.mend_stain() && area_.log2_size > 4;
   }
 
@@ -137,6 +138,7 @@ class CuDecision {
     return cost;
   }
 
+  [[nodiscard]] bool must_be_intra() const { return area_.y >= scope_.inter_bottom; }
   [[nodiscard]] bool is_smallest() const { return area_.log2_size == scope_.sps.log2_min_cu_size; }
   [[nodiscard]] bool is_skipped() const { return trials_.best().cu.skip && trials_.has_answer(); }
   [[nodiscard]] bool allows_intra() const { return area_.log2_size <= effort_.intra.log2_most_cu; }

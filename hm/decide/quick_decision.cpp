@@ -45,7 +45,8 @@ Motion QuickDecision<Pixel>::field_motion(const Square& area) const {
   Motion motion;
   for (int list = 0; list < field_.lists(); ++list) {
     if (field_.lists() == 2 && field_[list].cost[square] > field_[1 - list].cost[square] * 3 / 2) continue;
-    const AllowedVectors allowed(scope_.site, scope_.picture.reference(list, 0).reach, area.rect());
+    const AllowedVectors allowed(scope_.site, scope_.picture.reference(list, 0).reach, area.rect(),
+                                 scope_.picture.fence);
     motion.set(list, 0, allowed.settle(allowed.window().clamp(field_[list].mv[square])));
   }
   return motion;

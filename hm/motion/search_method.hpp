@@ -29,8 +29,8 @@ struct SearchMethod {
 
 /// Whether source pictures get fine motion fields, for the look-ahead or the temporal filter.
 inline bool searches_fields(const Config& config) {
-  return config.lookahead > 0 || config.weighted_p || config.weighted_b || config.temporal_filter ||
-         config.adaptive_filter;
+  return config.lookahead > 0 || config.zero_latency || config.weighted_p || config.weighted_b ||
+         config.temporal_filter || config.adaptive_filter;
 }
 
 inline SearchMethod search_method(const Config& config) {

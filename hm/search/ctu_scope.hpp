@@ -22,7 +22,8 @@ struct CtuScope {
         header(coding.header),
         dsp(coding.stream->dsp),
         effort(coding.effort()),
-        is_quick(coding.is_quick()),
+        inter_bottom(header.is_intra() ? 0 : coding.fence.inter_bottom(ctu) & -(1 << sps.log2_min_cu_size)),
+        is_quick(coding.is_quick() && ctu.inside.bottom() <= inter_bottom),
         decisions(coding.work->decisions),
         canvas(scratch),
         work(counts),
@@ -68,6 +69,7 @@ struct CtuScope {
   const SliceHeader& header;
   const Dsp<Pixel>& dsp;
   const Effort& effort;
+  const int inter_bottom;  ///< CUs from this line down are intra
   const bool is_quick;
   Decisions& decisions;
   Canvas<Pixel>& canvas;

@@ -31,7 +31,7 @@ std::uint32_t PuSearch<Pixel>::direction_rate(int list, bool bi) const {
 template <class Pixel>
 void PuSearch<Pixel>::prepare(int picture) {
   ++scope_.work[kVectorSteps];
-  allowed_[picture] = {scope_.site, reference(picture).reach, part_};
+  allowed_[picture] = {scope_.site, reference(picture).reach, part_, scope_.picture.fence};
   for (int list = 0; list < 2; ++list) {
     const int ref_idx = reference(picture).ref_idx[list];
     if (ref_idx < 0) continue;

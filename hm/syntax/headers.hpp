@@ -28,7 +28,8 @@ void write_buffering_period(AccessUnit& out, std::int64_t initial_delay, std::in
 void write_picture_timing(AccessUnit& out, int temporal_id, std::int64_t removal_delay,
                           std::int64_t output_delay);
 /// Of an IRAP picture.
-void write_recovery_point(AccessUnit& out);
+/// Pictures are exact from `frames` after this one.
+void write_recovery_point(AccessUnit& out, int frames);
 /// Says that every tile is motion-constrained.
 void write_tile_sets(AccessUnit& out);
 /// At least `bytes`, after a picture's slices.

@@ -1,3 +1,5 @@
+#include <bit>
+
 #include "hm/syntax/headers.hpp"
 
 namespace wavetile::hm {
@@ -72,8 +74,11 @@ void write_picture_timing(AccessUnit& out, int temporal_id, std::int64_t removal
   add_sei(out, kPictureTiming, {{removal_delay - 1, kDelayBits}, {output_delay, kDelayBits}}, temporal_id);
 }
 
-void write_recovery_point(AccessUnit& out) {
-  add_sei(out, kRecoveryPoint, {kGolombZero, {0b10, 2}});  // at once, an exact match, and no broken link
+void write_recovery_point(AccessUnit& out, int frames) {
+  const unsigned code = std::max(2 * frames, 1);  // se(v) of a count that is not negative, plus one
+  add_sei(out, kRecoveryPoint,
+          {{code, 2 * static_cast<int>(std::bit_width(code)) - 1},
+           {0b10, 2}});  // an exact match, and no broken link
 }
 
 void write_tile_sets(AccessUnit& out) {

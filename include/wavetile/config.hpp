@@ -326,6 +326,12 @@ struct Config {
   // Dependent slice segments: a slice in several NAL units, with prediction across them.
   SegmentMode segment_mode = SegmentMode::none;  ///< SliceSegmentMode 0, 1 and 2
   int segment_argument = 0;  ///< SliceSegmentArgument: the most CTUs, or bytes without the start code
+
+  bool intra_refresh = false;  ///< IntraRefresh: waves of intra blocks in place of periodic keyframes
+
+  /// If the source is a compressed file: its sizes, in any unit, over equal parts of `duration`. One pass
+  /// takes them as a forecast of where the video is hard.
+  std::vector<double> source_sizes;
 };
 
 }  // namespace wavetile

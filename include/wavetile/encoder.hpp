@@ -58,6 +58,7 @@ struct Packet {
   /// With Config::keep_reconstruction: the planes, packed, in StreamInfo's size, format and depth.
   std::vector<std::uint8_t> reconstruction;
   std::vector<TaskRecord> tasks;  ///< with Config::trace
+  bool recovery_point = false;    ///< an intra refresh starts here, and a decoder may join
 };
 
 /// ceil(base + per_worker * threads) pictures are coded at once, but no more than `most`.

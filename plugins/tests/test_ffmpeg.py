@@ -12,12 +12,16 @@ VPS_START = b"\x40\x01\x0c"
 
 
 def make(name, count=40, options="-pix_fmt yuv420p", size="96x64"):
-    judge.run(f"ffmpeg -f lavfi -i testsrc2=size={size}:rate=25 {options} -frames:v {count} {name}")
+    judge.run(
+        f"ffmpeg -f lavfi -i testsrc2=size={size}:rate=25 {options} -frames:v {count} {name}"
+    )
 
 
 def encode(line, source="in.y4m", status=0):
     program = os.environ["WAVETILE_FFMPEG"]
-    return judge.run(f"{program} -y -v warning -i {source} -c:v libwavetile {line}", status)
+    return judge.run(
+        f"{program} -y -v warning -i {source} -c:v libwavetile {line}", status
+    )
 
 
 def size(line):
@@ -28,10 +32,17 @@ def size(line):
 def test_mp4_keeps_its_times_and_its_sound():
     make("in.mp4", 60, f"-f lavfi -i sine=duration=2.4 {X265}")
     assert "libwavetile" not in encode("-c:a copy out.mp4", "in.mp4").said
-    assert judge.times("out.mp4") == judge.times("in.mp4") == pytest.approx([n / 25 for n in range(60)])
+    assert (
+        judge.times("out.mp4")
+        == judge.times("in.mp4")
+        == pytest.approx([n / 25 for n in range(60)])
+    )
     assert judge.stream("out.mp4")["duration"] == judge.stream("in.mp4")["duration"]
     assert judge.psnr("out.mp4", "in.mp4") > 30
-    sound = [judge.run(f"ffmpeg -i {name} -vn -c copy -f md5 -").stdout for name in ("in.mp4", "out.mp4")]
+    sound = [
+        judge.run(f"ffmpeg -i {name} -vn -c copy -f md5 -").stdout
+        for name in ("in.mp4", "out.mp4")
+    ]
     assert sound[0] == sound[1]
 
 
@@ -43,7 +54,10 @@ def test_a_variable_rate_keeps_its_times():
 
 def test_keyframes_in_seconds_follow_the_timestamps():
     make("in.mkv", 20, f"-vf setpts=5*N -fps_mode vfr {X265}")
-    encode("-fps_mode passthrough -wavetile-params KeyframeSeconds=1:SceneCut=0 out.mkv", "in.mkv")
+    encode(
+        "-fps_mode passthrough -wavetile-params KeyframeSeconds=1:SceneCut=0 out.mkv",
+        "in.mkv",
+    )
     assert judge.keyframes("out.mkv") == [0, 5, 10, 15]
 
 
@@ -70,13 +84,22 @@ def test_quality_options_act():
     make("in.y4m", 10)
     assert size("-crf 20") > size("-crf 20.8") > size("") > size("-crf 40")
     assert size("-qp 20") == size("-q:v 20") > size("-qp 30")
-    assert size("-preset ultrafast") == size("-wavetile-params Preset=ultrafast") != size("")
+    assert (
+        size("-preset ultrafast")
+        == size("-wavetile-params Preset=ultrafast")
+        != size("")
+    )
 
 
 def test_bitrate_and_cap():
     make("in.y4m", 250)
-    assert size("-preset ultrafast -b:v 100k") * 8 / 10 == pytest.approx(100_000, rel=0.15)
-    assert size("-preset ultrafast -crf 5 -maxrate 50k -bufsize 25k") * 8 <= 10 * 50_000 + 25_000
+    assert size("-preset ultrafast -b:v 100k") * 8 / 10 == pytest.approx(
+        100_000, rel=0.15
+    )
+    assert (
+        size("-preset ultrafast -crf 5 -maxrate 50k -bufsize 25k") * 8
+        <= 10 * 50_000 + 25_000
+    )
 
 
 def test_keyframes_by_period_and_by_force():
@@ -107,15 +130,21 @@ def test_parameter_sets_stand_in_the_header_or_at_each_keyframe(line, copies):
 def test_profile_level_and_closed_gops():
     make("in.y4m", 20)
     encode("-profile:v main10 -level 4.1 -g 16 -forced-idr 1 out.265")
-    assert (judge.stream("out.265")["profile"], judge.stream("out.265")["level"]) == ("Main 10", 123)
-    assert len(re.findall(rb"\0\0\x01[\x26\x28]\x01", Path("out.265").read_bytes())) == 2  # IDR units
+    assert (judge.stream("out.265")["profile"], judge.stream("out.265")["level"]) == (
+        "Main 10",
+        123,
+    )
+    assert (
+        len(re.findall(rb"\0\0\x01[\x26\x28]\x01", Path("out.265").read_bytes())) == 2
+    )  # IDR units
 
 
 def test_zerolatency_does_not_reorder():
     make("in.y4m", 10)
     encode("-tune zerolatency out.mp4")
     assert all(
-        packet["pts"] == packet["dts"] for packet in judge.probe("out.mp4", "-show_packets")["packets"]
+        packet["pts"] == packet["dts"]
+        for packet in judge.probe("out.mp4", "-show_packets")["packets"]
     )
 
 
@@ -130,7 +159,10 @@ def test_colour_hdr_and_aspect_are_carried_over():
     for name in ("out.265", "out.mp4"):
         encode(name, "in.mp4")
         judge.expect_hdr10(name)
-        assert (judge.stream(name)["sample_aspect_ratio"], judge.stream(name)["color_range"]) == ("4:3", "pc")
+        assert (
+            judge.stream(name)["sample_aspect_ratio"],
+            judge.stream(name)["color_range"],
+        ) == ("4:3", "pc")
 
 
 def test_options_override_a_cfg_file_and_the_frames_decide_the_size():
@@ -139,7 +171,10 @@ def test_options_override_a_cfg_file_and_the_frames_decide_the_size():
         "SourceWidth : 1920\nSourceHeight : 1080\nIntraPeriod : -1\nDecodingRefreshType : 2\n"
     )
     encode("-g 1 -wavetile-params ConfigFile=my.cfg out.265")
-    assert (judge.stream("out.265")["width"], judge.keyframes("out.265")) == (96, [0, 1, 2])
+    assert (judge.stream("out.265")["width"], judge.keyframes("out.265")) == (
+        96,
+        [0, 1, 2],
+    )
 
 
 @pytest.mark.parametrize(
@@ -158,7 +193,11 @@ def test_refusals_name_the_cause(line, cause):
 
 @pytest.mark.parametrize(
     ("line", "name"),
-    [("-wavetile-params InitialQP=20", "InitialQP"), ("-b:v 1M -bufsize 2M", "-bufsize"), ("-bf 3", "-bf")],
+    [
+        ("-wavetile-params InitialQP=20", "InitialQP"),
+        ("-b:v 1M -bufsize 2M", "-bufsize"),
+        ("-bf 3", "-bf"),
+    ],
 )
 def test_an_option_with_no_effect_is_named_once(line, name):
     make("in.y4m", 2)

@@ -44,18 +44,24 @@ def test_two_passes_meet_the_size_and_log_one_encode(both_passes):
     [
         ("--pass 1", "--pass 2", "wavetile_2pass.log"),
         ("--stats a.log --pass=1 -o /dev/null", "--pass 2 --stats a.log", "a.log"),
-        ("first.hevc --Pass=1 --PassFile=b.log", "--Pass=2 --Passes=2 --PassFile=b.log", "b.log"),
+        (
+            "first.hevc --Pass=1 --PassFile=b.log",
+            "--Pass=2 --Passes=2 --PassFile=b.log",
+            "b.log",
+        ),
     ],
 )
 def test_a_pass_a_run_gives_the_same_stream(both_passes, first, second, pass_file):
     assert wavetile(f"in.y4m {first} {RATE}").said == ""
-    assert read(pass_file).startswith(b"wavetile-pass 1 32 32 60\n")
+    assert read(pass_file).startswith(b"wavetile-pass 2 32 32 60\n")
     assert wavetile(f"in.y4m out.hevc {second} {RATE}").said == ""
     assert read("out.hevc") == both_passes
 
 
 def test_a_pipe_needs_a_run_for_each_pass():
-    assert "standard input is a pipe" in refusal(f"- out.hevc {RATE} --Passes=2", stdin=CLIP)
+    assert "standard input is a pipe" in refusal(
+        f"- out.hevc {RATE} --Passes=2", stdin=CLIP
+    )
     wavetile(f"- {RATE} --pass 1", CLIP)
     wavetile(f"- out.hevc {RATE} --pass 2", CLIP)
     assert len(read("out.hevc")) == WANTED_BYTES
@@ -63,7 +69,9 @@ def test_a_pipe_needs_a_run_for_each_pass():
 
 def test_a_file_on_standard_input_is_read_twice(both_passes):
     with Path("in.y4m").open("rb") as file:
-        subprocess.run(command(f"- out.hevc {RATE} --Passes=2 --Quiet"), stdin=file, check=True)
+        subprocess.run(
+            command(f"- out.hevc {RATE} --Passes=2 --Quiet"), stdin=file, check=True
+        )
     assert read("out.hevc") == both_passes
 
 
@@ -77,7 +85,10 @@ def test_damage_half_way_ends_both_passes_there():
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ("--pass 2", "Pass=2 needs the PassFile that Pass=1 wrote: cannot open 'wavetile_2pass.log'"),
+        (
+            "--pass 2",
+            "Pass=2 needs the PassFile that Pass=1 wrote: cannot open 'wavetile_2pass.log'",
+        ),
         ("--pass 2 --stats in.y4m", "needs the statistics of a first"),
         ("--pass 2 --stats /dev/zero", "above the limit of 128 MiB"),
         ("--pass 2 --stats out.hevc", "is the same file as PassFile"),
@@ -91,8 +102,14 @@ def test_refusals(options, cause):
 
 def test_what_does_not_fit_is_reported():
     wavetile(f"in.y4m {RATE} --pass 1 --frames 20")
-    assert "the first pass had other pictures" in wavetile(f"in.y4m out.hevc {RATE} --pass 2").said
-    assert "PassFile has no effect" in wavetile(f"in.y4m out.hevc {RATE} --PassFile=a.log").said
+    assert (
+        "the first pass had other pictures"
+        in wavetile(f"in.y4m out.hevc {RATE} --pass 2").said
+    )
+    assert (
+        "PassFile has no effect"
+        in wavetile(f"in.y4m out.hevc {RATE} --PassFile=a.log").said
+    )
     wavetile("in.y4m out.hevc --stats stats.json")
     assert json.loads(read("stats.json"))["summary"]["frames"] == 60
 
@@ -106,11 +123,16 @@ def endless():
 
 
 def test_an_output_that_cannot_be_written_is_found_before_the_first_pass(endless):
-    assert "cannot write 'no/out.hevc'" in wavetile(f"{endless} no/out.hevc", status=1).said
+    assert (
+        "cannot write 'no/out.hevc'"
+        in wavetile(f"{endless} no/out.hevc", status=1).said
+    )
 
 
 def test_an_interrupted_first_pass_writes_nothing(endless):
-    with subprocess.Popen(command(f"{endless} out.hevc"), stderr=subprocess.PIPE) as process:
+    with subprocess.Popen(
+        command(f"{endless} out.hevc"), stderr=subprocess.PIPE
+    ) as process:
         assert b"does not fit" in process.stderr.readline()
         process.send_signal(signal.SIGINT)
         assert process.wait(timeout=60) in (1, 128 + signal.SIGINT)

@@ -32,7 +32,10 @@ def make_with_clock_for_rate(name, rate):
     ffmpeg(f"{pictures(3, rate)} {H264} -enc_time_base 1/1000 {name}")
     field, value = b"framerate\0", struct.pack(">d", 1000)
     if name.endswith(".mkv"):
-        field, value = b"\x23\xe3\x83\x84", struct.pack(">I", 10**6)  # DefaultDuration, in nanoseconds
+        field, value = (
+            b"\x23\xe3\x83\x84",
+            struct.pack(">I", 10**6),
+        )  # DefaultDuration, in nanoseconds
     before, after = read(name).split(field)
     write(name, before + field + value + after[len(value) :])
     assert streams(name)[0]["avg_frame_rate"] == "1000/1"
@@ -40,7 +43,9 @@ def make_with_clock_for_rate(name, rate):
 
 def make_film_with_pulldown(name, b_frames=0):
     """96 frames of MPEG-2 that say 29.97, and repeat a field in every other frame."""
-    ffmpeg(f"{pictures(4, '24000/1001')} -c:v mpeg2video -bf {b_frames} -g 100 -q:v 2 plain.m2v")
+    ffmpeg(
+        f"{pictures(4, '24000/1001')} -c:v mpeg2video -bf {b_frames} -g 100 -q:v 2 plain.m2v"
+    )
     units = [bytearray(unit) for unit in read("plain.m2v").split(b"\0\0\1")]
     shown = 0
     for unit in units[1:]:
@@ -51,14 +56,22 @@ def make_film_with_pulldown(name, b_frames=0):
         elif unit[0] == 0xB5 and unit[1] >> 4 == 1:
             unit[2] &= ~8  # progressive_sequence
         elif unit[0] == 0xB5 and unit[1] >> 4 == 8:
-            unit[4] = unit[4] & 0x7D | (0x82, 0, 2, 0x80)[shown % 4]  # top_field_first, repeat_first_field
+            unit[4] = (
+                unit[4] & 0x7D | (0x82, 0, 2, 0x80)[shown % 4]
+            )  # top_field_first, repeat_first_field
     write("dvd.m2v", b"\0\0\1".join(units))
     if name != "dvd.m2v":
         ffmpeg(f"-v fatal -fflags +genpts -i dvd.m2v -c copy {name}")
 
 
 @pytest.mark.parametrize(
-    ("name", "rate"), [("in.mkv", "30/1"), ("in.mkv", "30000/1001"), ("in.mkv", "25/2"), ("in.flv", "25/1")]
+    ("name", "rate"),
+    [
+        ("in.mkv", "30/1"),
+        ("in.mkv", "30000/1001"),
+        ("in.mkv", "25/2"),
+        ("in.flv", "25/1"),
+    ],
 )
 def test_a_rate_is_measured_where_the_header_has_only_a_clock(name, rate):
     make_with_clock_for_rate(name, rate)
@@ -126,18 +139,27 @@ def test_the_encoder_is_told_how_long_the_video_is(name, options, expected, play
 def test_fields_last_as_long_as_their_frames():
     ffmpeg(f"{pictures(2)} {H264} in.mp4")
     stats = stats_of("in.mp4 out.hevc --Deinterlace=field -fs 25")
-    assert stats["stream"]["expected_seconds"] == stats["summary"]["duration_seconds"] == pytest.approx(1.5)
+    assert (
+        stats["stream"]["expected_seconds"]
+        == stats["summary"]["duration_seconds"]
+        == pytest.approx(1.5)
+    )
 
 
 def test_every_report_counts_bits_over_the_real_duration():
     make_uneven("in.mkv", "lt(n,10)+not(mod(n,7))", 2, 25)
     summary = stats_of("in.mkv out.hevc")["summary"]
     kbps = summary["bytes"] * 8 / 2 / 1000
-    assert (summary["duration_seconds"], summary["kbps"]) == (pytest.approx(2), pytest.approx(kbps, rel=0.02))
+    assert (summary["duration_seconds"], summary["kbps"]) == (
+        pytest.approx(2),
+        pytest.approx(kbps, rel=0.02),
+    )
     assert f", {kbps:.0f} kbps," in wavetile("in.mkv out.hevc").stdout.decode()
     log = wavetile("-i in.mkv -b out.hevc").stdout.decode()
     assert f"({kbps:.3f} kbps)" in log
-    assert float(re.search(r"\d +a +(\S+)", log)[1]) == pytest.approx(summary["kbps"], abs=1e-3)
+    assert float(re.search(r"\d +a +(\S+)", log)[1]) == pytest.approx(
+        summary["kbps"], abs=1e-3
+    )
 
 
 def test_two_passes_meet_the_bitrate_of_a_variable_rate():
@@ -148,16 +170,29 @@ def test_two_passes_meet_the_bitrate_of_a_variable_rate():
 
 
 def test_the_cap_holds_where_frames_come_fast():
+    """The checker sees no timestamps, so the level must also allow for an even pace."""
     make_uneven("in.mp4", "gte(t,8)+not(mod(n,6))", 11, 60)
-    wavetile("in.mp4 out.mp4 --crf 18 --vbv-maxrate 100 --vbv-bufsize 100")
-    sizes = [(float(packet["pts_time"]), 8 * int(packet["size"])) for packet in packets("out.mp4", "v")]
-    most = max(sum(bits for time, bits in sizes if start <= time < start + 3) for start, _ in sizes)
+    wavetile(
+        "in.mp4 out.mp4 --crf 18 --vbv-maxrate 100 --vbv-bufsize 100 --level-idc 2"
+    )
+    sizes = [
+        (float(packet["pts_time"]), 8 * int(packet["size"]))
+        for packet in packets("out.mp4", "v")
+    ]
+    most = max(
+        sum(bits for time, bits in sizes if start <= time < start + 3)
+        for start, _ in sizes
+    )
     assert most <= 3 * 100_000 + 100_000
 
 
 def test_keyframes_in_seconds_follow_the_timestamps():
     make_uneven("in.mkv", "lt(n,25)+not(mod(n,5))", 4, 25)
     wavetile("in.mkv out.mp4 --KeyframeSeconds=1 --no-scenecut")
-    keyframes = [float(packet["pts_time"]) for packet in packets("out.mp4", "v") if "K" in packet["flags"]]
+    keyframes = [
+        float(packet["pts_time"])
+        for packet in packets("out.mp4", "v")
+        if "K" in packet["flags"]
+    ]
     assert keyframes == pytest.approx([0, 1, 2, 3])
     assert times("out.mp4") == pytest.approx(times("in.mkv"))

@@ -6,15 +6,6 @@
 namespace wavetile::test {
 namespace {
 
-/// WAVETILE_SEEDS is a count, or a range such as 500-999.
-auto seeds() {
-  const char* given = std::getenv("WAVETILE_SEEDS");
-  const std::string text = given != nullptr ? given : "64";
-  const std::size_t dash = text.find('-');
-  if (dash == std::string::npos) return testing::Range(0, std::stoi(text));
-  return testing::Range(std::stoi(text), std::stoi(text.substr(dash + 1)) + 1);
-}
-
 std::string as_text(const Config& config) {
   std::string text;
   for (const auto& [key, value] : describe({config, {}, {}})) text += key + "=" + value + " ";
@@ -65,7 +56,7 @@ TEST_P(RandomOptions, AreLegalAndDecodeToTheReconstructionAtAnyThreadCount) {
   EXPECT_TRUE(encode(config, frames, script).stream == alone.stream);
 }
 
-INSTANTIATE_TEST_SUITE_P(Conformance, RandomOptions, seeds(),
+INSTANTIATE_TEST_SUITE_P(Conformance, RandomOptions, seeds(64),
                          [](const auto& seed) { return std::to_string(seed.param); });
 
 TEST(Conformance, LosslessGivesBackTheSource) {

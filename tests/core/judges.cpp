@@ -175,6 +175,18 @@ testing::AssertionResult is_legal(const Encoded& encoded, const Config& config) 
   return text.empty() ? testing::AssertionSuccess() : testing::AssertionFailure() << text.substr(0, 1000);
 }
 
+Bytes decode_despite_gaps(const Bytes& stream) {
+  const std::filesystem::path folder = fresh_folder();
+  write_file(folder / "gaps.265", stream);
+  const std::string command = fmt::format(
+      "cd '{}' && ffmpeg -nostdin -v quiet -flags2 showall -threads 1 -f hevc -i gaps.265 -vf setpts=N/TB "
+      "-fps_mode passthrough gaps.yuv",
+      folder.string());
+  Bytes pictures = std::system(command.c_str()) == 0 ? read_file(folder / "gaps.yuv") : Bytes{};
+  std::filesystem::remove_all(folder);
+  return pictures;
+}
+
 Bytes decode_with_ffmpeg(const Bytes& stream) {
   const std::filesystem::path folder = fresh_folder();
   write_file(folder / "any.265", stream);

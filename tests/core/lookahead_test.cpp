@@ -18,8 +18,8 @@ std::deque<Upcoming> half_still_pictures(int count) {
   for (int frame = 0; frame < count; ++frame) {
     Upcoming& picture = pictures[frame];
     picture.plan.frame = frame;
-    const BlockCost still{0, 1, {}, kTexture, kNothing};
-    const BlockCost fresh{20, 0, {}, kTexture, kTexture};
+    const BlockCost still{0, 20, 1, {}, kTexture, kNothing};
+    const BlockCost fresh{20, 20, 0, {}, kTexture, kTexture};
     picture.costs = {5, 2, 1, {frame - 1, -1}, {frame == 0 ? fresh : still, fresh}};
   }
   propagate({}, 30, pictures);

@@ -194,6 +194,13 @@ void draw_production(Dice& dice, Config& config) {
   }
 }
 
+void draw_live(Dice& dice, Config& config) {
+  config.gop.clear();
+  config.zero_latency = true;
+  config.temporal_layers = dice.between(1, 3);
+  config.intra_refresh = config.intra_period > 1 && dice.one_in(2);
+}
+
 /// Limits run from below one CTU to above a whole picture.
 void draw_segments(Dice& dice, Config& config) {
   config.segment_mode = dice.among({SegmentMode::ctus, SegmentMode::bytes, SegmentMode::bytes});
@@ -235,6 +242,7 @@ Config random_config(unsigned seed) {
     config.subpel_search = SubpelSearch::cpu;
   }
   if (dice.one_in(3)) draw_segments(dice, config);
+  if (dice.one_in(6)) draw_live(dice, config);
   return config;
 }
 

@@ -114,6 +114,60 @@ TEST(RateControl, CappedStreamNeverUnderflowsOnCutsNoiseAndBlack) {
   }
 }
 
+TEST(RateControl, LaterRowsKeepAPictureWithinTheBufferAtAnyThreadCount) {
+  Config config = small_clip();
+  config.width = config.height = 320;
+  config.zero_latency = true;
+  config.crf = 20;
+  const Encoded free = encode(config, 1, always(Content::harsh_noise));
+  config.max_bitrate = config.buffer_size = free.packets[0].bits / 2;
+  config.threads = 1;
+  const Encoded capped = encode(config, 1, always(Content::harsh_noise));
+  EXPECT_GE(lowest_fullness(config, capped), 0);
+  EXPECT_GT(capped.packets[0].bits, config.buffer_size / 2) << "the room is used";
+  config.threads = 4;
+  EXPECT_TRUE(encode(config, 1, always(Content::harsh_noise)).stream == capped.stream);
+}
+
+TEST(RateControl, ABurstOfNoiseDoesNotOvershootTheTarget) {
+  Config config = small_clip();
+  config.rate_control = true;
+  config.target_bitrate = 60000;
+  config.frame_count = 200;
+  const Script script = [](int frame) {
+    return frame >= 80 && frame < 120 ? Content::noise : Content::scene;
+  };
+  EXPECT_LT(bitrate(encode(config, 200, script)), 66000);
+}
+
+TEST(RateControl, ABusyEndingIsNotRuinedForTheTargetsSake) {
+  Config config = small_clip();
+  config.rate_control = true;
+  config.target_bitrate = 30000;
+  const auto last_psnr = [&] {
+    const Encoded encoded =
+        encode(config, 240, [](int frame) { return frame < 210 ? Content::scene : Content::racing; });
+    double sum = 0;
+    for (const Packet& packet : std::span(encoded.packets).last(16)) sum += packet.psnr[0];
+    return sum / 16;
+  };
+  const double with_no_known_end = last_psnr();
+  config.frame_count = 240;
+  EXPECT_GT(last_psnr(), with_no_known_end - 5);
+}
+
+TEST(RateControl, FillerCountsTowardsTheTargetAndTheLevel) {
+  Config config = small_clip();
+  config.width = config.height = 32;
+  config.frame_rate = {5, 1};
+  config.rate_control = config.hrd_parameters = true;
+  config.target_bitrate = config.max_bitrate = 128000;
+  config.buffer_size = 30000;
+  const Encoded encoded = encode(config, 20, always(Content::black));
+  EXPECT_TRUE(encoded.findings.empty());
+  EXPECT_EQ(encoded.notices, std::vector<std::string>{});
+}
+
 TEST(RateControl, FractionalCrfLiesBetweenItsNeighbours) {
   Config config = small_clip();
   std::vector<std::size_t> sizes;

@@ -81,10 +81,22 @@ testing::AssertionResult decodes_whole_and_in_parts(const Encoded& encoded, cons
 /// The pictures that FFmpeg gives for any stream, followed by its complaints.
 Bytes decode_with_ffmpeg(const Bytes& stream);
 
+/// The pictures that FFmpeg gives for a stream that starts anywhere or lacks pictures.
+Bytes decode_despite_gaps(const Bytes& stream);
+
 void write_file(const std::filesystem::path& path, const Bytes& bytes);
 
 /// The message with which an Encoder refuses the config, or nothing.
 std::string refusal(const Config& config);
+
+/// For a property test. WAVETILE_SEEDS is another count, or a range such as 500-999.
+inline auto seeds(int usual) {
+  const char* given = std::getenv("WAVETILE_SEEDS");
+  const std::string text = given != nullptr ? given : std::to_string(usual);
+  const std::size_t dash = text.find('-');
+  if (dash == std::string::npos) return testing::Range(0, std::stoi(text));
+  return testing::Range(std::stoi(text), std::stoi(text.substr(dash + 1)) + 1);
+}
 
 /// A legal config with every coding option drawn from `seed`.
 Config random_config(unsigned seed);
