@@ -38,18 +38,8 @@ FAMILIES = [
 
 def parsing_flags(command: str) -> Flags:
     """The flags that change how a file parses; the others may be GCC's alone."""
-    words = shlex.split(
-        re.sub(r"-mtls-\S+", "", command).replace("-isystem ", "-isystem")
-    )
-    return tuple(
-        sorted(
-            {
-                word
-                for word in words
-                if word.startswith(("-I", "-isystem", "-D", "-m", "-std"))
-            }
-        )
-    )
+    words = shlex.split(re.sub(r"-mtls-\S+", "", command).replace("-isystem ", "-isystem"))
+    return tuple(sorted({word for word in words if word.startswith(("-I", "-isystem", "-D", "-m", "-std"))}))
 
 
 def sources_of(file: Path) -> list[Path]:
@@ -62,14 +52,8 @@ def find_groups(build: Path) -> Groups:
     groups = defaultdict(list)
     for entry in json.loads((build / "compile_commands.json").read_text()):
         for source in sources_of(Path(entry["file"])):
-            is_foreign = source.is_relative_to(build) or source.is_relative_to(
-                ROOT / ".venv"
-            )
-            if (
-                source.suffix == ".cpp"
-                and source.is_relative_to(ROOT)
-                and not is_foreign
-            ):
+            is_foreign = source.is_relative_to(build) or source.is_relative_to(ROOT / ".venv")
+            if source.suffix == ".cpp" and source.is_relative_to(ROOT) and not is_foreign:
                 target = re.findall(r"CMakeFiles/([^/]+)\.dir", entry["command"])[-1]
                 groups[target, parsing_flags(entry["command"])].append(source)
     return groups
@@ -79,11 +63,7 @@ def add_other_processors(groups: Groups, unbuilt: set[Path]) -> set[Path]:
     """Gives the files of other processors groups of their own. Returns the rest of `unbuilt`."""
     flags = next(flags for target, flags in groups if target == "wavetile_dsp")
     for name, triple in PROCESSORS.items():
-        sources = sorted(
-            source
-            for source in unbuilt
-            if source.is_relative_to(ROOT / "hm/dsp" / name)
-        )
+        sources = sorted(source for source in unbuilt if source.is_relative_to(ROOT / "hm/dsp" / name))
         if not sources:
             continue
         unbuilt = unbuilt.difference(sources)
@@ -105,9 +85,7 @@ def join_families(groups: Groups) -> Groups:
     flags_of: dict[tuple[str, Flags], set[str]] = defaultdict(set)
     for (target, flags), sources in groups.items():
         folders = (
-            line[0]
-            for line in FAMILIES
-            if any(sources[0].is_relative_to(ROOT / name) for name in line)
+            line[0] for line in FAMILIES if any(sources[0].is_relative_to(ROOT / name) for name in line)
         )
         family = target if target in PROCESSORS else next(folders, target)
         key = (
@@ -116,20 +94,14 @@ def join_families(groups: Groups) -> Groups:
         )
         families[key] += [source for source in sources if source not in families[key]]
         flags_of[key].update(flags)
-    return {
-        (key[0], tuple(sorted(flags_of[key]))): sources
-        for key, sources in families.items()
-    }
+    return {(key[0], tuple(sorted(flags_of[key]))): sources for key, sources in families.items()}
 
 
 def check(sources: list[Path], flags: Flags) -> str:
     """Returns the findings."""
     with tempfile.NamedTemporaryFile("w", suffix=".cpp") as unit:
         for index, source in enumerate(sources):
-            unit.writelines(
-                f"#define {name}(...) {name}_{index}(__VA_ARGS__)\n"
-                for name in ENTRY_POINTS
-            )
+            unit.writelines(f"#define {name}(...) {name}_{index}(__VA_ARGS__)\n" for name in ENTRY_POINTS)
             unit.write(f'#include "{source}"\n')
             unit.writelines(f"#undef {name}\n" for name in ENTRY_POINTS)
         unit.flush()
@@ -143,11 +115,7 @@ def check(sources: list[Path], flags: Flags) -> str:
         ]
         result = subprocess.run(command, capture_output=True, text=True, check=False)
     if "[clang-diagnostic-error]" in result.stdout and len(sources) > 1:
-        cause = next(
-            line
-            for line in result.stdout.splitlines()
-            if "[clang-diagnostic-error]" in line
-        )
+        cause = next(line for line in result.stdout.splitlines() if "[clang-diagnostic-error]" in line)
         print(f"tidy: halving a group, which is slower, because of {cause}", flush=True)
         half = len(sources) // 2
         return check(sources[:half], flags) + check(sources[half:], flags)
@@ -161,16 +129,9 @@ def main(build: str, *folders: str) -> int:
     wanted = {ROOT / name for name in listed.split("\0") if name.endswith(".cpp")}
     groups = find_groups(Path(build).resolve())
     unbuilt = sorted(add_other_processors(groups, wanted.difference(*groups.values())))
-    findings = [
-        f"{source}: no target builds this file, so it is not checked\n"
-        for source in unbuilt
-    ]
+    findings = [f"{source}: no target builds this file, so it is not checked\n" for source in unbuilt]
 
-    chosen = {
-        key: sources
-        for key, sources in groups.items()
-        if not folders or wanted & {*sources}
-    }
+    chosen = {key: sources for key, sources in groups.items() if not folders or wanted & {*sources}}
     jobs = [(sources, flags) for (_, flags), sources in join_families(chosen).items()]
     jobs.sort(key=lambda job: -len(job[0]))
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:

@@ -12,16 +12,12 @@ VPS_START = b"\x40\x01\x0c"
 
 
 def make(name, count=40, options="-pix_fmt yuv420p", size="96x64"):
-    judge.run(
-        f"ffmpeg -f lavfi -i testsrc2=size={size}:rate=25 {options} -frames:v {count} {name}"
-    )
+    judge.run(f"ffmpeg -f lavfi -i testsrc2=size={size}:rate=25 {options} -frames:v {count} {name}")
 
 
 def encode(line, source="in.y4m", status=0):
     program = os.environ["WAVETILE_FFMPEG"]
-    return judge.run(
-        f"{program} -y -v warning -i {source} -c:v libwavetile {line}", status
-    )
+    return judge.run(f"{program} -y -v warning -i {source} -c:v libwavetile {line}", status)
 
 
 def size(line):
@@ -32,17 +28,10 @@ def size(line):
 def test_mp4_keeps_its_times_and_its_sound():
     make("in.mp4", 60, f"-f lavfi -i sine=duration=2.4 {X265}")
     assert "libwavetile" not in encode("-c:a copy out.mp4", "in.mp4").said
-    assert (
-        judge.times("out.mp4")
-        == judge.times("in.mp4")
-        == pytest.approx([n / 25 for n in range(60)])
-    )
+    assert judge.times("out.mp4") == judge.times("in.mp4") == pytest.approx([n / 25 for n in range(60)])
     assert judge.stream("out.mp4")["duration"] == judge.stream("in.mp4")["duration"]
     assert judge.psnr("out.mp4", "in.mp4") > 30
-    sound = [
-        judge.run(f"ffmpeg -i {name} -vn -c copy -f md5 -").stdout
-        for name in ("in.mp4", "out.mp4")
-    ]
+    sound = [judge.run(f"ffmpeg -i {name} -vn -c copy -f md5 -").stdout for name in ("in.mp4", "out.mp4")]
     assert sound[0] == sound[1]
 
 
@@ -84,22 +73,13 @@ def test_quality_options_act():
     make("in.y4m", 10)
     assert size("-crf 20") > size("-crf 20.8") > size("") > size("-crf 40")
     assert size("-qp 20") == size("-q:v 20") > size("-qp 30")
-    assert (
-        size("-preset ultrafast")
-        == size("-wavetile-params Preset=ultrafast")
-        != size("")
-    )
+    assert size("-preset ultrafast") == size("-wavetile-params Preset=ultrafast") != size("")
 
 
 def test_bitrate_and_cap():
     make("in.y4m", 250)
-    assert size("-preset ultrafast -b:v 100k") * 8 / 10 == pytest.approx(
-        100_000, rel=0.15
-    )
-    assert (
-        size("-preset ultrafast -crf 5 -maxrate 50k -bufsize 25k") * 8
-        <= 10 * 50_000 + 25_000
-    )
+    assert size("-preset ultrafast -b:v 100k") * 8 / 10 == pytest.approx(100_000, rel=0.15)
+    assert size("-preset ultrafast -crf 5 -maxrate 50k -bufsize 25k") * 8 <= 10 * 50_000 + 25_000
 
 
 def test_keyframes_by_period_and_by_force():
@@ -134,17 +114,14 @@ def test_profile_level_and_closed_gops():
         "Main 10",
         123,
     )
-    assert (
-        len(re.findall(rb"\0\0\x01[\x26\x28]\x01", Path("out.265").read_bytes())) == 2
-    )  # IDR units
+    assert len(re.findall(rb"\0\0\x01[\x26\x28]\x01", Path("out.265").read_bytes())) == 2  # IDR units
 
 
 def test_zerolatency_does_not_reorder():
     make("in.y4m", 10)
     encode("-tune zerolatency out.mp4")
     assert all(
-        packet["pts"] == packet["dts"]
-        for packet in judge.probe("out.mp4", "-show_packets")["packets"]
+        packet["pts"] == packet["dts"] for packet in judge.probe("out.mp4", "-show_packets")["packets"]
     )
 
 

@@ -18,10 +18,7 @@ def noise(count=3, width=32, height=16, depth=8):
     generator = np.random.default_rng(1)
     shapes = [(height, width)] + 2 * [(height // 2, width // 2)]
     dtype = np.uint16 if depth > 8 else np.uint8
-    return [
-        [generator.integers(0, 1 << depth, shape, dtype) for shape in shapes]
-        for _ in range(count)
-    ]
+    return [[generator.integers(0, 1 << depth, shape, dtype) for shape in shapes] for _ in range(count)]
 
 
 def raw(pictures):
@@ -29,9 +26,7 @@ def raw(pictures):
 
 
 def stream(pictures, **keys):
-    return b"".join(
-        packet.data for packet in wavetile.encode(pictures, **QUICK, **keys)
-    )
+    return b"".join(packet.data for packet in wavetile.encode(pictures, **QUICK, **keys))
 
 
 def decode(data):
@@ -50,21 +45,12 @@ def test_ffmpeg_gets_back_every_sample(depth):
 
 
 def test_the_stream_is_the_programs():
-    line = (
-        "-i - -b - -wdt 32 -hgt 16 -fr 30 --Preset=ultrafast --Device=cpu --Quiet -q 35"
-    )
+    line = "-i - -b - -wdt 32 -hgt 16 -fr 30 --Preset=ultrafast --Device=cpu --Quiet -q 35"
     cfg = wavetile.CFG_FOLDER / "encoder_lowdelay_main.cfg"
     words = [sys.executable, "-m", "wavetile", "-c", cfg, *line.split()]
-    expected = subprocess.run(
-        words, input=raw(noise()), capture_output=True, check=True
-    ).stdout
+    expected = subprocess.run(words, input=raw(noise()), capture_output=True, check=True).stdout
     with pytest.warns(wavetile.Notice, match="Preset overrides"):
-        assert (
-            stream(
-                noise(), qp=35, frame_rate=30, config_file="encoder_lowdelay_main.cfg"
-            )
-            == expected
-        )
+        assert stream(noise(), qp=35, frame_rate=30, config_file="encoder_lowdelay_main.cfg") == expected
 
 
 @pytest.mark.parametrize(
@@ -153,10 +139,7 @@ def test_a_bad_picture_is_refused_and_the_encode_goes_on(picture, depth, cause):
     with open_encoder(input_bit_depth=depth) as encoder:
         with pytest.raises((TypeError, ValueError), match=cause):
             encoder.encode(picture)
-        assert [
-            packet.pts
-            for packet in encoder.encode(noise(depth=depth)[0]) + encoder.flush()
-        ] == [0]
+        assert [packet.pts for packet in encoder.encode(noise(depth=depth)[0]) + encoder.flush()] == [0]
 
 
 def test_packets_carry_times_and_forced_keyframes():
@@ -168,25 +151,18 @@ def test_packets_carry_times_and_forced_keyframes():
         with pytest.raises(ValueError, match="pts must rise"):
             encoder.encode(picture, pts=0)
         packets += encoder.flush()
-    assert sorted((packet.frame, packet.pts) for packet in packets) == list(
-        enumerate(times)
-    )
+    assert sorted((packet.frame, packet.pts) for packet in packets) == list(enumerate(times))
     assert [packet.frame for packet in packets if packet.keyframe] == [0, 7]
     assert all(packet.dts <= packet.pts for packet in packets)
     assert all(a.dts < b.dts for a, b in itertools.pairwise(packets))
-    assert (
-        encoder.info.reorder_depth > 0
-        and encoder.info.parameter_sets in packets[0].data
-    )
+    assert encoder.info.reorder_depth > 0 and encoder.info.parameter_sets in packets[0].data
 
 
 @pytest.mark.filterwarnings("ignore::wavetile.Notice")
 def test_durations_give_the_next_pts():
     picture = noise(1)[0]
     with open_encoder(time_base=Fraction(1, 1000), zero_latency=True) as encoder:
-        packets = [
-            encoder.encode(picture, duration=duration)[0] for duration in (40, 100, 0)
-        ]
+        packets = [encoder.encode(picture, duration=duration)[0] for duration in (40, 100, 0)]
         assert [packet.pts for packet in packets] == [0, 40, 140]
         with pytest.raises(ValueError, match="needs a pts"):
             encoder.encode(picture)
@@ -219,9 +195,7 @@ def test_bad_times_are_refused(keys, kind, cause):
 
 def test_keyframes_in_seconds_follow_the_time_base():
     pts = [0, 100, 200, 1000, 1900, 2050]
-    packets = wavetile.encode(
-        noise(1) * 6, pts=pts, time_base=(1, 1000), keyframe_seconds=1, **QUICK
-    )
+    packets = wavetile.encode(noise(1) * 6, pts=pts, time_base=(1, 1000), keyframe_seconds=1, **QUICK)
     assert [packet.pts for packet in packets if packet.keyframe] == [0, 1000, 2050]
 
 
@@ -256,9 +230,7 @@ def test_a_loss_can_be_reported_at_zero_latency():
 
 
 def test_the_bitrate_changes():
-    with open_encoder(
-        zero_latency=True, rate_control=True, target_bitrate=100_000
-    ) as encoder:
+    with open_encoder(zero_latency=True, rate_control=True, target_bitrate=100_000) as encoder:
         sizes = []
         for number, picture in enumerate(noise(150)):
             if number == 50:

@@ -76,26 +76,18 @@ class _DecodeTimes:
         if self._early:
             first = self._times[0]
             period = self._times[1] - first if len(self._times) > 1 else 1
-            self._times.extendleft(
-                first - n * period for n in range(1, self._early + 1)
-            )
+            self._times.extendleft(first - n * period for n in range(1, self._early + 1))
             self._early = 0
         return self._times.popleft()
 
 
 def _terms_of(time_base: TimeBase) -> tuple[int, int]:
-    terms = (
-        time_base.as_integer_ratio() if isinstance(time_base, Fraction) else time_base
-    )
+    terms = time_base.as_integer_ratio() if isinstance(time_base, Fraction) else time_base
     if not isinstance(terms, tuple) or len(terms) != 2:
-        raise TypeError(
-            f"time_base takes a Fraction or a pair such as (1, 90000), not {time_base!r}"
-        )
+        raise TypeError(f"time_base takes a Fraction or a pair such as (1, 90000), not {time_base!r}")
     num, den = map(operator.index, terms)
     if not (0 < num < 2**31 and 0 < den < 2**31):
-        raise ValueError(
-            f"both terms of time_base must be from 1 to 2**31 - 1, not {num}/{den}"
-        )
+        raise ValueError(f"both terms of time_base must be from 1 to 2**31 - 1, not {num}/{den}")
     return num, den
 
 
@@ -123,16 +115,12 @@ class Encoder:
         `duration` is the length of the whole video in seconds, if known.
         """
         settings = _keys.resolve(
-            _keys.spell(
-                [*keys.items(), ("SourceWidth", width), ("SourceHeight", height)]
-            )
+            _keys.spell([*keys.items(), ("SourceWidth", width), ("SourceHeight", height)])
         )
         self.settings: dict[str, str] = dict(settings.describe())
         """The value of every key, given or not."""
         if (self.settings["Pass"] == "2") != (first_pass is not None):
-            raise _native.Error(
-                "first_pass and pass_=2 need each other, and rate_control=True"
-            )
+            raise _native.Error("first_pass and pass_=2 need each other, and rate_control=True")
         settings.set_first_pass(first_pass or "")
         if time_base is not None:
             settings.set_time_base(*_terms_of(time_base))
@@ -167,9 +155,7 @@ class Encoder:
         `qp_offsets` has a value to add to the QP of each 16x16 block.
         """
         planes = self._format.check(picture)
-        offsets = (
-            None if qp_offsets is None else self._format.check_qp_offsets(qp_offsets)
-        )
+        offsets = None if qp_offsets is None else self._format.check_qp_offsets(qp_offsets)
         duration = operator.index(duration)
         if duration < 0:
             raise ValueError(f"duration must be 0 or more, not {duration}")
@@ -210,9 +196,7 @@ class Encoder:
         """What an encoder with pass_=1 has learnt, once it is flushed: the `first_pass` of the next."""
         with self._lock:
             if self.settings["Pass"] != "1" or not self._flushed:
-                raise ValueError(
-                    "only an encoder with pass_=1 has statistics, after flush()"
-                )
+                raise ValueError("only an encoder with pass_=1 has statistics, after flush()")
             return self._open().pass_statistics()
 
     def close(self) -> None:
@@ -247,9 +231,7 @@ class Encoder:
             if self._last_pts is None:
                 return 0
             if self._has_time_base and not self._last_duration:
-                raise ValueError(
-                    "with a time_base, a picture needs a pts, or the one before it a duration"
-                )
+                raise ValueError("with a time_base, a picture needs a pts, or the one before it a duration")
             return self._last_pts + (self._last_duration or 1)
         if self._last_pts is not None and given <= self._last_pts:
             raise ValueError(f"pts must rise, but {given} follows {self._last_pts}")
@@ -286,13 +268,9 @@ def encode(
     rest = iter(pictures)
     two_passes = spelt.get("Passes") == "2"
     if "Pass" in spelt:
-        raise _native.Error(
-            "Pass: needs an Encoder, for its statistics; passes=2 makes both passes"
-        )
+        raise _native.Error("Pass: needs an Encoder, for its statistics; passes=2 makes both passes")
     if two_passes and rest is pictures:
-        raise TypeError(
-            "passes=2 reads the pictures twice: give a list or another iterable, not an iterator"
-        )
+        raise TypeError("passes=2 reads the pictures twice: give a list or another iterable, not an iterator")
     first = next(rest, None)
     if first is None:
         return
@@ -315,18 +293,14 @@ def encode(
         yield from encoder.flush()
 
 
-def _timed(
-    pictures: Iterable[Picture], pts: Sequence[int] | None
-) -> Iterator[tuple[Picture, int]]:
+def _timed(pictures: Iterable[Picture], pts: Sequence[int] | None) -> Iterator[tuple[Picture, int]]:
     for frame, picture in enumerate(pictures):
         if pts is not None and frame >= len(pts):
             raise ValueError(f"pts has {len(pts)} times, but there are more pictures")
         yield picture, frame if pts is None else pts[frame]
 
 
-def _survey(
-    encoder: Encoder, pictures: Iterable[Picture], pts: Sequence[int] | None
-) -> str:
+def _survey(encoder: Encoder, pictures: Iterable[Picture], pts: Sequence[int] | None) -> str:
     with encoder:
         if encoder.settings["Pass"] != "1":
             raise _native.Error("Passes: needs rate_control=True")

@@ -19,9 +19,7 @@ def planes_of(picture: Picture) -> list[NDArray[Any]]:
         planes = _unstack(np.asarray(picture))
     if not planes or any(plane.ndim != 2 for plane in planes):
         shapes = ", ".join(str(plane.shape) for plane in planes[:3]) or "none"
-        raise ValueError(
-            f"a picture's planes have two dimensions each, but these have the shapes {shapes}"
-        )
+        raise ValueError(f"a picture's planes have two dimensions each, but these have the shapes {shapes}")
     return planes
 
 
@@ -52,8 +50,7 @@ class Format:
     @staticmethod
     def of(settings: Mapping[str, str]) -> "Format":
         width, height, depth = (
-            int(settings[key])
-            for key in ("SourceWidth", "SourceHeight", "InputBitDepth")
+            int(settings[key]) for key in ("SourceWidth", "SourceHeight", "InputBitDepth")
         )
         return Format(width, height, depth, settings["InputChromaFormat"])
 
@@ -61,17 +58,13 @@ class Format:
         if self.chroma == "400":
             return [(self.height, self.width)]
         rows = self.height // 2 if self.chroma == "420" else self.height
-        return [(self.height, self.width)] + 2 * [
-            (rows, self.width // (1 if self.chroma == "444" else 2))
-        ]
+        return [(self.height, self.width)] + 2 * [(rows, self.width // (1 if self.chroma == "444" else 2))]
 
     def check(self, picture: Picture) -> list[NDArray[Any]]:
         """Copies a plane only if the samples of its rows do not lie side by side."""
         planes = planes_of(picture)
         if (shapes := [plane.shape for plane in planes]) != self.shapes():
-            raise ValueError(
-                f"the planes must have the shapes {self.shapes()}, not {shapes}"
-            )
+            raise ValueError(f"the planes must have the shapes {self.shapes()}, not {shapes}")
         dtype = np.dtype(np.uint16 if self.depth > 8 else np.uint8)
         for plane in planes:
             if plane.dtype != dtype:
@@ -79,9 +72,7 @@ class Format:
                     f"at input_bit_depth={self.depth} the planes must be {dtype}, not {plane.dtype}"
                 )
             if 8 < self.depth < 16 and (peak := int(plane.max())) >> self.depth:
-                raise ValueError(
-                    f"the sample {peak} does not fit input_bit_depth={self.depth}"
-                )
+                raise ValueError(f"the sample {peak} does not fit input_bit_depth={self.depth}")
         return [plane if _has_packed_rows(plane) else plane.copy() for plane in planes]
 
     def check_qp_offsets(self, offsets: ArrayLike) -> NDArray[np.float32]:
@@ -98,8 +89,4 @@ class Format:
 
 def _has_packed_rows(plane: NDArray[Any]) -> bool:
     row_step, sample_step = plane.strides
-    return (
-        plane.flags.aligned
-        and sample_step == plane.itemsize
-        and abs(row_step) >= plane[0].nbytes
-    )
+    return plane.flags.aligned and sample_step == plane.itemsize and abs(row_step) >= plane[0].nbytes

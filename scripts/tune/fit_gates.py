@@ -13,18 +13,14 @@ import re
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
-os.environ["OPENBLAS_NUM_THREADS"] = (
-    "1"  # the order of its sums would depend on the machine's cores
-)
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the order of its sums would depend on the machine's cores
 
 import numpy as np
 from gate_network import INPUT_OFFSET, INPUTS, Floats, Network, as_source, fit
 from trials import run_trial
 
 ROOT = Path(__file__).resolve().parents[2]
-GATES = re.findall(
-    r"^  k(\w+)Gate,", (ROOT / "hm/coding/gates.hpp").read_text(), re.MULTILINE
-)
+GATES = re.findall(r"^  k(\w+)Gate,", (ROOT / "hm/coding/gates.hpp").read_text(), re.MULTILINE)
 SAMPLE = np.dtype(
     [
         ("cost", "i4"),
@@ -71,10 +67,7 @@ def gather(program: Path, clips: list[Path], folder: Path) -> None:
         samples = random.permutation(np.fromfile(raw, SAMPLE))
         raw.unlink()
         samples = np.concatenate(
-            [
-                samples[samples["gate"] == gate][:MOST_PER_ENCODE]
-                for gate in range(len(GATES))
-            ]
+            [samples[samples["gate"] == gate][:MOST_PER_ENCODE] for gate in range(len(GATES))]
         )
         # Both shares are scaled alike, so that a small encode's samples count no more than a large one's.
         sign = np.where(samples["open"], 1.0, -1.0)
@@ -86,16 +79,12 @@ def gather(program: Path, clips: list[Path], folder: Path) -> None:
 
     jobs = [(clip, recipe) for clip in clips for recipe in RECIPES]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        list(
-            pool.map(lambda number: log(done + number, *jobs[number]), range(len(jobs)))
-        )
+        list(pool.map(lambda number: log(done + number, *jobs[number]), range(len(jobs))))
 
 
 def load(paths: list[Path], gate: int) -> tuple[Floats, Floats]:
     """A gate's inputs and targets."""
-    rows = np.concatenate(
-        [np.empty(0, ROW), *(own[own["gate"] == gate] for own in map(np.load, paths))]
-    )
+    rows = np.concatenate([np.empty(0, ROW), *(own[own["gate"] == gate] for own in map(np.load, paths))])
     return rows["inputs"].astype(np.float32) - INPUT_OFFSET, rows["targets"]
 
 
@@ -103,14 +92,10 @@ def report(network: Network, inputs: Floats, targets: Floats) -> str:
     """How much of the step's saving is kept when its gate cuts a half or three quarters of its time."""
     logs = network.predict(inputs)
     order = np.argsort(logs[:, 1] - logs[:, 0])
-    saving, time = (
-        np.cumsum(targets[order, column]) / targets[:, column].sum()
-        for column in (0, 1)
-    )
+    saving, time = (np.cumsum(targets[order, column]) / targets[:, column].sum() for column in (0, 1))
     time = np.maximum.accumulate(time)
     return ", ".join(
-        f"{np.interp(share, time, saving):.0%} in {share:.0%} of the time"
-        for share in (0.5, 0.25)
+        f"{np.interp(share, time, saving):.0%} in {share:.0%} of the time" for share in (0.5, 0.25)
     )
 
 
@@ -122,20 +107,14 @@ def fit_gate(gate: int, fitted: list[Path], held_out: list[Path]) -> str:
     steps = int(np.clip(len(inputs) / 20, 2000, 40000))
     network = fit(inputs, targets, np.random.default_rng(gate), steps)
     checked = load(held_out, gate)
-    kept = (
-        f"; of the saving on held-out clips, {report(network, *checked)}"
-        if len(checked[0])
-        else ""
-    )
+    kept = f"; of the saving on held-out clips, {report(network, *checked)}" if len(checked[0]) else ""
     print(f"{GATES[gate]}: {len(inputs)} samples{kept}", flush=True)
     return as_source(network)
 
 
 def main() -> None:
     """Gathers a round of samples if given clips, then fits to all rounds."""
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--program", type=Path)
     parser.add_argument("--clips", type=Path)
     parser.add_argument("--samples", type=Path, required=True)
@@ -149,23 +128,15 @@ def main() -> None:
     arguments = parser.parse_args()
     arguments.samples.mkdir(parents=True, exist_ok=True)
     if arguments.clips:
-        gather(
-            arguments.program, sorted(arguments.clips.glob("*.yuv")), arguments.samples
-        )
+        gather(arguments.program, sorted(arguments.clips.glob("*.yuv")), arguments.samples)
 
     paths = sorted(arguments.samples.glob("*.npy"))
-    held_out = [
-        path for path in paths if any(name in path.stem for name in arguments.hold_out)
-    ]
+    held_out = [path for path in paths if any(name in path.stem for name in arguments.hold_out)]
     fitted = [path for path in paths if path not in held_out]
     with ProcessPoolExecutor() as pool:
-        parts = [
-            pool.submit(fit_gate, gate, fitted, held_out) for gate in range(len(GATES))
-        ]
+        parts = [pool.submit(fit_gate, gate, fitted, held_out) for gate in range(len(GATES))]
         source = "".join(part.result() for part in parts)
-    (ROOT / "hm/coding/gate_weights.inc").write_text(
-        "// Written by scripts/tune/fit_gates.py.\n" + source
-    )
+    (ROOT / "hm/coding/gate_weights.inc").write_text("// Written by scripts/tune/fit_gates.py.\n" + source)
 
 
 if __name__ == "__main__":

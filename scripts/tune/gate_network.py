@@ -18,9 +18,7 @@ INPUT_OFFSET = 128
 MOST_WEIGHT = 63
 MOST_TARGET = 500
 USUAL_YIELD = 0.15  # about where the presets set their thresholds
-OUTPUT_UNIT = (
-    16 * 16384 / np.log(2)
-)  # gates.cpp shifts the result down to 16 * log2 of the yield
+OUTPUT_UNIT = 16 * 16384 / np.log(2)  # gates.cpp shifts the result down to 16 * log2 of the yield
 
 
 @dataclass
@@ -35,17 +33,14 @@ class Network:
     def predict(self, inputs: Floats) -> Floats:
         """The natural logarithms of saving and time."""
         result: Floats = (
-            np.maximum(inputs @ self.weights + self.biases, 0) @ self.outputs
-            + self.output_biases
+            np.maximum(inputs @ self.weights + self.biases, 0) @ self.outputs + self.output_biases
         )
         return result
 
 
 def integer_scales(weights: Floats, biases: Floats) -> Floats:
     """For each unit, the largest factor that keeps its weights in range and its sum in 16 bits."""
-    worst_sum = (
-        127 * np.abs(weights).sum(0) + np.abs(biases) + 0.5
-    )  # a bias still moves after rounding
+    worst_sum = 127 * np.abs(weights).sum(0) + np.abs(biases) + 0.5  # a bias still moves after rounding
     rounding_room = 127 * INPUTS / 2
     scales: Floats = np.minimum(
         (32767 - rounding_room) / (worst_sum + 1e-6),
@@ -85,9 +80,7 @@ def fit(
     scale = np.abs(targets[:, 1]).mean() * np.array([USUAL_YIELD, 1], np.float32)
     targets = np.clip(targets / scale, -MOST_TARGET, MOST_TARGET)
     shapes = [(INPUTS, UNITS), (UNITS,), (UNITS, 2), (2,)]
-    values = [
-        (0.12 * random.standard_normal(shape)).astype(np.float32) for shape in shapes
-    ]
+    values = [(0.12 * random.standard_normal(shape)).astype(np.float32) for shape in shapes]
     values[0] *= is_used
     first, second = ([np.zeros_like(value) for value in values] for _ in range(2))
     decay = 2e-4 + 20 / len(inputs)
@@ -113,17 +106,11 @@ def fit(
         for index in range(step >= rounding_step, len(values)):
             first[index] += 0.1 * (gradients[index] - first[index])
             second[index] += 0.002 * (gradients[index] ** 2 - second[index])
-            values[index] -= (
-                pace
-                * first[index]
-                / (np.sqrt(second[index] / (1 - 0.998**step)) + 1e-8)
-            )
+            values[index] -= pace * first[index] / (np.sqrt(second[index] / (1 - 0.998**step)) + 1e-8)
     weights = np.round(values[0] / spread[:, None] * scales)
     room = 32767 - 127 * np.abs(weights).sum(0)
     biases = np.clip(np.round(values[1] * scales - mean @ weights), -room, room)
-    return Network(
-        weights, biases, values[2] / scales[:, None], values[3] + np.log(scale)
-    )
+    return Network(weights, biases, values[2] / scales[:, None], values[3] + np.log(scale))
 
 
 def as_source(network: Network) -> str:
@@ -134,18 +121,12 @@ def as_source(network: Network) -> str:
 
     worst_sums = 127 * np.abs(network.weights).sum(0) + np.abs(network.biases)
     outputs = np.round(OUTPUT_UNIT * (network.outputs[:, 0] - network.outputs[:, 1]))
-    bias = round(
-        OUTPUT_UNIT * float(network.output_biases[0] - network.output_biases[1])
-    )
+    bias = round(OUTPUT_UNIT * float(network.output_biases[0] - network.output_biases[1]))
     if (
         max(worst_sums.max(), np.abs(outputs).max()) > 32767
         or worst_sums @ np.abs(outputs) + abs(bias) >= 2**31
     ):
         raise OverflowError("a gate's sums do not fit their integers")
     weights = network.weights.reshape(INPUTS // 2, 2, UNITS).transpose(0, 2, 1)
-    biases = (
-        (network.biases - INPUT_OFFSET * network.weights.sum(0))
-        .astype(np.int64)
-        .astype(np.int16)
-    )
+    biases = (network.biases - INPUT_OFFSET * network.weights.sum(0)).astype(np.int64).astype(np.int16)
     return f"{{{{{braces(weights)},\n  {braces(biases.astype(float))},\n  {braces(outputs)}}}, {bias}}},\n"

@@ -10,7 +10,10 @@ import pytest
 from program import WAVETILE, decode, noise, read, refusal, wavetile, write, y4m
 
 FRAMES = noise(count=6)
-CLOSING_LINE = r"encoded 6 frames of 16x16 in [\d.]+ s \([\d.]+ fps\): [\d.]+ kB of video, \d+ kbps, PSNR [\d.]+ dB"
+CLOSING_LINE = (
+    r"encoded 6 frames of 16x16 in [\d.]+ s \([\d.]+ fps\): "
+    r"[\d.]+ kB of video, \d+ kbps, PSNR [\d.]+ dB"
+)
 
 
 @pytest.fixture(autouse=True)
@@ -39,9 +42,7 @@ def test_short_forms_give_the_same_stream_and_one_line(line):
     assert len(list(Path().iterdir())) == 3
 
 
-@pytest.mark.parametrize(
-    "line", ["in.y4m out.hevc", "-i in.y4m -b out.hevc", "-c job.cfg -i in.y4m"]
-)
+@pytest.mark.parametrize("line", ["in.y4m out.hevc", "-i in.y4m -b out.hevc", "-c job.cfg -i in.y4m"])
 def test_dash_o_is_the_reconstruction_beside_an_output(line):
     write("job.cfg", b"BitstreamFile : out.hevc\nIntraPeriod : 1\n")
     wavetile(f"{line} -o rec.bin")
@@ -94,20 +95,14 @@ def test_flags_have_x265s_units(flags, keys):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_qpfile_adds_keyframes_and_zones(encoding):
-    write(
-        "qp.txt", "0 I 20\r\n1 P -1\r\n\r\n2\tK\r\n3 b 40 # last\r\n".encode(encoding)
-    )
-    said = wavetile(
-        "in.y4m out.hevc --qpfile qp.txt --zones 0,9,b=2 --ForceKeyframes=7 --Stats=s.json"
-    ).said
+    write("qp.txt", "0 I 20\r\n1 P -1\r\n\r\n2\tK\r\n3 b 40 # last\r\n".encode(encoding))
+    said = wavetile("in.y4m out.hevc --qpfile qp.txt --zones 0,9,b=2 --ForceKeyframes=7 --Stats=s.json").said
     assert said.count("notice") == 1
     assert "ignored in 2 lines" in said
     stats = json.loads(read("s.json"))
     assert stats["settings"]["Zones"] == "0,9,b=2/0,0,q=20/3,3,q=40"
     assert stats["settings"]["ForceKeyframes"] == "7 0 2"
-    assert [
-        picture["frame"] for picture in stats["pictures"] if picture["type"] == "I"
-    ] == [0, 2]
+    assert [picture["frame"] for picture in stats["pictures"] if picture["type"] == "I"] == [0, 2]
 
 
 @pytest.mark.parametrize(
@@ -130,9 +125,7 @@ def test_a_bad_qpfile_is_refused_with_its_line(text, cause):
 def test_raw_input_as_x265_takes_it():
     write("in.yuv", b"".join(FRAMES))
     line = "--input in.yuv --input-res 16x16 --input-csp i420 --fps 50 --seek 1 --frames 3 --lossless"
-    assert wavetile(f"{line} -o out.265 --recon rec.yuv").stdout.endswith(
-        b" lossless\n"
-    )
+    assert wavetile(f"{line} -o out.265 --recon rec.yuv").stdout.endswith(b" lossless\n")
     assert decode("out.265") == read("rec.yuv") == b"".join(FRAMES[1:4])
 
 
@@ -165,9 +158,4 @@ def test_refusals(line, cause):
 def test_a_missing_gpu_is_news_only_if_a_device_was_named(tmp_path, device, news):
     no_driver = {**os.environ, "OCL_ICD_VENDORS": str(tmp_path)}
     line = [WAVETILE, "in.y4m", "out.hevc", *device]
-    assert (
-        bool(
-            subprocess.run(line, capture_output=True, check=True, env=no_driver).stderr
-        )
-        == news
-    )
+    assert bool(subprocess.run(line, capture_output=True, check=True, env=no_driver).stderr) == news

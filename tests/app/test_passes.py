@@ -59,9 +59,7 @@ def test_a_pass_a_run_gives_the_same_stream(both_passes, first, second, pass_fil
 
 
 def test_a_pipe_needs_a_run_for_each_pass():
-    assert "standard input is a pipe" in refusal(
-        f"- out.hevc {RATE} --Passes=2", stdin=CLIP
-    )
+    assert "standard input is a pipe" in refusal(f"- out.hevc {RATE} --Passes=2", stdin=CLIP)
     wavetile(f"- {RATE} --pass 1", CLIP)
     wavetile(f"- out.hevc {RATE} --pass 2", CLIP)
     assert len(read("out.hevc")) == WANTED_BYTES
@@ -69,9 +67,7 @@ def test_a_pipe_needs_a_run_for_each_pass():
 
 def test_a_file_on_standard_input_is_read_twice(both_passes):
     with Path("in.y4m").open("rb") as file:
-        subprocess.run(
-            command(f"- out.hevc {RATE} --Passes=2 --Quiet"), stdin=file, check=True
-        )
+        subprocess.run(command(f"- out.hevc {RATE} --Passes=2 --Quiet"), stdin=file, check=True)
     assert read("out.hevc") == both_passes
 
 
@@ -102,14 +98,8 @@ def test_refusals(options, cause):
 
 def test_what_does_not_fit_is_reported():
     wavetile(f"in.y4m {RATE} --pass 1 --frames 20")
-    assert (
-        "the first pass had other pictures"
-        in wavetile(f"in.y4m out.hevc {RATE} --pass 2").said
-    )
-    assert (
-        "PassFile has no effect"
-        in wavetile(f"in.y4m out.hevc {RATE} --PassFile=a.log").said
-    )
+    assert "the first pass had other pictures" in wavetile(f"in.y4m out.hevc {RATE} --pass 2").said
+    assert "PassFile has no effect" in wavetile(f"in.y4m out.hevc {RATE} --PassFile=a.log").said
     wavetile("in.y4m out.hevc --stats stats.json")
     assert json.loads(read("stats.json"))["summary"]["frames"] == 60
 
@@ -123,16 +113,11 @@ def endless():
 
 
 def test_an_output_that_cannot_be_written_is_found_before_the_first_pass(endless):
-    assert (
-        "cannot write 'no/out.hevc'"
-        in wavetile(f"{endless} no/out.hevc", status=1).said
-    )
+    assert "cannot write 'no/out.hevc'" in wavetile(f"{endless} no/out.hevc", status=1).said
 
 
 def test_an_interrupted_first_pass_writes_nothing(endless):
-    with subprocess.Popen(
-        command(f"{endless} out.hevc"), stderr=subprocess.PIPE
-    ) as process:
+    with subprocess.Popen(command(f"{endless} out.hevc"), stderr=subprocess.PIPE) as process:
         assert b"does not fit" in process.stderr.readline()
         process.send_signal(signal.SIGINT)
         assert process.wait(timeout=60) in (1, 128 + signal.SIGINT)

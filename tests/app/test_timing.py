@@ -43,9 +43,7 @@ def make_with_clock_for_rate(name, rate):
 
 def make_film_with_pulldown(name, b_frames=0):
     """96 frames of MPEG-2 that say 29.97, and repeat a field in every other frame."""
-    ffmpeg(
-        f"{pictures(4, '24000/1001')} -c:v mpeg2video -bf {b_frames} -g 100 -q:v 2 plain.m2v"
-    )
+    ffmpeg(f"{pictures(4, '24000/1001')} -c:v mpeg2video -bf {b_frames} -g 100 -q:v 2 plain.m2v")
     units = [bytearray(unit) for unit in read("plain.m2v").split(b"\0\0\1")]
     shown = 0
     for unit in units[1:]:
@@ -56,9 +54,7 @@ def make_film_with_pulldown(name, b_frames=0):
         elif unit[0] == 0xB5 and unit[1] >> 4 == 1:
             unit[2] &= ~8  # progressive_sequence
         elif unit[0] == 0xB5 and unit[1] >> 4 == 8:
-            unit[4] = (
-                unit[4] & 0x7D | (0x82, 0, 2, 0x80)[shown % 4]
-            )  # top_field_first, repeat_first_field
+            unit[4] = unit[4] & 0x7D | (0x82, 0, 2, 0x80)[shown % 4]  # top_field_first, repeat_first_field
     write("dvd.m2v", b"\0\0\1".join(units))
     if name != "dvd.m2v":
         ffmpeg(f"-v fatal -fflags +genpts -i dvd.m2v -c copy {name}")
@@ -139,11 +135,7 @@ def test_the_encoder_is_told_how_long_the_video_is(name, options, expected, play
 def test_fields_last_as_long_as_their_frames():
     ffmpeg(f"{pictures(2)} {H264} in.mp4")
     stats = stats_of("in.mp4 out.hevc --Deinterlace=field -fs 25")
-    assert (
-        stats["stream"]["expected_seconds"]
-        == stats["summary"]["duration_seconds"]
-        == pytest.approx(1.5)
-    )
+    assert stats["stream"]["expected_seconds"] == stats["summary"]["duration_seconds"] == pytest.approx(1.5)
 
 
 def test_every_report_counts_bits_over_the_real_duration():
@@ -157,9 +149,7 @@ def test_every_report_counts_bits_over_the_real_duration():
     assert f", {kbps:.0f} kbps," in wavetile("in.mkv out.hevc").stdout.decode()
     log = wavetile("-i in.mkv -b out.hevc").stdout.decode()
     assert f"({kbps:.3f} kbps)" in log
-    assert float(re.search(r"\d +a +(\S+)", log)[1]) == pytest.approx(
-        summary["kbps"], abs=1e-3
-    )
+    assert float(re.search(r"\d +a +(\S+)", log)[1]) == pytest.approx(summary["kbps"], abs=1e-3)
 
 
 def test_two_passes_meet_the_bitrate_of_a_variable_rate():
@@ -172,27 +162,15 @@ def test_two_passes_meet_the_bitrate_of_a_variable_rate():
 def test_the_cap_holds_where_frames_come_fast():
     """The checker sees no timestamps, so the level must also allow for an even pace."""
     make_uneven("in.mp4", "gte(t,8)+not(mod(n,6))", 11, 60)
-    wavetile(
-        "in.mp4 out.mp4 --crf 18 --vbv-maxrate 100 --vbv-bufsize 100 --level-idc 2"
-    )
-    sizes = [
-        (float(packet["pts_time"]), 8 * int(packet["size"]))
-        for packet in packets("out.mp4", "v")
-    ]
-    most = max(
-        sum(bits for time, bits in sizes if start <= time < start + 3)
-        for start, _ in sizes
-    )
+    wavetile("in.mp4 out.mp4 --crf 18 --vbv-maxrate 100 --vbv-bufsize 100 --level-idc 2")
+    sizes = [(float(packet["pts_time"]), 8 * int(packet["size"])) for packet in packets("out.mp4", "v")]
+    most = max(sum(bits for time, bits in sizes if start <= time < start + 3) for start, _ in sizes)
     assert most <= 3 * 100_000 + 100_000
 
 
 def test_keyframes_in_seconds_follow_the_timestamps():
     make_uneven("in.mkv", "lt(n,25)+not(mod(n,5))", 4, 25)
     wavetile("in.mkv out.mp4 --KeyframeSeconds=1 --no-scenecut")
-    keyframes = [
-        float(packet["pts_time"])
-        for packet in packets("out.mp4", "v")
-        if "K" in packet["flags"]
-    ]
+    keyframes = [float(packet["pts_time"]) for packet in packets("out.mp4", "v") if "K" in packet["flags"]]
     assert keyframes == pytest.approx([0, 1, 2, 3])
     assert times("out.mp4") == pytest.approx(times("in.mkv"))
