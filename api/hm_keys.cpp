@@ -185,6 +185,7 @@ Config hm_defaults() {
   c.crf.reset();
   c.lookahead = 0;
   c.tune = Tune::psnr;
+  c.beta_offset_div2 = c.tc_offset_div2 = 0;
   c.screen_content = ScreenContent::never;
   c.weighted_p = c.weighted_b = false;
   c.cross_component_prediction = false;

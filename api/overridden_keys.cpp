@@ -85,6 +85,21 @@ std::vector<Override> unmet_needs(const Config& config) {
   if (obstacle == nullptr && config.lookahead == 0) obstacle = "a Lookahead above 0";
   needs(config.scene_cuts, "SceneCut", obstacle);
   needs(config.tune != Tune::psnr && !encoder::learns_from_past(config), "Tune", obstacle);
+  if (!encoder::learns_from_past(config)) {
+    needs(config.aq_mode > 0, "AqMode", obstacle);
+    needs(config.aq_strength > 0, "AqStrength", obstacle);
+    needs(config.hdr10_opt, "Hdr10Opt", obstacle);
+  }
+  needs(true, "FilterStrength",
+        !config.adaptive_filter || config.temporal_filter || config.tune == Tune::grain
+            ? "TemporalFilter=auto"
+            : obstacle);
+  const bool is_quick = config.preset == Preset::ultrafast || config.preset == Preset::superfast;
+  needs(config.psy_rd > 0, "PsyRd", is_quick ? "a Preset from veryfast up" : nullptr);
+  needs(config.psy_rdoq > 0, "PsyRdoq",
+        is_quick      ? "a Preset from veryfast up"
+        : config.rdoq ? nullptr
+                      : "RDOQ=1");
   needs(config.adaptive_filter, "TemporalFilter",
         obstacle == nullptr && config.tune == Tune::grain ? "a Tune other than grain" : obstacle);
   return found;

@@ -19,6 +19,8 @@ constexpr Parent kTemporalFilter{"TemporalFilter=1",
 constexpr Parent kBuiltInLowDelay{"ZeroLatency=1 and no FrameN lines", [](const Config& c, const Options&) {
                                     return (c.zero_latency || c.intra_refresh) && c.gop.empty();
                                   }};
+constexpr Parent kBuiltInGop{"no FrameN lines",
+                             [](const Config& c, const Options&) { return c.gop.empty(); }};
 constexpr Parent kOwnLists{"ScalingList=2",
                            [](const Config& c, const Options&) { return c.own_scaling_lists; }};
 constexpr Parent kBypass{"TransquantBypassEnable=1",
@@ -160,8 +162,12 @@ void add_quality(Table& t) {
         "How hard the encoder looks. reference obeys HM's effort keys; the others override them. A notice "
         "names each given key that asks more than the preset does.");
   t.add("Tune",
-        choice(&Config::tune, {{"visual", Tune::visual}, {"psnr", Tune::psnr}, {"grain", Tune::grain}}),
-        "visual spends bits where errors show, psnr on the least squared error; grain also keeps noise.");
+        choice(&Config::tune, {{"visual", Tune::visual},
+                               {"psnr", Tune::psnr},
+                               {"grain", Tune::grain},
+                               {"animation", Tune::animation}}),
+        "visual spends bits where errors show, psnr on the least squared error. grain also keeps noise, "
+        "evenly, and animation keeps flat areas clean.");
   t.add("Crf", crf(), "Constant quality; lower is better. Replaces QP.");
   t.add("QP -q", integer(&Config::qp, 0, 51), "Base quantisation parameter; lower is better.", kFixedQp);
   t.add("RateControl", on_off(&Config::rate_control), "Aim at TargetBitrate.");
@@ -203,6 +209,27 @@ void add_quality(Table& t) {
         "Let the filter read later frames too.", kTemporalFilter);
   t.add("TemporalFilterStrengthFrameN", filter_strength(), "Filter every Nth frame with this strength.",
         kTemporalFilter);
+}
+
+void add_look(Table& t) {
+  t.group("The look");
+  t.add("AqMode", integer(&Config::aq_mode, -1, 4),
+        "0 is off; 1, 2 and 4 give smooth blocks more bits, and 3 dark ones too. -1 is left to Tune, here "
+        "and below.");
+  t.add("AqStrength", real(&Config::aq_strength, -1, 3), "How much more; 1 is usual.");
+  t.add("PsyRd", real(&Config::psy_rd, -1, 5),
+        "How much the mode decision values texture over squared error; 2 is usual.");
+  t.add("PsyRdoq", real(&Config::psy_rdoq, -1, 50),
+        "The same in quantisation; only Tune=grain has it on, at 8. More than 16 is taken as 16.");
+  t.add("FilterStrength", real(&Config::adaptive_filter_strength, 0, 4),
+        "Scales the strength that TemporalFilter=auto chooses.");
+  t.add("FilmGrain", choice(&Config::film_grain, {{"0 off", false}, {"auto 1", true}}),
+        "Measure the grain that is lost, and have the player make it anew.");
+  t.add("Hdr10Opt", on_off(&Config::hdr10_opt),
+        "For PQ: QPs by brightness, and finer chroma, as ITU-T H.Sup15 advises.");
+  t.add("MinQP", integer(&Config::min_qp, 0, 51), "The lowest QP of any block.");
+  t.add("MaxQP", integer(&Config::max_qp, 0, 75),
+        "The highest, even if that breaks a cap. Past 51, only lambda rises.");
 }
 
 void add_parallelism(Table& t) {
@@ -296,6 +323,12 @@ void add_structure(Table& t) {
   t.add("SceneCut", on_off(&Config::scene_cuts), "Let the look-ahead add an I picture where a scene starts.");
   t.add("ForceKeyframes", integer_list(&Config::forced_keyframes, 0, 2'000'000'000),
         "Frames that must be keyframes, counted from the first that is encoded.");
+  t.add("MinKeyint", integer(&Config::min_keyframe_interval, 0, 2'000'000'000),
+        "A scene that starts sooner after a keyframe gets a plain I picture.");
+  t.add("BFrames", integer(&Config::max_b_frames, -1, 31),
+        "The most pictures between two anchors; 0 gives P pictures alone, and -1 is no limit.", kBuiltInGop);
+  t.add("References", integer(&Config::references, 0, 16),
+        "The most pictures in each reference list; 0 is the preset's.", kBuiltInGop);
   t.add("TemporalLayers", integer(&Config::temporal_layers, 1, 3),
         "Temporal sub-layers. Dropping the highest halves the frame rate.", kBuiltInLowDelay);
   t.add("IntraRefresh", on_off(&Config::intra_refresh),
@@ -505,6 +538,7 @@ void add_working_keys(Table& table) {
   add_files(table);
   add_source(table);
   add_quality(table);
+  add_look(table);
   add_parallelism(table);
   add_tiles_and_slices(table);
   add_search(table);

@@ -10,6 +10,11 @@ inline bool has_hrd(const Config& config) {
          config.constant_bitrate;
 }
 
+inline bool is_pq(const VideoSignal& signal) { return signal.transfer_characteristics == 16; }
+inline bool is_hlg(const VideoSignal& signal) {
+  return signal.transfer_characteristics == 18 || signal.preferred_transfer == 18;
+}
+
 /// Whether there is a target or a cap.
 inline bool controls_rate(const Config& config) { return config.rate_control || config.max_bitrate > 0; }
 

@@ -3,34 +3,47 @@
 
 #include <cmath>
 
+#include "encoder/base/config_rules.hpp"
 #include "encoder/lookahead/frame_study.hpp"
+#include "hm/base/portable_math.hpp"
 
 namespace wavetile::encoder {
 
-/// About one in ordinary texture. Busy texture masks errors, and the dark shows them.
+/// Ordinary video shows errors more in the dark. PQ has more codes there than the eye needs, and fewer in the
+/// light. `luma` is at 8 bits.
+inline double visibility_at(const Config& config, double luma) {
+  constexpr double kDarkness = 0.3;
+  const double level = config.signal.full_range ? luma / 255 : (luma - 16) / 219;
+  if (config.hdr10_opt)
+    return hm::portable::exp2(std::clamp(13.1 * level - 6.5, -3.0, 6.0) / 3);  // ITU-T H.Sup15
+  if (config.aq_mode != 3 || is_pq(config.signal)) return 1;
+  return 1 + kDarkness * std::clamp(0.75 - 3.4 * level, 0.0, 0.75);
+}
+
+/// About one in ordinary texture. Busy texture masks errors.
 template <class Pixel>
-float visibility(const hm::Dsp<Pixel>& dsp, const hm::Plane<Pixel>& luma, const hm::Rect& area) {
+float visibility(const Config& config, const hm::Dsp<Pixel>& dsp, const hm::Plane<Pixel>& luma,
+                 const hm::Rect& area) {
   constexpr double kUsualEnergy = 36;  // of the difference between diagonal neighbours
   constexpr double kFlatEnergy = 8;
-  constexpr double kDarkness = 0.3;
-  constexpr int kPatch = 16;
-  constexpr double kUnit = kPatch * kPatch << (hm::kBitDepth<Pixel> - 8);
-  static constexpr Pixel kBlack[4 * kPatch] = {};
-  const int pitch = area.width > 2 * kPatch ? 2 * kPatch : kPatch;
+  constexpr int kSide = 16;
+  constexpr double kUnit = kSide * kSide << (hm::kBitDepth<Pixel> - 8);
+  static constexpr Pixel kBlack[4 * kSide] = {};
+  const int pitch = area.width > 2 * kSide ? 2 * kSide : kSide;
   double smoothness = 0;
   double brightness = 0;
   int patches = 0;
   for (int y = area.y; y < area.bottom(); y += pitch) {
     for (int x = area.x; x < area.right(); x += pitch, ++patches) {
       const hm::BlockView<const Pixel> own = luma.at(x, y);
-      const double slope = dsp.sad[kPatch](own, own.at(1, 1), kPatch) / kUnit;
+      const double slope = dsp.sad[kSide](own, own.at(1, 1), kSide) / kUnit;
       smoothness += (kUsualEnergy + kFlatEnergy) / (slope * slope + kFlatEnergy);
-      brightness += dsp.sad[kPatch](own, {kBlack, 0}, kPatch) / kUnit;
+      brightness += dsp.sad[kSide](own, {kBlack, 0}, kSide) / kUnit;
     }
   }
-  const double darkness = std::clamp(1 - brightness / patches / 64, 0.0, 0.75);
-  const double masking = std::sqrt(smoothness / patches);
-  return static_cast<float>(masking * (1 + kDarkness * darkness));
+  const double power = config.aq_mode == 0 ? 0 : config.aq_strength / 2;
+  return static_cast<float>(hm::portable::exp2(power * hm::portable::log2(smoothness / patches)) *
+                            visibility_at(config, brightness / patches));
 }
 
 }  // namespace wavetile::encoder

@@ -139,6 +139,20 @@ void look_beyond(const Upcoming& picture, float leaf_step, std::vector<float>& w
   }
 }
 
+struct Cascade {
+  double leaf_offset;
+  double strength;
+};
+
+/// At high quality every picture is looked at closely, so the cascade flattens. Grain would pulse with any.
+Cascade cascade_at(const Config& config, double base_qp) {
+  if (config.tune == Tune::psnr) return {kLeafOffset, kPictureStrength};
+  if (config.tune == Tune::grain) return {2, 0};
+  constexpr double kUsualDoublings = 2.5;  // of the weight of the pictures that have most of the bits
+  const double strength = std::lerp(2.0, 2.6, std::clamp((base_qp - 10) / 20, 0.0, 1.0));
+  return {kLeafOffset - kUsualDoublings * (kPictureStrength - strength), strength};
+}
+
 }  // namespace
 
 void weigh_by_past(double base_qp, Upcoming& picture) {
@@ -158,15 +172,15 @@ void propagate(const Config& config, double base_qp, std::deque<Upcoming>& pictu
     std::vector<float>& own = weights[picture.plan.frame];
     for (const BlockCost& block : picture.costs.blocks) own.push_back(block.visibility);
   }
-  const double leaf_qp = base_qp + kLeafOffset;
+  const auto [leaf_offset, strength] = cascade_at(config, base_qp);
+  const double leaf_qp = base_qp + leaf_offset;
   const auto leaf_step = static_cast<float>(hm::portable::exp2((leaf_qp - 4) / 6));
 
   for (auto picture = pictures.rbegin(); picture != pictures.rend(); ++picture) {
     if (goes_on && picture->plan.frame == weights.rbegin()->first)
       look_beyond(*picture, leaf_step, weights.rbegin()->second);
     const double doublings = pass_on(*picture, leaf_step, weights).doublings();
-    picture->qp_shift =
-        leaf_qp - kPictureStrength * doublings - cascade_qp(config, picture->plan.entry, base_qp);
+    picture->qp_shift = leaf_qp - strength * doublings - cascade_qp(config, picture->plan.entry, base_qp);
   }
 }
 

@@ -44,22 +44,28 @@ std::vector<int> filter_offsets(const Config& config, const hm::Effort& effort, 
 
 hm::TextureGain texture_gain(const Config& config, const PlannedPicture& picture, const PictureHints& hints,
                              double base_qp) {
-  if (!config.adaptive_filter || hints.is_screen || !picture.referenced) return {};
+  if (!config.adaptive_filter || hints.is_screen || !picture.referenced || config.film_grain ||
+      config.tune == Tune::animation)
+    return {};
   const double step = hm::portable::exp2((base_qp - 4) / 6);
-  constexpr hm::TextureGain kForPsnr{0.07, 0.05};  // limits in steps of the quantiser
-  constexpr hm::TextureGain kForTheEye{0.13, 0.0625};
+  constexpr hm::TextureGain kForPsnr{0.08, 0.08};  // limits in steps of the quantiser
+  constexpr hm::TextureGain kForTheEye{0.15, 0.11};
   const hm::TextureGain gain = config.tune == Tune::psnr ? kForPsnr : kForTheEye;
   return {gain.share, gain.limit * step};
 }
 
 double filter_strength(const Config& config, const PlannedPicture& picture, double base_qp, double noise) {
-  constexpr double kLeastQp = 17;  // below it, noise is coded
+  constexpr double kLeastQp = 17;  // in HM
+  if (config.temporal_filter) return base_qp < kLeastQp ? 0 : listed_strength(config, picture.frame);
   constexpr double kQuiet = 0.1;
   constexpr double kNoisy = 0.5;
-  if (base_qp < kLeastQp) return 0;
-  if (config.temporal_filter) return listed_strength(config, picture.frame);
   if (noise < kQuiet) return 0;
-  return std::min(noise / kNoisy, 1.0);
+  const double needed = config.adaptive_filter_strength * std::min(noise / kNoisy, 1.0);
+  if (config.film_grain) return 2 * needed;
+  // The finer the quantiser, the more of the noise the rate can afford.
+  constexpr double kOffAt = 12;
+  constexpr double kFullAt = 22;
+  return needed * std::clamp((base_qp - kOffAt) / (kFullAt - kOffAt), 0.0, 1.0);
 }
 
 std::optional<double> measure_noise(const std::deque<Upcoming>& pictures, int count) {

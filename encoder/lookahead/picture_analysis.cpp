@@ -130,8 +130,9 @@ void PictureAnalysis<Pixel>::measure_band(int band, int worker) {
       block = ((row | column) & (step_ - 1)) == 0
                   ? measure(area_of(column, row))
                   : costs.blocks[(row & -step_) * costs.columns + (column & -step_)];
-      if (weighs_blocks(stream_.config) && stream_.config.tune != Tune::psnr)
-        block.visibility = visibility(stream_.dsp, study_.source->image()[0], area_of(column, row));
+      if (weighs_blocks(stream_.config) && (stream_.config.aq_mode > 0 || stream_.config.hdr10_opt))
+        block.visibility =
+            visibility(stream_.config, stream_.dsp, study_.source->image()[0], area_of(column, row));
     }
   }
 }

@@ -112,7 +112,8 @@ template <class Pixel>
 void InputQueue<Pixel>::queue(std::vector<PlannedPicture> group) {
   const auto count = static_cast<int>(group.size());
   analyse(std::move(group));
-  if (config_.adaptive_filter) noise_ = measure_noise(upcoming_, count).value_or(noise_);
+  if (config_.adaptive_filter || config_.film_grain)
+    noise_ = measure_noise(upcoming_, count).value_or(noise_);
   for (auto picture = upcoming_.end() - count; picture != upcoming_.end(); ++picture) {
     picture->group_size = count;
     set_complexities(*picture);
@@ -198,6 +199,7 @@ JobOrder<Pixel> InputQueue<Pixel>::take(double base_qp) {
   order.plan = std::move(picture.plan);
   order.hints = std::move(picture.hints);
   order.seconds = picture.seconds;
+  order.most_grain = noise_;
   order.qp_offsets = sum_of(std::move(order.qp_offsets), std::move(picture.block_shifts), sps_);
   if (controls_rate(config_)) order.ctu_shares = ctu_shares(picture.costs, order.qp_offsets, stream_.layout);
   FilterOrder<Pixel>& filter = order.filter;

@@ -42,7 +42,7 @@ class PacketWriter {
   }
 
   /// After all tiles. `recovery_frames` marks the start of an intra refresh.
-  void finish(std::optional<int> recovery_frames) {
+  void finish(std::optional<int> recovery_frames, const std::optional<hm::FilmGrain>& grain) {
     const Config& config = stream_.config;
     std::array<std::size_t, 2> sizes{};
     for (int table = 0; table < 2; ++table) {
@@ -67,6 +67,7 @@ class PacketWriter {
       if (config.constrained_tiles) hm::write_tile_sets(unit);
       hm::write_display_seis(unit, config.signal);
     }
+    if (grain) hm::write_film_grain(unit, header.temporal_id, *grain);
     const std::int64_t sei_bytes = std::ssize(unit.data) - first_message_;
     hm::write_slices(unit, stream_.sps, picture_.pps(), header, tiles_[header.cabac_init]);
     packet.bits = 8 * (std::ssize(unit.data) - sei_bytes);

@@ -1,5 +1,6 @@
 #include "encoder/pipeline/picture_job.hpp"
 
+#include "encoder/pipeline/lost_grain.hpp"
 #include "hm/filter/filter.hpp"
 #include "hm/search/ctu_tables.hpp"
 
@@ -198,7 +199,7 @@ std::int64_t PictureJob<Pixel>::run(const wtp::TaskLabel& task, int worker) {
                                 stream_.config.time_stages || stream_.config.trace ? &search_ns : nullptr);
       break;
     case kFilter: hm::filter_ctu(picture_, layout.site(task.x, task.y)); break;
-    case kDenoise: filter_.filter_band(task.y, picture_.base_qp, worker); break;
+    case kDenoise: filter_.filter_band(task.y, order_.base_qp, worker); break;
     case kPrepare: prepare(worker); break;
     case kFrameSearch:
       hm::read_all(*launch_rows(task.y, 1, {}), worker,
@@ -216,7 +217,10 @@ std::int64_t PictureJob<Pixel>::run(const wtp::TaskLabel& task, int worker) {
     case kFilterLaunch: filter_.launch(task.y, worker, signal_of(filter_launches_[task.y])); break;
     case kWrite: writer_.write(task.tile, task.y); break;
     case kFinish:
-      writer_.finish(order_.plan.refresh.recovery_frames);
+      writer_.finish(order_.plan.refresh.recovery_frames,
+                     stream_.config.film_grain
+                         ? lost_grain(*picture_.original, picture_.frame->image, order_.most_grain)
+                         : std::nullopt);
       packet().seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
       break;
     case kImport:

@@ -44,6 +44,7 @@ struct JobOrder {
   Allowance allowance;
   std::vector<double> ctu_shares;  ///< of its bits, under a cap
   double lambda = 0;
+  double most_grain = 0;  ///< the deviation that the look-ahead's noise allows for
   PictureHints hints;
   hm::QpOffsets qp_offsets;  ///< from `qp`, or empty
   SourcePointer<Pixel> source;

@@ -4,6 +4,7 @@
 #include "encoder/pipeline/picture_job.hpp"
 
 #include "encoder/base/config_rules.hpp"
+#include "encoder/planning/chroma_qp.hpp"
 #include "encoder/planning/quality.hpp"
 #include "encoder/rate/planner.hpp"
 
@@ -25,7 +26,8 @@ hm::SliceHeader slice_header(const hm::StreamCoding<Pixel>& stream, const hm::Ef
   header.sao_chroma = header.sao_luma && stream.sps.sampling.has_chroma();
   if (!plan.is_intra()) header.chroma_qp_offset = {plan.entry.cb_qp_offset, plan.entry.cr_qp_offset};
   if (cascades_chroma_qp(stream.config))
-    header.chroma_qp_offset = chroma_qp_offsets(stream.config, order.allowance.qp - order.base_qp);
+    header.chroma_qp_offset = chroma_qp_offsets(stream.config, order.allowance.qp, order.base_qp,
+                                                chroma_shift_for_content(stream.dsp, order.source->image()));
   header.qp =
       std::clamp<int>(std::lround(order.allowance.qp), 0, hm::most_qp(stream.sps, stream.pps, header));
   const bool own_offsets = stream.pps.deblocking_filter_override_enabled && !plan.is_intra();
@@ -92,6 +94,7 @@ const hm::Pps* pps_variant_for(const hm::PictureCoding<Pixel>& picture) {
 template <class Pixel>
 std::vector<std::int8_t> choose_ctu_qps(const hm::PictureCoding<Pixel>& picture, double qp_above_base) {
   constexpr double kInertia = 0.3;  // the share of the way that a change stops short
+  const Config& config = picture.stream->config;
   const hm::Layout& layout = picture.stream->layout;
   const double tolerance = std::max(1 + 0.2 * qp_above_base, 0.5);
   std::vector<std::int8_t> qps(layout.ctu_count());
@@ -102,12 +105,36 @@ std::vector<std::int8_t> choose_ctu_qps(const hm::PictureCoding<Pixel>& picture,
         const hm::CtuSite& site = layout.site(column, row);
         const double wanted = picture.qp + picture.qp_offset(site.inside);
         if (std::abs(wanted - qp) > tolerance)
-          qp = std::clamp<int>(std::lround(wanted + kInertia * (qp - wanted)), 0, hm::kMaxQp);
+          qp = std::clamp<int>(std::lround(wanted + kInertia * (qp - wanted)), config.min_qp,
+                               std::min(config.max_qp, hm::kMaxQp));
         qps[site.address] = static_cast<std::int8_t>(qp);
       }
     }
   }
   return qps;
+}
+
+/// A picture that nothing predicts from takes its texture from those that others do, unless there is grain to
+/// keep.
+template <class Pixel>
+void set_texture_weights(hm::PictureCoding<Pixel>& picture) {
+  const Config& config = picture.stream->config;
+  const bool inherits = picture.rank == hm::kLeaf && config.tune != Tune::grain;
+  picture.psy_rd =
+      inherits ? 0 : static_cast<int>(std::lround((config.tune == Tune::grain ? 42 : 14) * config.psy_rd));
+  picture.psy_rdoq =
+      static_cast<int>(std::lround((picture.rank == hm::kKey ? 4 : 8) * std::min(config.psy_rdoq, 16.0)));
+}
+
+/// A slice may have 24 flags for weights, where chroma's count twice (7.4.7.3). The farthest references go
+/// without.
+template <class Pixel>
+hm::Weights affordable_weights(const JobOrder<Pixel>& order, std::int64_t frame, int& flags) {
+  const auto found = order.hints.references.find(frame);
+  if (found == order.hints.references.end() || found->second.weights == hm::Weights{}) return {};
+  for (const std::vector<std::int64_t>& list : order.plan.lists)
+    flags += 3 * static_cast<int>(std::ranges::count(list, frame));
+  return flags <= 24 ? found->second.weights : hm::Weights{};
 }
 
 int search_range_at(const Config& config, int distance) {
@@ -130,6 +157,7 @@ std::vector<std::int64_t> describe_picture(const JobOrder<Pixel>& order, hm::Pic
   picture.base_qp = static_cast<int>(std::lround(order.base_qp));
   picture.qp = order.allowance.qp;
   picture.lambda = order.lambda;
+  set_texture_weights(picture);
   picture.scale = {stream.sps,        stream.pps,   picture.header,
                    picture.header.qp, order.lambda, stream.config.lossless};
 
@@ -146,6 +174,7 @@ std::vector<std::int64_t> describe_picture(const JobOrder<Pixel>& order, hm::Pic
   }
 
   std::vector<std::int64_t> frames;
+  int weight_flags = 0;
   for (int ref_idx = 0; ref_idx < hm::kMaxReferences; ++ref_idx) {
     for (int list = 0; list < 2; ++list) {
       if (ref_idx >= picture.header.num_ref_idx_active[list]) continue;
@@ -159,12 +188,12 @@ std::vector<std::int64_t> describe_picture(const JobOrder<Pixel>& order, hm::Pic
                                       search_range_at(stream.config, std::abs(distance)),
                                       reach_at(stream.sps, std::abs(distance))});
         picture.references.back().searched = &(coded.source ? coded.source->image() : coded.frame->image)[0];
+        picture.references.back().weights = affordable_weights(order, frame, weight_flags);
+        picture.references.back().is_weighted = picture.references.back().weights != hm::Weights{};
       }
       hm::Reference<Pixel>& reference = picture.references[index];
       const auto found = order.hints.references.find(frame);
       if (found != order.hints.references.end() && reference.field == nullptr) {
-        reference.weights = found->second.weights;
-        reference.is_weighted = reference.weights != hm::Weights{};
         if (stream.search.is_seeded) {
           reference.field = &found->second.field;
           reach_for(stream.sps, reference.field->coarse, reference.reach);

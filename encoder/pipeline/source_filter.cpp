@@ -36,7 +36,7 @@ void SourceFilter<Pixel>::launch(int index, int worker, std::function<void()> do
 }
 
 template <class Pixel>
-void SourceFilter<Pixel>::filter_band(int band, int qp, int worker) {
+void SourceFilter<Pixel>::filter_band(int band, double qp, int worker) {
   const int top = band * hm::kMaxCtuSize;
   const int rows = std::min(hm::kMaxCtuSize, stream_.sps.height - top);
   std::vector<hm::FilterNeighbour<Pixel>> neighbours;
@@ -51,7 +51,7 @@ void SourceFilter<Pixel>::filter_band(int band, int qp, int worker) {
                       : searches_[band / hm::kLaunchRows].value().read(band, worker);
   }
   hm::temporal_filter_band<Pixel>(stream_.dsp, *order_.result, source_.image(), neighbours, qp,
-                                  order_.strength, top, rows);
+                                  order_.strength, top, rows, !stream_.config.temporal_filter);
   if (order_.texture.is_on())
     hm::add_texture((*order_.result)[0], source_.image()[0], order_.texture, top, rows);
 }

@@ -34,7 +34,7 @@ class SourceFilter {
   [[nodiscard]] int launches() const { return static_cast<int>(searches_.size()); }
   /// `done` is called as by TableSearch::launch().
   void launch(int index, int worker, std::function<void()> done);
-  void filter_band(int band, int qp, int worker);
+  void filter_band(int band, double qp, int worker);
   [[nodiscard]] const hm::SearchRecord& record(int band) const { return records_[band]; }
 
  private:

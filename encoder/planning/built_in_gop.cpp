@@ -56,7 +56,8 @@ struct Bisection {
 int longest_built_in_group(const Config& config) {
   // Under a cap, the buffer needs a view of what comes after the group.
   const bool is_long = config.lookahead >= kBuiltInGopSize + kPlanningMargin && config.max_bitrate == 0;
-  return is_long ? 2 * kBuiltInGopSize : kBuiltInGopSize;
+  const int longest = is_long ? 2 * kBuiltInGopSize : kBuiltInGopSize;
+  return config.max_b_frames < 0 ? longest : std::min(longest, config.max_b_frames + 1);
 }
 
 std::vector<GopEntry> hierarchical_gop(int length, int depth, int list_length, std::uint64_t unfit) {

@@ -62,6 +62,7 @@ GopPlanner::GopPlanner(const Config& config)
       gop_(config.gop),
       intra_refresh_(config.intra_refresh ? std::optional(IntraRefresh(config)) : std::nullopt),
       intra_period_(config.intra_refresh ? 0 : config.intra_period),
+      min_keyframe_interval_(config.min_keyframe_interval),
       refresh_(config.refresh),
       list_length_(hm::efforts_for(config)[hm::kMiddle].search.list_length) {
   if (intra_period_ == 1) {
@@ -69,6 +70,9 @@ GopPlanner::GopPlanner(const Config& config)
     gop_[0].type = SliceType::i;
   } else if (is_built_in_) {
     gop_ = hierarchical_gop(longest_built_in_group(config), depth(), list_length_);
+  }
+  if (config.max_b_frames == 0 && intra_period_ != 1 && (is_built_in_ || config.zero_latency)) {
+    for (GopEntry& entry : gop_) entry.type = SliceType::p;
   }
   if (gop_.size() > kMaxGopSize)
     throw Error(fmt::format("GOPSize: {} is above the limit of {}", gop_.size(), kMaxGopSize));
@@ -106,6 +110,8 @@ int GopPlanner::group_size() const {
   const std::int64_t before = frames_before_intra();
   if (!reorders_ || before == 0) return 1;
   if (before >= size) return size;
+  // A scene's first picture would be left with few that predict from it, or none, and so be coded coarsely.
+  if (is_built_in_ && last_cut_ + 1 == next_frame_) return static_cast<int>((before + 1) / 2);
   // An intra picture ends a group only where it is coded first; else the group stops short of it.
   const bool leads_group = is_built_in_ || (before + 1 == size && gop_[0].poc == size);
   return static_cast<int>(before) + (leads_group ? 1 : 0);
@@ -132,8 +138,9 @@ std::vector<PlannedPicture> GopPlanner::plan_group(int count, std::uint64_t unfi
 }
 
 PlannedPicture GopPlanner::plan_cut(Cut cut) {
-  if (frames_before_intra() == 0 && cut.start != Cut::Start::keyframe) cut = {};
-  const std::int64_t frame = next_frame_++;
+  const bool is_due = frames_before_intra() == 0;
+  if (is_due && cut.start != Cut::Start::keyframe) cut = {};
+  const std::int64_t frame = last_cut_ = next_frame_++;
   const std::int64_t source = cut.start == Cut::Start::from_pinned ? pinned_.value_or(frame - 1) : frame - 1;
   if (cut.pin != Cut::Pin::same)
     pinned_ = cut.pin == Cut::Pin::last ? std::optional(frame - 1) : std::nullopt;
@@ -143,7 +150,8 @@ PlannedPicture GopPlanner::plan_cut(Cut cut) {
   if (cut.start == Cut::Start::keyframe || frame == 0) {
     intra = Intra::random_access;
   } else if (cut.start == Cut::Start::intra) {
-    intra = pinned_ ? Intra::plain : periodic_intra();
+    const bool is_too_soon = !is_due && frame - last_irap_ < min_keyframe_interval_;
+    intra = pinned_ || is_too_soon ? Intra::plain : periodic_intra();
   }
   if (is_built_in_) entry.references = {static_cast<int>(source - frame)};
   const bool keeps_all = intra == Intra::plain && !pinned_ && intra_period_ != 1;

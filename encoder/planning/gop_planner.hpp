@@ -115,9 +115,11 @@ class GopPlanner {
   bool reorders_ = false;
   std::optional<IntraRefresh> intra_refresh_;
   int intra_period_;
+  int min_keyframe_interval_;
   Refresh refresh_;
   int list_length_;  ///< of the built-in GOP
   std::int64_t next_frame_ = 0;
+  std::int64_t last_cut_ = 0;
   std::int64_t last_intra_ = 0;
   std::int64_t last_irap_ = 0;
   std::int64_t last_idr_ = 0;

@@ -15,21 +15,20 @@ inline bool has_fixed_qps(const Config& config) {
   return !config.crf && !config.rate_control && !weighs_blocks(config);
 }
 
+/// The base QP of constant quality. Below the default, Crf is stretched so that a number gives what it does
+/// in x265.
+inline double constant_base(const Config& config) {
+  if (!config.crf) return config.qp;
+  if (config.tune == Tune::psnr || !weighs_blocks(config)) return *config.crf;
+  return *config.crf - 3.5 * std::clamp((30 - *config.crf) / 14, 0.0, 1.0);
+}
+
 /// The QP of a picture of the GOP, where the sequence's is `base`.
 inline double cascade_qp(const Config& config, const GopEntry& entry, double base) {
   if (entry.type == SliceType::i) return base + config.intra_qp_offset;
   const double qp = base + entry.qp_offset;
   const double extra = qp * entry.qp_model_scale + entry.qp_model_offset;
   return qp + std::clamp(has_fixed_qps(config) ? std::floor(extra + 0.5) : extra, 0.0, 3.0);
-}
-
-/// Chroma is smoother than luma, so more of it is inherited, and its cascade is steeper.
-inline std::array<int, 2> chroma_qp_offsets(const Config& config, double qp_above_base) {
-  constexpr int kMostInAll = 12;
-  constexpr double kSlope = 0.3;
-  const int offset = std::clamp<int>(std::lround(kSlope * qp_above_base - 0.5), -3, 4);
-  const auto beside = [&](int given) { return std::clamp(offset, -kMostInAll - given, kMostInAll - given); };
-  return {beside(config.cb_qp_offset), beside(config.cr_qp_offset)};
 }
 
 /// For distortion at 8 bits.

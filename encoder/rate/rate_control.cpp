@@ -23,8 +23,7 @@ RateControl::RateControl(const Config& config, const hm::RateLimits& level)
     : config_(config),
       level_(level),
       rates_{config.target_bitrate, config.max_bitrate},
-      base_(config.rate_control && config.initial_qp > 0 ? config.initial_qp
-                                                         : config.crf.value_or(config.qp)),
+      base_(config.rate_control && config.initial_qp > 0 ? config.initial_qp : constant_base(config)),
       zones_(config.zones),
       model_(config),
       history_(config),
@@ -138,7 +137,9 @@ void RateControl::apply_change() {
 
 Allowance RateControl::start(const std::deque<Upcoming>& upcoming, bool is_all) {
   const Upcoming& picture = upcoming.front();
-  if (!controls_rate(config_)) return {std::clamp<double>(base_ + offset_of(picture), 0, hm::kMaxQp)};
+  if (!controls_rate(config_))
+    return {
+        std::clamp<double>(base_ + offset_of(picture), config_.min_qp, std::min(config_.max_qp, hm::kMaxQp))};
 
   hear_of_all_but(max_in_flight(upcoming, is_all));
   const double refill = started_ > 0 ? static_cast<double>(rates_.max) * picture.seconds : 0;
@@ -162,7 +163,8 @@ Allowance RateControl::start(const std::deque<Upcoming>& upcoming, bool is_all) 
   const double offset = offset_of(picture);
   const double capped =
       rates_.max > 0 ? base_for_buffer(seen, history_.recent(seen, now.buffer.seconds()), now, base_) : base_;
-  const double base = last_base_ = std::clamp(capped + offset, 0.0, kHighestQp) - offset;
+  const double base = last_base_ =
+      std::clamp<double>(capped + offset, config_.min_qp, config_.max_qp) - offset;
 
   const SizeModel::Load load = model_.load_of(picture, offset);
   const double foreseen = model_.bits(load, base, fineness_);
@@ -187,8 +189,8 @@ std::optional<Allowance> RateControl::finish(std::int64_t whole_bits, double ris
   const auto picture =
       std::ranges::find_if(awaiting_feedback_, [](const Started& started) { return !started.bits; });
   if (picture == awaiting_feedback_.end()) return {};
-  const bool can_rise = picture->base + picture->offset < kHighestQp - 0.01;
-  picture->base = std::min(picture->base + rise, kHighestQp - picture->offset);
+  const bool can_rise = picture->base + picture->offset < config_.max_qp - 0.01;
+  picture->base = std::min(picture->base + rise, config_.max_qp - picture->offset);
   if (config_.max_bitrate > 0) {
     constexpr double kAim = 0.8;  // of the room, for a picture that is coded again
     const double level = std::min(level_bits_ + picture->refill, static_cast<double>(config_.buffer_size));
@@ -196,7 +198,7 @@ std::optional<Allowance> RateControl::finish(std::int64_t whole_bits, double ris
     if (bits > room && can_rise) {
       const double aim = kAim * std::max(room, 1.0);
       const double more = std::max(halving_of(picture->load.kind == 0) * hm::portable::log2(bits / aim), 1.0);
-      picture->base = std::min(picture->base + more, kHighestQp - picture->offset);
+      picture->base = std::min(picture->base + more, config_.max_qp - picture->offset);
       return Allowance{picture->base + picture->offset, aim, aim / kAim};
     }
     underflows_ += bits > room;

@@ -133,6 +133,17 @@ void check_rate(const Config& config) {
   check_range("duration", config.duration, 0, 1e9);
   for (const double size : config.source_sizes) check_range("source_sizes", size, 0, 1e18);
   check_range("KeyframeSeconds", config.keyframe_seconds, 0, 1e9);
+  check_range("Tune", static_cast<int>(config.tune), 0, static_cast<int>(Tune::animation));
+  check_range("AqMode", config.aq_mode, -1, 4);
+  check_range("AqStrength", config.aq_strength, -1, 3);
+  check_range("PsyRd", config.psy_rd, -1, 5);
+  check_range("PsyRdoq", config.psy_rdoq, -1, 50);
+  check_range("FilterStrength", config.adaptive_filter_strength, 0, 4);
+  check_range("BFrames", config.max_b_frames, -1, 31);
+  check_range("References", config.references, 0, 16);
+  check_range("MinQP", config.min_qp, 0, 51);
+  check_range("MaxQP", config.max_qp, 0, 75);
+  require(config.min_qp <= config.max_qp, "MinQP: is above MaxQP");
   check_range("TemporalLayers", config.temporal_layers, 1, 3);
   require(config.temporal_layers == 1 || (config.zero_latency && config.gop.empty()),
           "TemporalLayers: needs ZeroLatency=1 and no FrameN lines");

@@ -5,6 +5,7 @@
 #include <bit>
 
 #include "encoder/base/config_rules.hpp"
+#include "encoder/setup/look.hpp"
 #include "encoder/setup/stream_setup.hpp"
 #include "hm/motion/search_method.hpp"
 #include "wtp/scheduler.hpp"
@@ -115,11 +116,19 @@ Config settle(Config given, std::vector<std::string>& notices) {
     given.temporal_filter_future = false;
     // A decoder that joins a refresh lacks the vectors of the pictures before it.
     given.temporal_mvp &= !given.intra_refresh;
-    if (given.gop.empty()) given.gop = low_delay_gop(given.temporal_layers, given.intra_refresh ? 1 : 2);
+    if (given.gop.empty())
+      given.gop = low_delay_gop(given.temporal_layers, given.intra_refresh    ? 1
+                                                       : given.references > 0 ? given.references
+                                                                              : 2);
   }
   given.constrained_tiles |= given.tile_sets_sei;
   if (given.constrained_tiles) confine_tiles(given, notices);
   settle_format(given, notices);
+  if (!is_pq(given.signal) && std::exchange(given.hdr10_opt, false))
+    notices.emplace_back("Hdr10Opt has no effect: it needs TransferCharacteristics=16 (PQ)");
+  if ((!weighs_blocks(given) || given.lossless) && std::exchange(given.film_grain, false))
+    notices.emplace_back("FilmGrain has no effect: it needs a Lookahead above 0, to tell grain from texture");
+  settle_look(given);
   if (has_hrd(given)) settle_hrd(given, notices);
   if (given.buffer_size == 0) given.buffer_size = given.max_bitrate;
   given.adaptive_filter &= !given.temporal_filter && given.lookahead > 0 && given.tune != Tune::grain;

@@ -51,7 +51,7 @@ bool reaches_low_qps(const Config& config, std::span<const GopEntry> gop) {
     least = std::min(least, entry.qp_offset + std::min({entry.cb_qp_offset, entry.cr_qp_offset, 0}));
   least += std::min({config.cb_qp_offset, config.cr_qp_offset, 0});
   const bool has_zones = !config.zones.empty();
-  return !config.lossless && (has_zones || config.crf.value_or(config.qp) + least < hm::kSafeQp);
+  return !config.lossless && (has_zones || constant_base(config) + least < hm::kSafeQp);
 }
 
 /// At a constant rate, filler makes the first picture at least this large.
@@ -167,8 +167,8 @@ hm::Pps StreamSetup::derive_pps() {
   std::ranges::sort(gop, {}, &GopEntry::qp_offset);
   const GopEntry& typical = gop[gop.size() / 2];
   set.num_ref_idx_default_active = std::max(typical.active_references, 1);
-  set.init_qp = std::clamp<int>(std::lround(cascade_qp(config, typical, config.crf.value_or(config.qp))), 0,
-                                hm::kMaxQp);
+  set.init_qp =
+      std::clamp<int>(std::lround(cascade_qp(config, typical, constant_base(config))), 0, hm::kMaxQp);
   for (const GopEntry& entry : gop) {
     set.slice_chroma_qp_offsets_present |= entry.cb_qp_offset != 0 || entry.cr_qp_offset != 0;
     if (std::abs(entry.cb_qp_offset + config.cb_qp_offset) > 12 ||

@@ -219,6 +219,11 @@ Efforts efforts_for(const Config& config) {
     if (config.zero_latency && !effort.quick.is_on) effort.lookahead.log2_block = 4;
     // The quick decider reads fields of 64x64 CTUs, and takes small errors for none.
     effort.quick.is_on &= has_default_search(config) && config.ctu_size == 64 && !config.lossless;
+    if (config.references > 0) {
+      constexpr int kMostUsed = 8;  // NumPicTotalCurr (A.4.1)
+      effort.search.list_length = std::min(config.references, kMostUsed);
+      effort.search.references = std::max(effort.search.references, config.references);
+    }
     if (!config.search_phases.empty()) effort.search.phases = config.search_phases;
     if (!has_default_search(config))
       effort.search.table_references = std::max(effort.search.table_references, 1);

@@ -48,6 +48,8 @@ struct PictureCoding {
   int base_qp = 0;    ///< the QP that the cascade of the GOP starts from
   double qp = 0;      ///< the slice's, before it was rounded and clamped
   double lambda = 0;  ///< for distortion at 8 bits
+  int psy_rd = 0;     ///< the worth of a change of texture against the same SATD, in 1/256
+  int psy_rdoq = 0;   ///< see QuantRequest
   RdScale scale;
   const QpOffsets* qp_offsets = nullptr;
   std::vector<std::int8_t> ctu_qps;     ///< if there are offsets
@@ -89,9 +91,24 @@ struct PictureCoding {
             qp_offsets->at(part.x, part.bottom() - 1) + qp_offsets->at(part.right() - 1, part.bottom() - 1)) /
            4.0;
   }
+  /// Whether the source has one colour throughout `part`. Any error shows there, and is cheap to mend.
+  [[nodiscard]] bool is_blank(const Rect& part) const {
+    if (part.empty() || qp_offsets == nullptr || stream->config.aq_mode == 0) return false;
+    for (int component = 0; component < stream->sps.sampling.components(); ++component) {
+      const Rect own = stream->sps.sampling.of(part, component);
+      const BlockView<const Pixel> samples = (*original)[component].at(own.x, own.y);
+      for (int y = 0; y < own.height; ++y) {
+        if (!std::equal(samples.row(y) + 1, samples.row(y) + own.width, samples.data) ||
+            *samples.row(y) != *samples.data)
+          return false;
+      }
+    }
+    return true;
+  }
   /// Of a block of a CTU. Lambda follows the block's own offsets, and the QP is the whole CTU's: a delta for
   /// each block would cost more than it gains.
   [[nodiscard]] RdScale scale_of(const CtuSite& site, const Rect& block, int qp_rise = 0) const {
+    constexpr double kBlankWeight = 16;
     if (qp_offsets == nullptr && qp_rise == 0) return scale;
     const Rect part = block.within(site.inside);
     const int ctu_qp = (ctu_qps.empty() ? header.qp : ctu_qps[site.address]) + qp_rise;
@@ -99,7 +116,8 @@ struct PictureCoding {
             stream->pps,
             header,
             std::min(ctu_qp, most_qp(stream->sps, stream->pps, header)),
-            lambda * portable::exp2((qp_offset(part.empty() ? site.inside : part) + qp_rise) / 3),
+            lambda * portable::exp2((qp_offset(part.empty() ? site.inside : part) + qp_rise) / 3) /
+                (is_blank(part) ? kBlankWeight : 1),
             stream->config.lossless};
   }
   [[nodiscard]] const CollocatedMotion* collocated() const {

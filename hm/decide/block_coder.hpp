@@ -29,10 +29,15 @@ class BlockCoder {
         scale_(scope.scale_of(block.tu)),
         cbf_context_(cbf_context(block.component, cu.area.log2_size - block.tu.log2_size)),
         source_(scope.source(block.component, block.tu.x, block.y)),
-        request_{block_shape(scope.sps, cu, block),     &scale_.steps[block.component],
-                 matrix_of(scope.sps, cu, block),       cu.intra,
-                 scope.pps.sign_data_hiding_enabled,    scope.picture.stream->config.rdoq,
-                 scope.effort.residual.group_threshold, scope.is_quick} {}
+        request_{block_shape(scope.sps, cu, block),
+                 &scale_.steps[block.component],
+                 matrix_of(scope.sps, cu, block),
+                 cu.intra,
+                 scope.pps.sign_data_hiding_enabled,
+                 scope.picture.stream->config.rdoq,
+                 scope.effort.residual.group_threshold,
+                 scope.is_quick,
+                 block.component == 0 ? scope.picture.psy_rdoq : 0} {}
 
   /// Writes `levels` if the block is coded, and may spoil them if not. `error` is distortion(prediction).
   BlockChoice choose(BlockView<const Pixel> prediction, Cost error, Coeff* levels) const {

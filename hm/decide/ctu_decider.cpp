@@ -67,7 +67,9 @@ void CtuDecider<Pixel>::decide(const PictureCoding<Pixel>& picture, const CtuSit
   scratch_->search.nanoseconds = search_nanoseconds;
 
   constexpr int kQpRise = 3;
-  int rise = picture.ceiling ? picture.ceiling->rise_at(site) : 0;
+  int rise = picture.ceiling ? std::clamp(picture.stream->config.max_qp - scope.whole_scale.qp, 0,
+                                          picture.ceiling->rise_at(site))
+                             : 0;
   for (;; rise += kQpRise) {
     if (rise > 0) scope.set_scales(rise);
     const Cost cost = scope.is_quick ? QuickDecision(scope, *scratch_).decide(site.area)

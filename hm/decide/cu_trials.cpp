@@ -35,8 +35,10 @@ void CuTrials<Pixel>::keep(const Candidate<Pixel>& candidate) {
 /// The inter CU without a residual.
 template <class Pixel>
 Candidate<Pixel> CuTrials<Pixel>::predict(const CodingUnit& cu, CuSamples<Pixel>& samples) {
-  const Cost distortion = predict_cu(scope_, scratch_.satd, cu, samples);
-  features_.gates.set(kChromaError, log_scale(distortion - samples.errors[0]));
+  const Cost error = predict_cu(scope_, scratch_.satd, cu, samples);
+  features_.gates.set(kChromaError, log_scale(error - samples.errors[0]));
+  samples.texture_cost = scope_.texture_cost(cu.area, samples.whole(scope_.sampling, cu.area, 0));
+  const Cost distortion = error + samples.texture_cost;
   return {cu, {distortion, scope_.prediction_rate(cu)}, distortion, &samples};
 }
 
@@ -49,7 +51,11 @@ void CuTrials<Pixel>::code_residual(Candidate<Pixel>& candidate, int splits, boo
     candidate.rd = {kNoCost, 0};
     return;
   }
-  candidate.rd = {cu.bypass ? 0 : std::max<Cost>(rd.distortion + candidate.prediction_distortion, 0),
+  // The residual is taken to bring back texture in the share that it mends the error.
+  const Cost error = std::max<Cost>(candidate.prediction_distortion - candidate.samples->texture_cost, 1);
+  const Cost left = cu.bypass ? 0 : std::max<Cost>(rd.distortion + error, 0);
+  const double share = static_cast<double>(left) / static_cast<double>(error);
+  candidate.rd = {left + static_cast<Cost>(share * static_cast<double>(candidate.samples->texture_cost)),
                   rd.bits + scope_.prediction_rate(cu)};
 }
 
@@ -193,6 +199,7 @@ bool CuTrials<Pixel>::try_intra(PartMode part) {
   if (!rd) return false;
   if (part == k2Nx2N) best_satd_ = std::min(best_satd_, search.satd());
   candidate.rd = *rd;
+  candidate.rd.distortion += scope_.texture_cost(cu.area, scope_.canvas.at(0, cu.area.x, cu.area.y));
   if (candidate.rd.cost() >= best_.rd.cost()) return true;
   scope_.sampling.for_each_component([&](int component) {
     const Rect block = scope_.sampling.of(cu.area.rect(), component);

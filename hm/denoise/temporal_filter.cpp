@@ -5,6 +5,7 @@
 
 #include <cmath>
 
+#include "hm/dsp/arithmetic.hpp"
 #include "wavetile/config.hpp"
 
 namespace wavetile::hm {
@@ -19,7 +20,7 @@ constexpr double kLumaWeight = 0.4;
 constexpr double kChromaWeight = 0.55;
 
 /// The width of the weights' bell curve, in 10-bit samples.
-constexpr int luma_sigma(int qp) { return 3 * std::max(qp - 10, 1); }
+constexpr double luma_sigma(double qp) { return 3 * std::max(qp - 10, 1.0); }
 constexpr int kChromaSigma = 30;
 
 /// What a class of blocks does to a match's weight, and to the square of sigma.
@@ -55,7 +56,7 @@ template <class Pixel, int Size>
 class Blender {
  public:
   Blender(const Dsp<Pixel>& dsp, std::span<const FilterNeighbour<Pixel>> neighbours, double strength,
-          int sigma)
+          double sigma)
       : routines_(dsp.blending[Size / 8]), count_(static_cast<int>(neighbours.size())) {
     const bool two_sided =
         std::any_of(neighbours.begin(), neighbours.end(), [](auto n) { return n.offset > 0; });
@@ -113,13 +114,14 @@ class Blender {
 template <class Pixel>
 class BlockFilter {
  public:
-  BlockFilter(const Dsp<Pixel>& dsp, std::span<const FilterNeighbour<Pixel>> neighbours, int qp,
-              double strength)
+  BlockFilter(const Dsp<Pixel>& dsp, std::span<const FilterNeighbour<Pixel>> neighbours, double qp,
+              double strength, bool keeps_means)
       : luma_(dsp, neighbours, strength * kLumaWeight, luma_sigma(qp)),
         chroma_(dsp, neighbours, strength * kChromaWeight, kChromaSigma),
         dsp_(dsp),
         neighbours_(neighbours),
-        count_(static_cast<int>(neighbours.size())) {}
+        count_(static_cast<int>(neighbours.size())),
+        keeps_means_(keeps_means) {}
 
   /// Filters the part of a cell that is in the picture.
   void filter(Image<Pixel>& to, const Image<Pixel>& centre, const Rect& cell) {
@@ -137,6 +139,8 @@ class BlockFilter {
       }
     }
 
+    keep_mean(to[0].at(cell.x, cell.y), centre[0].at(cell.x, cell.y), cell);
+
     const Rect area = centre.sampling.of(cell, 1);
     for (int component = 1; component < centre.sampling.components(); ++component) {
       predict(chroma_, cell, component);
@@ -149,6 +153,7 @@ class BlockFilter {
               misfits[(y << centre.sampling.shift_y(1)) / kSize][(x << centre.sampling.shift_x(1)) / kSize]);
         }
       }
+      keep_mean(to[component].at(area.x, area.y), centre[component].at(area.x, area.y), area);
     }
   }
 
@@ -172,6 +177,21 @@ class BlockFilter {
     }
   }
 
+  /// A match can be in another light. That must not change the brightness or the colour of the result.
+  void keep_mean(BlockView<Pixel> result, BlockView<const Pixel> own, const Rect& area) const {
+    if (!keeps_means_) return;
+    static constexpr Pixel kBlack[kCellSize + 32] = {};
+    const auto sum = [&](BlockView<const Pixel> block) {
+      return static_cast<int>(dsp_.sad[area.width](block, {kBlack, 0}, area.height));
+    };
+    const int count = area.width * area.height;
+    const int missing = sum(own) - sum(result);
+    const int shift = (missing + (missing < 0 ? -count : count) / 3) / count;
+    for (int y = 0; y < area.height && shift != 0; ++y) {
+      for (int x = 0; x < area.width; ++x) result.row(y)[x] = clip_sample<Pixel>(result.row(y)[x] + shift);
+    }
+  }
+
   /// The sum of squared deviations from the block's mean.
   [[nodiscard]] std::uint32_t variation_of(BlockView<const Pixel> block) const {
     static constexpr Pixel kBlack[kSize + 32] = {};
@@ -185,6 +205,7 @@ class BlockFilter {
   const Dsp<Pixel>& dsp_;
   std::span<const FilterNeighbour<Pixel>> neighbours_;
   int count_;
+  bool keeps_means_;
 };
 
 template <class Pixel>
@@ -200,14 +221,14 @@ void copy_band(Image<Pixel>& to, const Image<Pixel>& from, int first_row, int ro
 
 template <class Pixel>
 void temporal_filter_band(const Dsp<Pixel>& dsp, Image<Pixel>& to, const Image<Pixel>& centre,
-                          std::span<const FilterNeighbour<Pixel>> neighbours, int qp, double strength,
-                          int first_row, int rows) {
+                          std::span<const FilterNeighbour<Pixel>> neighbours, double qp, double strength,
+                          int first_row, int rows, bool keeps_means) {
   const auto out_of_range = [](auto n) { return n.offset == 0 || std::abs(n.offset) > kMaxNeighbours; };
   if (neighbours.size() > kMaxNeighbours || std::any_of(neighbours.begin(), neighbours.end(), out_of_range))
     throw Error("the temporal filter takes at most 8 neighbours, each 1 to 8 pictures away");
   if (neighbours.empty() || !(strength > 0)) return copy_band(to, centre, first_row, rows);
 
-  BlockFilter<Pixel> blocks(dsp, neighbours, qp, strength);
+  BlockFilter<Pixel> blocks(dsp, neighbours, qp, strength, keeps_means);
   for (int y = first_row; y < first_row + rows; y += kCellSize) {
     for (int x = 0; x < centre[0].width(); x += kCellSize)
       blocks.filter(to, centre,

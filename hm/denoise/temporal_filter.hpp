@@ -19,13 +19,14 @@ struct FilterNeighbour {
 };
 
 /// Writes one band of `to`: `centre` blended with what matches it in the unfiltered `neighbours`, of which
-/// there may be none. A higher `qp` or `strength` (a TemporalFilterStrengthFrame value) blends more.
+/// there may be none. A higher `qp` or `strength` (a TemporalFilterStrengthFrame value) blends more. With
+/// `keeps_means`, unlike in HM, each 16x16 cell keeps its brightness and colour.
 ///
 /// `first_row` is a multiple of 16, and so is `rows` unless the picture ends there.
 /// Bands are independent and may run in parallel. The input images have their margins extended.
 template <class Pixel>
 void temporal_filter_band(const Dsp<Pixel>& dsp, Image<Pixel>& to, const Image<Pixel>& centre,
-                          std::span<const FilterNeighbour<Pixel>> neighbours, int qp, double strength,
-                          int first_row, int rows);
+                          std::span<const FilterNeighbour<Pixel>> neighbours, double qp, double strength,
+                          int first_row, int rows, bool keeps_means = false);
 
 }  // namespace wavetile::hm

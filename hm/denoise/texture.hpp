@@ -8,10 +8,10 @@
 namespace wavetile::hm {
 
 struct TextureGain {
-  double share = 0;  ///< of a sample's difference from the mean of the 7x7 around it; below a half
-  double limit = 0;  ///< of what is added, at 8 bits: strong detail is coded in full anyway
+  double share = 0;  ///< of a sample's difference from the mean of the 5x5 around it; below a half
+  double limit = 0;  ///< of what is added, at 8 bits. Strong detail is coded in full anyway, and gets none
 
-  [[nodiscard]] bool is_on() const { return share > 0 && limit >= 0.5; }
+  [[nodiscard]] bool is_on() const { return share > 0 && limit >= 1.0 / 32; }
 };
 
 /// Adds to some rows of `to` the gain's share of the detail of `source`, whose margin is extended.

@@ -6,6 +6,7 @@
 #include "hm/cabac/coders.hpp"
 #include "hm/coding/work.hpp"
 #include "hm/predict/canvas.hpp"
+#include "hm/search/texture_meter.hpp"
 #include "hm/syntax/cu_syntax.hpp"
 #include "hm/transform/coefficient_rates.hpp"
 
@@ -46,6 +47,11 @@ struct CtuScope {
   /// A SAD or SATD cost, or a difference of two, as the gates take it.
   [[nodiscard]] int log_of_sad(std::int64_t sad) const { return log_scale(scale->sad_as_cost(sad)); }
 
+  /// What it costs that `luma` has another amount of texture than the source.
+  [[nodiscard]] Cost texture_cost(const Square& area, BlockView<const Pixel> luma) const {
+    return picture.psy_rd == 0 ? 0 : scale->sad_as_cost(texture.change(area, luma) * picture.psy_rd) >> 8;
+  }
+
   /// By luma position.
   [[nodiscard]] BlockView<const Pixel> source(int component, int x, int y) const {
     return picture.source->at(component, x, y);
@@ -79,6 +85,7 @@ struct CtuScope {
   std::array<RdScale, 4> region_scales;  ///< for each 32x32 block
   Contexts contexts;                     ///< as they stand before the CU at hand
   mutable CoefficientRates coefficient_rates{contexts};
+  mutable TextureMeter<Pixel> texture{dsp, (*picture.source)[0]};
   const RdScale* scale = nullptr;  ///< of the CU at hand
 };
 
@@ -102,6 +109,7 @@ class CuSamples {
 
   std::array<Cost, 3> errors;  ///< of an inter prediction, by component
   std::array<bool, 3> stains;
+  Cost texture_cost;
 
  private:
   alignas(64) Pixel samples_[3 * kMaxCtuSize * kMaxCtuSize + 64];

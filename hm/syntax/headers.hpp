@@ -6,6 +6,7 @@
 
 #include "hm/base/parameters.hpp"
 #include "hm/syntax/bit_writer.hpp"
+#include "hm/syntax/film_grain.hpp"
 
 namespace wavetile::hm {
 
@@ -28,6 +29,8 @@ void write_buffering_period(AccessUnit& out, std::int64_t initial_delay, std::in
 void write_picture_timing(AccessUnit& out, int temporal_id, std::int64_t removal_delay,
                           std::int64_t output_delay);
 /// Of an IRAP picture.
+/// For this picture alone.
+void write_film_grain(AccessUnit& out, int temporal_id, const FilmGrain& grain);
 /// Pictures are exact from `frames` after this one.
 void write_recovery_point(AccessUnit& out, int frames);
 /// Says that every tile is motion-constrained.

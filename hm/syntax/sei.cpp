@@ -8,6 +8,7 @@ namespace {
 constexpr int kBufferingPeriod = 0;
 constexpr int kPictureTiming = 1;
 constexpr int kRecoveryPoint = 6;
+constexpr int kFilmGrain = 19;
 constexpr int kDisplayOrientation = 47;
 constexpr int kDecodedPictureHash = 132;
 constexpr int kMasteringDisplay = 137;
@@ -21,6 +22,12 @@ struct Field {
 };
 constexpr Field kGolombZero{1, 1};
 constexpr int kDelayBits = HrdParameters::kDelayBits;
+
+/// se(v) of a value that is not negative.
+Field signed_golomb(int value) {
+  const unsigned code = std::max(2 * value, 1);
+  return {code, 2 * static_cast<int>(std::bit_width(code)) - 1};
+}
 
 /// Payloads here have fewer than 255 bytes.
 void add_sei(AccessUnit& out, int payload_type, const std::vector<Field>& fields, int temporal_id = 0) {
@@ -75,10 +82,23 @@ void write_picture_timing(AccessUnit& out, int temporal_id, std::int64_t removal
 }
 
 void write_recovery_point(AccessUnit& out, int frames) {
-  const unsigned code = std::max(2 * frames, 1);  // se(v) of a count that is not negative, plus one
-  add_sei(out, kRecoveryPoint,
-          {{code, 2 * static_cast<int>(std::bit_width(code)) - 1},
-           {0b10, 2}});  // an exact match, and no broken link
+  add_sei(out, kRecoveryPoint, {signed_golomb(frames), {0b10, 2}});  // an exact match, and no broken link
+}
+
+void write_film_grain(AccessUnit& out, int temporal_id, const FilmGrain& grain) {
+  // Not cancelled, the frequency model, the stream's own colour description, and added to the picture.
+  std::vector<Field> fields{{0, 6}, {grain.log2_scale_factor, 4}};
+  for (const auto& [intervals, cutoff] : grain.components) fields.push_back({intervals.empty() ? 0 : 1, 1});
+  for (const auto& [intervals, cutoff] : grain.components) {
+    if (intervals.empty()) continue;
+    fields.insert(fields.end(), {{std::ssize(intervals) - 1, 8}, {2, 3}});  // three values for each
+    for (const auto& [lowest, highest, scale] : intervals)
+      fields.insert(
+          fields.end(),
+          {{lowest, 8}, {highest, 8}, signed_golomb(scale), signed_golomb(cutoff), signed_golomb(cutoff)});
+  }
+  fields.push_back({0, 1});  // it does not persist
+  add_sei(out, kFilmGrain, fields, temporal_id);
 }
 
 void write_tile_sets(AccessUnit& out) {

@@ -140,8 +140,9 @@ class BlockQuantiser {
     std::int64_t operator()(int level) const { return level * step * (level * step - twice_value); }
   };
   [[nodiscard]] ErrorCurve error_curve(int index, int i) const {
-    return {inverse_scale_ * weight(index, i),
-            std::int64_t{std::abs(groups_[index].coeff[i])} << (coeff_shift_ + 1)};
+    const std::int64_t step = inverse_scale_ * weight(index, i);
+    const std::int64_t bias = index > 0 || i > 2 ? step * request_.texture_bias >> 7 : 0;
+    return {step, (std::int64_t{std::abs(groups_[index].coeff[i])} << (coeff_shift_ + 1)) + bias};
   }
 
   unsigned load(const Coeff* coeffs, int index) {

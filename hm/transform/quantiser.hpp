@@ -17,6 +17,9 @@ struct QuantRequest {
   /// With RDOQ, a 4x4 group is dropped unseen unless a coefficient reaches this many 1/64 of a step.
   int group_threshold = 32;
   bool is_quick = false;  ///< a fitted rate may stand in for RDOQ
+  /// RDOQ takes each coefficient after the first three as so many 1/256 of a step larger, which keeps
+  /// texture.
+  int texture_bias = 0;
 };
 
 struct Quantised {

@@ -34,7 +34,7 @@ enum class Preset {
   veryslow,
   placebo
 };
-enum class Tune { visual, psnr, grain };
+enum class Tune { visual, psnr, grain, animation };
 enum class ScreenContent { automatic, never, always };
 /// range_extensions is whichever of the profiles after it fits best.
 enum class Profile {
@@ -210,8 +210,8 @@ struct Config {
   // Deblocking.
   bool deblocking = true;                 ///< not LoopFilterDisable
   bool deblocking_offsets_in_pps = true;  ///< LoopFilterOffsetInPPS; else each GopEntry adds its own
-  int beta_offset_div2 = 0;               ///< LoopFilterBetaOffset_div2
-  int tc_offset_div2 = 0;                 ///< LoopFilterTcOffset_div2
+  int beta_offset_div2 = -1;              ///< LoopFilterBetaOffset_div2
+  int tc_offset_div2 = -1;                ///< LoopFilterTcOffset_div2
 
   // Tiles and slices.
   int tile_columns = 1;                      ///< Tiles, NumTileColumnsMinus1
@@ -332,6 +332,22 @@ struct Config {
   /// If the source is a compressed file: its sizes, in any unit, over equal parts of `duration`. One pass
   /// takes them as a forecast of where the video is hard.
   std::vector<double> source_sizes;
+
+  // The look, in about x265's units. A negative value is left to `tune`.
+  int aq_mode = -1;                     ///< AqMode: 0 is off, and 3 also favours the dark
+  double aq_strength = -1;              ///< AqStrength
+  double psy_rd = -1;                   ///< PsyRd: how much the mode decision values texture
+  double psy_rdoq = -1;                 ///< PsyRdoq: how much quantisation does
+  double adaptive_filter_strength = 1;  ///< FilterStrength: of TemporalFilter=auto
+  bool film_grain = false;              ///< FilmGrain=auto
+  bool hdr10_opt = false;               ///< Hdr10Opt
+
+  // Limits.
+  int max_b_frames = -1;          ///< BFrames: between the anchors of the built-in GOP; -1 is no limit
+  int references = 0;             ///< References: in each list of the built-in GOP; 0 is the preset's
+  int min_keyframe_interval = 0;  ///< MinKeyint: a cut that is nearer to a keyframe is a plain I picture
+  int min_qp = 0;                 ///< MinQP
+  int max_qp = 75;                ///< MaxQP; past 51, only lambda rises
 };
 
 }  // namespace wavetile

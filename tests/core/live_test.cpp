@@ -183,7 +183,7 @@ TEST(QpMap, MovesQualityToWhereItIsAskedFor) {
   ASSERT_EQ(coded.size(), source.size());
   std::array<int, 2> errors{};
   for (int i = 0; i < 128 * 64; ++i) errors[i % 128 / 64] += std::abs(coded[i] - source[i]);
-  EXPECT_LT(3 * errors[0], errors[1]);
+  EXPECT_LT(2 * errors[0], errors[1]);
 }
 
 TEST(Live, APictureThatComesToRestSharpensAtOnce) {

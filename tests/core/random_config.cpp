@@ -201,6 +201,20 @@ void draw_live(Dice& dice, Config& config) {
   config.intra_refresh = config.intra_period > 1 && dice.one_in(2);
 }
 
+void draw_look(Dice& dice, Config& config) {
+  if (dice.one_in(4)) config.tune = Tune::animation;
+  config.aq_mode = dice.between(0, 4);
+  config.aq_strength = dice.between(0, 3);
+  config.psy_rd = dice.between(0, 5);
+  config.psy_rdoq = dice.among({0, 1, 50});
+  config.adaptive_filter_strength = dice.between(0, 4);
+  config.hdr10_opt = dice.one_in(2);
+  config.signal.transfer_characteristics = dice.among({1, 16, 18});
+  config.max_b_frames = dice.among({0, 1, 2, 3, 8, 31});
+  config.references = dice.among({0, 1, 3, 16});
+  config.min_keyframe_interval = dice.between(0, 30);
+}
+
 /// Limits run from below one CTU to above a whole picture.
 void draw_segments(Dice& dice, Config& config) {
   config.segment_mode = dice.among({SegmentMode::ctus, SegmentMode::bytes, SegmentMode::bytes});
@@ -243,6 +257,7 @@ Config random_config(unsigned seed) {
   }
   if (dice.one_in(3)) draw_segments(dice, config);
   if (dice.one_in(6)) draw_live(dice, config);
+  if (dice.one_in(3)) draw_look(dice, config);
   return config;
 }
 

@@ -16,7 +16,7 @@ TYPED_TEST_SUITE(Texture, Depths);
 TYPED_TEST(Texture, EachSampleGainsItsShareOfTheDetailWithinTheLimit) {
   constexpr int kSize = 40;
   constexpr int kUnit = 1 << (kBitDepth<TypeParam> - 8);
-  constexpr TextureGain kGain{0.13, 9};
+  constexpr TextureGain kGain{0.15, 4};
   Plane<TypeParam> source(kSize, kSize);
   Plane<TypeParam> result(kSize, kSize);
   std::minstd_rand random(1);
@@ -30,14 +30,31 @@ TYPED_TEST(Texture, EachSampleGainsItsShareOfTheDetailWithinTheLimit) {
   for (int y = 0; y < kSize; ++y) {
     for (int x = 0; x < kSize; ++x) {
       double mean = 0;
-      for (int row = y - 3; row <= y + 3; ++row) {
-        for (int column = x - 3; column <= x + 3; ++column) mean += source.row(row)[column] / 49.0;
+      for (int row = y - 2; row <= y + 2; ++row) {
+        for (int column = x - 2; column <= x + 2; ++column) mean += source.row(row)[column] / 25.0;
       }
       const double own = source.row(y)[x];
-      const double change = std::clamp(kGain.share * (own - mean), -kGain.limit * kUnit, kGain.limit * kUnit);
-      ASSERT_NEAR(result.row(y)[x], std::clamp<double>(own + change, 0, kMaxSample<TypeParam>), 0.75);
+      const double wanted = kGain.share * (own - mean);
+      const double most = std::clamp(4 * kGain.limit * kUnit - std::abs(wanted), 0.0, kGain.limit * kUnit);
+      const double change = std::clamp(wanted, -most, most);
+      ASSERT_NEAR(result.row(y)[x], std::clamp<double>(own + change, 0, kMaxSample<TypeParam>), 1.1);
     }
   }
+}
+
+TEST(Texture, DetailTooFaintForAWholeLevelGainsOnAverage) {
+  Plane<std::uint8_t> source(64, 64);
+  Plane<std::uint8_t> result(64, 64);
+  for (int y = 0; y < 64; ++y) {
+    for (int x = 0; x < 64; ++x) result.row(y)[x] = source.row(y)[x] = x % 5 == 2 ? 102 : 100;
+  }
+  source.extend();
+  add_texture(result, source, {0.15, 1}, 0, 64);
+  double gained = 0;
+  for (int y = 0; y < 64; ++y) {
+    for (int x = 2; x < 60; x += 5) gained += (result.row(y)[x] - 102) / (64.0 * 12);
+  }
+  EXPECT_NEAR(gained, 0.15 * 1.6, 0.06);
 }
 
 }  // namespace
