@@ -218,7 +218,8 @@ void add_look(Table& t) {
         "and below.");
   t.add("AqStrength", real(&Config::aq_strength, -1, 3), "How much more; 1 is usual.");
   t.add("PsyRd", real(&Config::psy_rd, -1, 5),
-        "How much the mode decision values texture over squared error; 2 is usual.");
+        "How much the mode decision values texture over squared error. It is 2 from Preset=slow up, and else "
+        "off.");
   t.add("PsyRdoq", real(&Config::psy_rdoq, -1, 50),
         "The same in quantisation; only Tune=grain has it on, at 8. More than 16 is taken as 16.");
   t.add("FilterStrength", real(&Config::adaptive_filter_strength, 0, 4),

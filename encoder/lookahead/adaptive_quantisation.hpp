@@ -41,9 +41,9 @@ float visibility(const Config& config, const hm::Dsp<Pixel>& dsp, const hm::Plan
       brightness += dsp.sad[kSide](own, {kBlack, 0}, kSide) / kUnit;
     }
   }
-  const double power = config.aq_mode == 0 ? 0 : config.aq_strength / 2;
-  return static_cast<float>(hm::portable::exp2(power * hm::portable::log2(smoothness / patches)) *
-                            visibility_at(config, brightness / patches));
+  double masking = config.aq_mode == 0 ? 1 : std::sqrt(smoothness / patches);
+  if (config.aq_strength != 1) masking = hm::portable::exp2(config.aq_strength * hm::portable::log2(masking));
+  return static_cast<float>(masking * visibility_at(config, brightness / patches));
 }
 
 }  // namespace wavetile::encoder

@@ -18,8 +18,9 @@ inline void settle_look(Config& config) {
   if (config.aq_strength < 0) config.aq_strength = look.aq_strength;
   // Texture that the decoder makes need not be kept.
   const bool keeps_texture = !config.lossless && !config.film_grain;
-  const bool has_time =
-      config.tune == Tune::grain || config.preset < Preset::ultrafast || config.preset > Preset::faster;
+  const Preset preset = config.preset;
+  const bool is_slow = preset == Preset::slow || preset == Preset::reference || preset >= Preset::slower;
+  const bool has_time = is_slow || config.tune == Tune::grain;  // it takes a twentieth
   if (config.psy_rd < 0 || config.lossless) config.psy_rd = keeps_texture && has_time ? look.psy_rd : 0;
   if (config.psy_rdoq < 0 || config.lossless) config.psy_rdoq = keeps_texture ? look.psy_rdoq : 0;
 }
