@@ -20,7 +20,7 @@ inline bool has_fixed_qps(const Config& config) {
 inline double constant_base(const Config& config) {
   if (!config.crf) return config.qp;
   if (config.tune == Tune::psnr || !weighs_blocks(config)) return *config.crf;
-  return *config.crf - 3.5 * std::clamp((30 - *config.crf) / 14, 0.0, 1.0);
+  return *config.crf - std::clamp(0.4 * (30 - *config.crf), 0.0, 4.0);
 }
 
 /// The QP of a picture of the GOP, where the sequence's is `base`.
