@@ -75,6 +75,14 @@ double RateControl::offset_of(const Upcoming& picture) const {
   return qp ? *qp - base_ : usual - kInterHalving * hm::portable::log2(zone->bitrate_factor);
 }
 
+/// Above the lowest layer, what a picture adds to the sharpness of its references is dear, and gone at once.
+double RateControl::finest_useful_qp(const Upcoming& picture) const {
+  if (picture.plan.entry.temporal_id == 0 || !config_.rate_control ||
+      zones_.at(picture.plan.frame) != nullptr)
+    return 0;
+  return -kIntraHalving * hm::portable::log2(fineness_) - 1;
+}
+
 auto RateControl::prospect() const -> Prospect {
   Prospect result{
       {{static_cast<double>(config_.buffer_size), static_cast<double>(rates_.max), heard_level_}, fineness_},
@@ -156,15 +164,16 @@ Allowance RateControl::start(const std::deque<Upcoming>& upcoming, bool is_all) 
 
   const bool is_foreseen = config_.pass == 2 && first_pass_.knows(picture.plan.frame);
   if (is_foreseen) {
-    base_ = base_in_second_pass(account, now, first_pass_);
+    base_ = base_in_second_pass(account, now, seen.front(), first_pass_);
   } else if (config_.rate_control && (started_ > 0 || config_.initial_qp == 0)) {
     base_ = base_in_one_pass(account, now, seen, history_);
   }
   const double offset = offset_of(picture);
   const double capped =
       rates_.max > 0 ? base_for_buffer(seen, history_.recent(seen, now.buffer.seconds()), now, base_) : base_;
-  const double base = last_base_ =
-      std::clamp<double>(capped + offset, config_.min_qp, config_.max_qp) - offset;
+  const double base = last_base_ = std::clamp<double>(std::max(capped + offset, finest_useful_qp(picture)),
+                                                      config_.min_qp, config_.max_qp) -
+                                   offset;
 
   const SizeModel::Load load = model_.load_of(picture, offset);
   const double foreseen = model_.bits(load, base, fineness_);

@@ -57,7 +57,10 @@ double base_in_one_pass(const Account& account, const Situation& now, std::span<
   return std::min(base, open_ended + kMostStrain);
 }
 
-double base_in_second_pass(const Account& account, const Situation& now, FirstPassOutlook& first_pass) {
+/// The first pass cannot tell what the `next` picture would pay to sharpen a scene, so its own forecast must
+/// fit too.
+double base_in_second_pass(const Account& account, const Situation& now, const Stretch& next,
+                           FirstPassOutlook& first_pass) {
   constexpr double kOverrun = 0.01;
   constexpr int kMostRounds = 4;
   for (int round = 1;; ++round) {
@@ -65,7 +68,12 @@ double base_in_second_pass(const Account& account, const Situation& now, FirstPa
     stretches.push_back(
         first_pass.corrected(first_pass.whole().lasting(kOverrun * first_pass.whole().seconds)));
     const double base = base_for(stretches, now, account.rate, account.savings);
-    if (std::abs(base - first_pass.centre()) < 1 || round == kMostRounds) return base;
+    if (std::abs(base - first_pass.centre()) < 1 || round == kMostRounds) {
+      Stretch alone = next;
+      alone.seconds = 0;
+      for (const Stretch& stretch : stretches) alone.seconds += stretch.seconds;
+      return std::max(base, base_for({&alone, 1}, now, account.rate, account.savings));
+    }
     first_pass.centre_on(base);
   }
 }

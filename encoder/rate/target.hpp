@@ -18,6 +18,7 @@ double horizon_of(const Account& account, const Buffer& buffer);
 
 double base_in_one_pass(const Account& account, const Situation& now, std::span<const Stretch> seen,
                         const History& history);
-double base_in_second_pass(const Account& account, const Situation& now, FirstPassOutlook& first_pass);
+double base_in_second_pass(const Account& account, const Situation& now, const Stretch& next,
+                           FirstPassOutlook& first_pass);
 
 }  // namespace wavetile::encoder

@@ -73,6 +73,20 @@ TEST(RateControl, ASecondPassMeetsItsTargetOnAShortUnevenClip) {
   EXPECT_NEAR(bitrate(encode(config, 150, script)), 100000, 3000);
 }
 
+TEST(RateControl, WhatIsLeftAtTheEndOfAStillDoesNotGoToPicturesThatNothingKeeps) {
+  Config config = small_clip();
+  config.rate_control = true;
+  config.target_bitrate = 25000;
+  config.frame_count = 33;
+  const Encoded encoded =
+      encode_frames(config, 33, [&](int /*frame*/) { return make_frame(config, Content::scene, 0); });
+  int finest_anchor = 51;
+  for (const Packet& packet : encoded.packets) {
+    if (packet.temporal_id == 0) finest_anchor = std::min(finest_anchor, packet.qp);
+    EXPECT_GE(packet.qp, finest_anchor - 2) << packet.frame;
+  }
+}
+
 TEST(RateControl, FollowsABitrateThatChanges) {
   Config config = small_clip();
   config.rate_control = true;
