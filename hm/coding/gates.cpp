@@ -9,6 +9,7 @@ struct GateNetwork {
 };
 constexpr int kOutputShift = 14;
 
+#pragma GCC diagnostic ignored "-Wmissing-braces"  // the weights are listed flat
 constexpr GateNetwork kNetworks[kGateCount] = {
 #include "hm/coding/gate_weights.inc"
 };
