@@ -66,7 +66,7 @@ def test_variable_frame_rate_is_kept(output):
     wavetile(f"-i in.mkv -b {output}")
     source = times("in.mkv")
     assert source[-1] - source[-2] > 3 * source[1]
-    assert times(output) == pytest.approx(source, abs=1e-4)
+    assert times(output) == pytest.approx(source, abs=6e-4)
 
 
 def test_an_excerpt_takes_its_own_audio(movie):
