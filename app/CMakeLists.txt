@@ -46,7 +46,7 @@ if(WAVETILE_FFMPEG AND PKG_CONFIG_FOUND)
 endif()
 if(WAVETILE_FFMPEG AND FFMPEG_FOUND)
   wavetile_add_module(ffmpeg FFMPEG
-    aac_transcoder av complaints converter decoder decoding_source demuxer description integrity module mp4_index
+    aac_transcoder av complaints converter decoder decoding_source demuxer description integrity iso_pcm module mp4_index
     muxer opening side_tracks spool subtitle_converter tags timeline timing track_copy track_writer)
   if(AVFILTER_FOUND)
     wavetile_add_module(deinterlace AVFILTER deinterlacer)

@@ -71,9 +71,15 @@ std::int64_t AvFile::guarded(void* opaque, Action action) {
 }
 
 AvFile::AvFile(InputFile& file) : input_(&file) {
+  if (avformat_version() < AV_VERSION_INT(60, 16, 0) && file.position() == 0)
+    patches_ = quicktime_pcm_patches(file);
   const auto read = [](void* opaque, std::uint8_t* buffer, int size) {
     return static_cast<int>(guarded(opaque, [&](AvFile& self) {
+      const std::int64_t start = self.input_->position();
       const auto count = static_cast<int>(self.input_->read_some(buffer, size));
+      for (auto patch = self.patches_.lower_bound(start); patch != self.patches_.lower_bound(start + count);
+           ++patch)
+        buffer[patch->first - start] = patch->second;
       return count > 0 ? count : AVERROR_EOF;
     }));
   };

@@ -21,6 +21,7 @@ extern "C" {
 #include <span>
 #include <string>
 
+#include "app/ffmpeg/iso_pcm.hpp"
 #include "app/io/files.hpp"
 
 namespace wavetile::app {
@@ -121,6 +122,7 @@ class AvFile {
   static std::int64_t guarded(void* opaque, Action action);
 
   InputFile* input_ = nullptr;
+  Patches patches_;
   OutputFile* output_ = nullptr;
   AvPointer<AVIOContext> context_;
   std::exception_ptr failure_;

@@ -92,7 +92,7 @@ Converter::Converter(const AVFrame& first, const WantedSamples& wanted, Messages
       format_(av_get_pix_fmt(pixel_format_of(chroma_, bit_depth_, keeps_rgb_).c_str())),
       // swscale makes all grey full range.
       full_range_(keeps_rgb_ || is_full_range_yuv(first) ||
-                  (chroma_ == ChromaFormat::yuv400 && !is_grey(first))),
+                  (chroma_ == ChromaFormat::yuv400 && is_rgb(first))),
       matrix_(convertible_matrix(colour(first).matrix_coefficients)) {
   if ((layout_of(first).flags & AV_PIX_FMT_FLAG_ALPHA) != 0) messages.notice("left out: transparency");
 }
@@ -159,7 +159,9 @@ AvPointer<SwsContext> Converter::open_scaler(const AVFrame& frame) const {
   set("srcw", frame.width);
   set("srch", frame.height);
   set("src_format", frame.format);
-  set("src_range", is_full_range_yuv(frame) ? 1 : 0);
+  // It leaves luma alone on the way to grey only if it takes that for full range too.
+  const bool keeps_luma = chroma_ == ChromaFormat::yuv400 && !full_range_ && !is_rgb(frame);
+  set("src_range", is_full_range_yuv(frame) || keeps_luma ? 1 : 0);
   set("dstw", width_);
   set("dsth", height_);
   set("dst_format", format_);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 
 #include "app/ffmpeg/description.hpp"
 
@@ -17,6 +18,20 @@ constexpr int kFinestTicks = 120'000;
 
 const char* muxer_name(OutputFormat format) {
   return format == OutputFormat::mkv ? "matroska" : format == OutputFormat::mov ? "mov" : "mp4";
+}
+
+/// Matroska counts milliseconds, so the frames of a constant rate seem to last unequally long.
+bool rounds_frames(AVRational source_unit, AVRational period) {
+  return av_cmp_q(source_unit, {1, 1000}) == 0 && av_div_q(period, source_unit).den != 1 &&
+         period.den <= kFinestTicks && av_cmp_q(period, {4, 1000}) > 0;
+}
+
+AVRational unit_for(AVRational source_unit, AVRational period, OutputFormat format) {
+  if (format != OutputFormat::mkv && rounds_frames(source_unit, period)) {
+    const int exact_for_both = std::lcm(period.den, 1000);
+    return {1, exact_for_both <= kFinestTicks ? exact_for_both : kFinestTicks / period.den * period.den};
+  }
+  return source_unit.den > kFinestTicks ? AVRational{1, kFinestTicks} : source_unit;
 }
 
 int first_slice_type(const std::vector<std::uint8_t>& access_unit) {
@@ -39,7 +54,8 @@ Muxer::Muxer(const SinkRequest& request)
       prompt_(request.prompt && !request.file.seekable()),
       io_(request.file),
       frame_unit_{request.time_base.num, request.time_base.den},
-      unit_(frame_unit_.den > kFinestTicks ? AVRational{1, kFinestTicks} : frame_unit_),
+      period_{request.config.frame_rate.den, request.config.frame_rate.num},
+      unit_(unit_for(frame_unit_, period_, format_)),
       parameter_sets_(request.info.parameter_sets),
       clock_(request.info.reorder_depth),
       waiting_(request.job.bitstream_file) {
@@ -117,7 +133,14 @@ void Muxer::expect(std::int64_t pts, std::int64_t duration) {
     constexpr std::int64_t kFarthest = std::int64_t{1} << 48;
     return std::clamp<std::int64_t>(av_rescale_q(time, frame_unit_, unit_), 0, kFarthest);
   };
-  clock_.expect(in_unit(pts), in_unit(duration));
+  // A time that rounding alone has taken off the frame rate's beat is put back on it.
+  const auto on_beat = [&](std::int64_t time) {
+    if (format_ == OutputFormat::mkv || !rounds_frames(frame_unit_, period_)) return time;
+    const std::int64_t nearest = av_rescale_q(av_rescale_q(time, unit_, period_), period_, unit_);
+    return std::abs(nearest - time) <= in_unit(1) ? nearest : time;
+  };
+  if (!first_beat_) first_beat_ = in_unit(pts);
+  clock_.expect(*first_beat_ + on_beat(in_unit(pts) - *first_beat_), on_beat(in_unit(duration)));
 }
 
 AvPointer<AVPacket> Muxer::to_sample(const Packet& packet) {
@@ -126,8 +149,9 @@ AvPointer<AVPacket> Muxer::to_sample(const Packet& packet) {
   // In an hvc1 track, parameter sets stand only in the header.
   const auto end = packet.data.end();
   const auto sets =
-      packet.keyframe ? std::search(packet.data.begin(), end, parameter_sets_.begin(), parameter_sets_.end())
-                      : end;
+      packet.keyframe || packet.recovery_point
+          ? std::search(packet.data.begin(), end, parameter_sets_.begin(), parameter_sets_.end())
+          : end;
   std::uint8_t* filled = std::copy(packet.data.begin(), sets, sample->data);
   if (sets != end) filled = std::copy(sets + std::ssize(parameter_sets_), end, filled);
   av_shrink_packet(sample.get(), static_cast<int>(filled - sample->data));

@@ -42,9 +42,11 @@ class Muxer : public Sink {
 
   AVStream* video_ = nullptr;
   AVRational frame_unit_;  ///< of Picture::pts
+  AVRational period_;      ///< of a frame, at the nominal rate
   AVRational unit_;        ///< of the clock, and of the samples that wait
   std::vector<std::uint8_t> parameter_sets_;
   DecodeClock clock_;
+  std::optional<std::int64_t> first_beat_;
   Spool waiting_;
   std::int64_t first_pts_ = 0;
   std::int64_t end_pts_ = 0;

@@ -1,5 +1,7 @@
 """Every packet of every audio track arrives, in step with the picture."""
 
+import struct
+
 import pytest
 from media import beeps, clapper, flashes, packets, payloads, pictures, seconds, streams, times, tone
 from program import decode, ffmpeg, probe, read, refusal, wavetile, write
@@ -146,3 +148,29 @@ def test_what_is_left_out_is_named():
     assert "left out: video stream 2 (mpeg2video), audio stream 3 (mp2)" in wavetile("-i in.ts -b a.mp4").said
     assert "holds only video, unlike .mp4 or .mkv; left out: audio stream 1" in wavetile("-i in.ts -b a").said
     assert "audio" not in wavetile("-i in.ts -b a --CopyAudio=0").said
+
+
+def as_iso_pcm(mov, kind, bits, little_endian):
+    """Rewrites the sound's sample entry in place. It has a size of 16 bits, as such files do."""
+    data = bytearray(mov)
+    entry = data.rindex(b"stsd") + 12
+    size = int.from_bytes(data[entry : entry + 4], "big")
+    fields = bytes(6) + struct.pack(">H8xHH4xI", 1, 1, 16, 48000 << 16)
+    config = struct.pack(">I4sIBB", 14, b"pcmC", 0, little_endian, bits)
+    rest = size - 8 - len(fields) - len(config)
+    data[entry + 4 : entry + size] = (
+        kind + fields + config + struct.pack(">I4s", rest, b"free") + bytes(rest - 8)
+    )
+    return bytes(data)
+
+
+@pytest.mark.parametrize("piped", [False, True])
+@pytest.mark.parametrize("codec", ["s24le", "s24be", "s32le", "f32le"])
+def test_pcm_of_any_depth_in_an_mp4_comes_through(codec, piped):
+    ffmpeg(f"{pictures()} {tone()} -c:v libx264 -c:a pcm_{codec} -movflags faststart in.mov")
+    source = as_iso_pcm(
+        read("in.mov"), b"fpcm" if codec[0] == "f" else b"ipcm", int(codec[1:3]), "le" in codec
+    )
+    write("in.mp4", source)
+    wavetile(f"{'-' if piped else 'in.mp4'} out.mov --preset ultrafast", source if piped else None)
+    assert ffmpeg("-i out.mov -f s32le -") == ffmpeg("-i in.mov -f s32le -")

@@ -1,5 +1,6 @@
 """Frame rates, durations and bitrates of sources whose frames have times of their own."""
 
+import itertools
 import json
 import re
 import struct
@@ -174,3 +175,11 @@ def test_keyframes_in_seconds_follow_the_timestamps():
     keyframes = [float(packet["pts_time"]) for packet in packets("out.mp4", "v") if "K" in packet["flags"]]
     assert keyframes == pytest.approx([0, 1, 2, 3])
     assert times("out.mp4") == pytest.approx(times("in.mkv"))
+
+
+@pytest.mark.parametrize("rate", ["24000/1001", "30", "60000/1001"])
+def test_a_constant_rate_in_milliseconds_stays_constant(rate):
+    ffmpeg(f"{pictures(2, rate)} {H264} in.mkv")
+    wavetile("in.mkv out.mp4 --preset ultrafast")
+    shown = sorted(packet["pts"] for packet in packets("out.mp4", "v:0"))
+    assert len({later - earlier for earlier, later in itertools.pairwise(shown)}) == 1
