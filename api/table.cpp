@@ -84,9 +84,10 @@ std::optional<std::string_view> Table::nearest(std::string_view name) const {
   if (name.starts_with('-')) name.remove_prefix(1);
   const std::string typed = lowered(name);
   std::optional<std::string_view> best;
-  int least = std::max(2, static_cast<int>(name.size()) / 2 + 1);  // further off, a hint is noise
+  int least = static_cast<int>(name.size() + 7) / 4;  // further off, a hint is noise
   for (const auto& [known, row] : index_) {
-    if (std::abs(std::ssize(known) - std::ssize(name)) >= least || known.starts_with('-')) continue;
+    if (std::abs(std::ssize(known) - std::ssize(name)) >= least || !typed.starts_with(known.front()))
+      continue;
     if (const int distance = edit_distance(typed, known); distance < least) {
       least = distance;
       best = rows_[row].key;

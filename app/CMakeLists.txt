@@ -7,7 +7,7 @@ target_link_libraries(wavetile_files PUBLIC wavetile_common PRIVATE ${CMAKE_DL_L
 target_compile_definitions(wavetile_files PUBLIC WAVETILE_VERSION="${PROJECT_VERSION}"
                                           PRIVATE WAVETILE_MODULE_FOLDER="../${module_folder}")
 
-add_library(wavetile_manual STATIC manual/manual.cpp manual/x265_flags.cpp)
+add_library(wavetile_manual STATIC manual/manual.cpp manual/x265_flags.cpp manual/x265_foreign.cpp)
 target_link_libraries(wavetile_manual PUBLIC wavetile_common)
 
 # Linked to no part of the library, so that it can go with the static archives or the shared object.

@@ -2,7 +2,9 @@
 #pragma once
 
 #include <span>
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include "wavetile/options.hpp"
 
@@ -12,6 +14,7 @@ struct Command {
   Options options;
   bool brief = false;  ///< it has a form that TAppEncoder lacks, so nobody expects HM's log
   bool progress = true;
+  std::vector<std::string> notices;
 };
 
 /// Also takes "--Key value", and a bare "--Key" for switches. The last value of a key wins. Throws Error.

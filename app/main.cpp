@@ -31,7 +31,8 @@ int run_device_check(const Settings& settings) {
 
 int run(const std::vector<std::string_view>& arguments) {
   const Command command = parse_command_line(arguments);
-  const Settings settings = command.options.resolve();
+  Settings settings = command.options.resolve();
+  settings.notices.insert(settings.notices.end(), command.notices.begin(), command.notices.end());
   const Job& job = settings.job;
   if (job.help) return print(help_text());
   if (job.version) return print(fmt::format("wavetile {}\n", version()));

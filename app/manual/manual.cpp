@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "app/manual/x265_flags.hpp"
+#include "app/manual/x265_foreign.hpp"
 #include "wavetile/options.hpp"
 
 namespace wavetile::app {
@@ -48,7 +49,9 @@ constexpr const char* kSyntax =
 constexpr const char* kX265Heading = "x265's flags";
 constexpr const char* kX265Syntax =
     "These stand for the keys beside them, on the command line only. --crf, --qp, --preset, "
-    "--profile and --ssim are keys already. With one of the flags, or with files given without -i and -b, "
+    "--profile, --scenecut, --sao, --amp and --ssim are keys already. Without a cfg file, --profile also "
+    "sets the bit depth. A number after -b or -i is --bframes or --min-keyint if the file is named in "
+    "another way. With one of the flags, or with files given without -i and -b, "
     "the log is one line.";
 
 constexpr const char* kOtherKeys =
@@ -240,6 +243,15 @@ std::string options_markdown() {
       });
   text += fmt::format("\n## {}\n\n{}\n\n| flag | meaning |\n|---|---|\n", kX265Heading, kX265Syntax);
   for (const X265Flag& flag : x265_flags()) text += fmt::format("| `{}` | {} |\n", synopsis(flag), flag.help);
+  text +=
+      "\nThese stand for no key. One that is refused may still be switched off.\n\n| flags | result "
+      "|\n|---|---|\n";
+  for (const auto& [names, lacking] : foreign_flags()) {
+    std::string list(names);
+    std::erase(list, '=');
+    text += fmt::format("| `{}` | {}{} |\n", list,
+                        lacking.empty() ? "no effect, with a notice" : "refused: ", lacking);
+  }
   text += "\n## HM keys that are refused when on\n\nThey are accepted at 0, or at the value in brackets.\n\n";
   text += markdown_rows(Support::refused);
   text +=

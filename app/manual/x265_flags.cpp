@@ -137,6 +137,45 @@ KeyValues pools(std::string_view text) {
   return {{"Threads", text == "none" ? "1" : text == "*" || text == "+" ? "0" : std::string(text)}};
 }
 
+KeyValues deblock(std::string_view text) {
+  const std::size_t separator = text.find_first_of(":,");
+  const std::string tc(text.empty() ? "0" : text.substr(0, separator));
+  const std::string beta(separator == std::string_view::npos ? tc : text.substr(separator + 1));
+  return {{"LoopFilterDisable", "0"}, {"LoopFilterTcOffset_div2", tc}, {"LoopFilterBetaOffset_div2", beta}};
+}
+
+KeyValues ctu(std::string_view text) {
+  if (text != "16" && text != "32" && text != "64") expected("16, 32 or 64");
+  KeyValues keys{{"MaxCUSize", std::string(text)},
+                 {"MaxPartitionDepth", text == "16"   ? "2"
+                                       : text == "32" ? "3"
+                                                      : "4"}};
+  if (text == "16") keys.emplace_back("QuadtreeTULog2MaxSize", "4");
+  return keys;
+}
+
+KeyValues largest_tu(std::string_view text) {
+  if (text != "4" && text != "8" && text != "16" && text != "32") expected("4, 8, 16 or 32");
+  return {{"QuadtreeTULog2MaxSize", text == "4" ? "2" : text == "8" ? "3" : text == "16" ? "4" : "5"}};
+}
+
+KeyValues rdoq_level(std::string_view text) {
+  if (text != "0" && text != "1" && text != "2") expected("0, 1 or 2");
+  return {{"RDOQ", text == "0" ? "0" : "1"}};
+}
+
+KeyValues scaling_list(std::string_view text) {
+  if (text == "off" || text == "0") return {{"ScalingList", "0"}};
+  if (text == "default") return {{"ScalingList", "1"}};
+  return {{"ScalingList", "2"}, {"ScalingListFile", std::string(text)}};
+}
+
+KeyValues log_level(std::string_view text) {
+  const bool is_quiet =
+      text == "none" || text == "error" || text == "warning" || text == "-1" || text == "0" || text == "1";
+  return {{"Quiet", is_quiet ? "1" : "0"}};
+}
+
 KeyValues nothing(std::string_view /*text*/) { return {}; }
 
 constexpr std::array kX265Flags{
@@ -186,7 +225,7 @@ constexpr std::array kX265Flags{
     X265Flag{"--high-tier", "", "Tier=high"},
     X265Flag{"--no-high-tier", "", "Tier=main"},
     X265Flag{"--no-sao", "", "SAO=0"},
-    X265Flag{"--weightp", "", "WeightedPredP=1"},
+    X265Flag{"--weightp", "", "WeightedPredP=1", nullptr, "-w"},
     X265Flag{"--no-weightp", "", "WeightedPredP=0"},
     X265Flag{"--weightb", "", "WeightedPredB=1"},
     X265Flag{"--no-weightb", "", "WeightedPredB=0"},
@@ -200,6 +239,55 @@ constexpr std::array kX265Flags{
     X265Flag{"--colormatrix", "NAME", "MatrixCoefficients", matrix},
     X265Flag{"--master-display", "TEXT", "the SEIMasteringDisplay keys", master_display},
     X265Flag{"--max-cll", "MAX,MEAN", "the SEICLL keys", light_level},
+    X265Flag{"--deblock", "[TC:BETA]", "LoopFilterTcOffset_div2 and LoopFilterBetaOffset_div2", deblock},
+    X265Flag{"--no-deblock", "", "LoopFilterDisable=1"},
+    X265Flag{"--ctu", "SIZE", "MaxCUSize, with CUs down to 8x8", ctu},
+    X265Flag{"--max-tu-size", "SIZE", "QuadtreeTULog2MaxSize", largest_tu},
+    X265Flag{"--rdoq-level", "N", "RDOQ", rdoq_level},
+    X265Flag{"--scaling-list", "LIST", "ScalingList, from off, default or a file", scaling_list},
+    X265Flag{"--log-level", "LEVEL", "Quiet, up to warning", log_level},
+    X265Flag{"--tu-intra-depth", "N", "QuadtreeTUMaxDepthIntra"},
+    X265Flag{"--tu-inter-depth", "N", "QuadtreeTUMaxDepthInter"},
+    X265Flag{"--max-merge", "N", "MaxNumMergeCand"},
+    X265Flag{"--merange", "N", "SearchRange"},
+    X265Flag{"--cbqpoffs", "N", "CbQpOffset"},
+    X265Flag{"--crqpoffs", "N", "CrQpOffset"},
+    X265Flag{"--chromaloc", "N", "ChromaSampleLocTypeTopField"},
+    X265Flag{"--atc-sei", "N", "SEIPreferredTransferCharacteristics"},
+    X265Flag{"--vbv-init", "SHARE", "RCInitialCpbFullness"},
+    X265Flag{"--recon-depth", "BITS", "OutputBitDepth"},
+    X265Flag{"--asm", "NAME", "Simd"},
+    X265Flag{"--wpp", "", "WaveFrontSynchro=1"},
+    X265Flag{"--no-wpp", "", "WaveFrontSynchro=0"},
+    X265Flag{"--signhide", "", "SignHideFlag=1"},
+    X265Flag{"--no-signhide", "", "SignHideFlag=0"},
+    X265Flag{"--tskip", "", "TransformSkip=1"},
+    X265Flag{"--no-tskip", "", "TransformSkip=0"},
+    X265Flag{"--temporal-mvp", "", "TMVPMode=1"},
+    X265Flag{"--no-temporal-mvp", "", "TMVPMode=0"},
+    X265Flag{"--strong-intra-smoothing", "", "StrongIntraSmoothing=1"},
+    X265Flag{"--no-strong-intra-smoothing", "", "StrongIntraSmoothing=0"},
+    X265Flag{"--constrained-intra", "", "ConstrainedIntraPred=1"},
+    X265Flag{"--no-constrained-intra", "", "ConstrainedIntraPred=0"},
+    X265Flag{"--hrd", "", "HrdParametersPresent=1"},
+    X265Flag{"--no-hrd", "", "HrdParametersPresent=0"},
+    X265Flag{"--idr-recovery-sei", "", "SEIRecoveryPoint=1"},
+    X265Flag{"--no-idr-recovery-sei", "", "SEIRecoveryPoint=0"},
+    X265Flag{"--vui-timing-info", "", "TimingInfo=1"},
+    X265Flag{"--no-vui-timing-info", "", "TimingInfo=0"},
+    X265Flag{"--hdr-opt", "", "Hdr10Opt=1"},
+    X265Flag{"--no-hdr-opt", "", "Hdr10Opt=0"},
+    X265Flag{"--no-amp", "", "AMP=0"},
+    X265Flag{"--no-ssim", "", "SSIM=0"},
+    X265Flag{"--no-aud", "", "AccessUnitDelimiter=0"},
+    X265Flag{"--no-repeat-headers", "", "ReWriteParamSetsFlag=0"},
+    X265Flag{"--no-intra-refresh", "", "IntraRefresh=0"},
+    X265Flag{"--no-rdoq-level", "", "RDOQ=0"},
+    X265Flag{"--no-lossless", "", "CostMode=lossy"},
+    X265Flag{"--no-asm", "", "Simd=none"},
+    X265Flag{"--no-temporal-layers", "", "TemporalLayers=1"},
+    X265Flag{"--fullhelp", "", "help=1"},
+    X265Flag{"--no-psnr", "", "nothing: PSNR is always measured", nothing},
     X265Flag{"--pools", "N", "Threads", pools},
     X265Flag{"--y4m", "", "nothing: Y4M is told by its content", nothing},
     X265Flag{"--psnr", "", "nothing: PSNR is always measured", nothing},
@@ -215,6 +303,21 @@ const X265Flag* find_x265_flag(std::string_view name) {
     return flag.name == name || flag.letter == name;
   });
   return found != kX265Flags.end() ? found : nullptr;
+}
+
+KeyValues keys_of_profile(std::string_view name) {
+  const bool is_intra = name.ends_with("-intra");
+  if (is_intra) name.remove_suffix(std::string_view("-intra").size());
+  constexpr std::array<std::string_view, 8> kNames{"main",       "main10",    "main12",     "main422-10",
+                                                   "main422-12", "main444-8", "main444-10", "main444-12"};
+  if (std::find(kNames.begin(), kNames.end(), name) == kNames.end()) return {};
+  const bool is_ours = !is_intra && (name == "main" || name == "main10");
+  KeyValues keys{{"Profile", is_ours ? std::string(name) : "auto"},
+                 {"InternalBitDepth", name.ends_with("10")   ? "10"
+                                      : name.ends_with("12") ? "12"
+                                                             : "8"}};
+  if (is_intra) keys.emplace_back("IntraPeriod", "1");
+  return keys;
 }
 
 KeyValues keys_of(const X265Flag& flag, std::string_view value) {
