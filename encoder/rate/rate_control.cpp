@@ -76,8 +76,9 @@ double RateControl::offset_of(const Upcoming& picture) const {
 }
 
 /// Above the lowest layer, what a picture adds to the sharpness of its references is dear, and gone at once.
+/// Only under a tight cap is there no better use for the bits.
 double RateControl::finest_useful_qp(const Upcoming& picture) const {
-  if (picture.plan.entry.temporal_id == 0 || !config_.rate_control ||
+  if (picture.plan.entry.temporal_id == 0 || !config_.rate_control || cap_holds_anchor_ ||
       zones_.at(picture.plan.frame) != nullptr)
     return 0;
   return -kIntraHalving * hm::portable::log2(fineness_) - 1;
@@ -103,10 +104,10 @@ void RateControl::hear_of_all_but(int distance) {
   for (; std::ssize(awaiting_feedback_) >= distance; awaiting_feedback_.pop_front()) {
     const Started& picture = awaiting_feedback_.front();
     const double bits = picture.bits.value_or(0);
-    model_.learn(picture.load, picture.base, picture.fineness, bits);
-    history_.hear(as_stretch(picture.load.kind == 0, picture.base, bits, picture.load.unscaled.seconds),
+    model_.learn(picture.load, picture.coded_base, picture.fineness, bits);
+    history_.hear(as_stretch(picture.load.kind == 0, picture.coded_base, bits, picture.load.unscaled.seconds),
                   memory);
-    if (picture.foreseen) first_pass_.hear(*picture.foreseen, picture.base, bits);
+    if (picture.foreseen) first_pass_.hear(*picture.foreseen, picture.coded_base, bits);
     savings_ -= bits;
     heard_level_ = std::max(
         std::min(heard_level_ + picture.refill, static_cast<double>(config_.buffer_size)) - bits, 0.0);
@@ -186,6 +187,7 @@ Allowance RateControl::start(const std::deque<Upcoming>& upcoming, bool is_all) 
   if (load.unscaled.fineness > 0)
     fineness_ = fineness_after(fineness_, hm::portable::exp2(-(base + offset) / kIntraHalving),
                                load.unscaled.renewal);
+  if (picture.plan.entry.temporal_id == 0) cap_holds_anchor_ = capped > base_;
   ++started_;
   seconds_ += picture.seconds;
   savings_ += static_cast<double>(rates_.target) * picture.seconds;
@@ -198,8 +200,8 @@ std::optional<Allowance> RateControl::finish(std::int64_t whole_bits, double ris
   const auto picture =
       std::ranges::find_if(awaiting_feedback_, [](const Started& started) { return !started.bits; });
   if (picture == awaiting_feedback_.end()) return {};
-  const bool can_rise = picture->base + picture->offset < config_.max_qp - 0.01;
-  picture->base = std::min(picture->base + rise, config_.max_qp - picture->offset);
+  const bool can_rise = picture->coded_base + picture->offset < config_.max_qp - 0.01;
+  picture->coded_base = std::min(picture->coded_base + rise, config_.max_qp - picture->offset);
   if (config_.max_bitrate > 0) {
     constexpr double kAim = 0.8;  // of the room, for a picture that is coded again
     const double level = std::min(level_bits_ + picture->refill, static_cast<double>(config_.buffer_size));
@@ -207,8 +209,8 @@ std::optional<Allowance> RateControl::finish(std::int64_t whole_bits, double ris
     if (bits > room && can_rise) {
       const double aim = kAim * std::max(room, 1.0);
       const double more = std::max(halving_of(picture->load.kind == 0) * hm::portable::log2(bits / aim), 1.0);
-      picture->base = std::min(picture->base + more, config_.max_qp - picture->offset);
-      return Allowance{picture->base + picture->offset, aim, aim / kAim};
+      picture->coded_base = std::min(picture->coded_base + more, config_.max_qp - picture->offset);
+      return Allowance{picture->coded_base + picture->offset, aim, aim / kAim};
     }
     underflows_ += bits > room;
     level_bits_ = std::max(level - bits, 0.0);
@@ -216,8 +218,8 @@ std::optional<Allowance> RateControl::finish(std::int64_t whole_bits, double ris
   picture->bits = bits;
   all_bits_ += bits;
   if (config_.pass == 1)
-    this_pass_.push_back(
-        {picture->frame, picture->load.kind, picture->base, whole_bits, picture->load.unscaled.seconds});
+    this_pass_.push_back({picture->frame, picture->load.kind, picture->coded_base, whole_bits,
+                          picture->load.unscaled.seconds});
   return {};
 }
 

@@ -46,11 +46,13 @@ class RateControl {
   struct Started {
     std::int64_t frame;
     SizeModel::Load load;
-    double base;                      ///< rises if the picture nears or breaks the cap
+    double base;
     double offset;                    ///< of its QP from that
     double fineness;                  ///< of the scene before it
     double refill;                    ///< what the buffer gains before it
     std::optional<Stretch> foreseen;  ///< by the first pass
+    // Only what has been heard from may read these, since the rest may or may not be finished.
+    double coded_base = base;  ///< higher if the picture neared or broke the cap
     std::optional<double> bits{};
   };
   struct Rates {
@@ -88,6 +90,7 @@ class RateControl {
   double seconds_ = 0;
   double asked_bits_ = 0;
   double fineness_ = 0;
+  bool cap_holds_anchor_ = false;  ///< the last of the lowest layer is coarser than the target would have it
   bool is_on_new_ground_ = false;  ///< the last is large, and its size is anyone's guess
   std::deque<Started> awaiting_feedback_;
 

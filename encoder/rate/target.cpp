@@ -16,7 +16,7 @@ double base_for(std::span<const Stretch> stretches, const Situation& now, double
 
 /// Under a cap near the target, savings do not keep.
 double horizon_of(const Account& account, const Buffer& buffer) {
-  constexpr double kLeastSeconds = 8;
+  constexpr double kLeastSeconds = 6;
   constexpr double kShareOfPast = 0.3;
   const double open =
       std::max({kLeastSeconds, kShareOfPast * account.seconds, account.end - account.seconds});
@@ -43,8 +43,8 @@ double base_in_one_pass(const Account& account, const Situation& now, std::span<
     stretches.push_back(history.typical(seen, in_sight + soon, unseen - soon));
     return base_for(stretches, now, account.rate, savings);
   };
-  // Savings are spent twice as fast as debts are paid, since a quiet ending can do the one and not the other.
-  const double to_spend = account.savings > 0 ? 2 * account.savings : account.savings;
+  // Savings are spent faster than debts are paid, since a quiet ending can do the one and not the other.
+  const double to_spend = account.savings > 0 ? (account.end > 0 ? 2 : 3) * account.savings : account.savings;
   const double horizon = horizon_of(account, now.buffer);
   const double open_ended = base_with(horizon, std::max(to_spend, -kMostRepaid * account.rate * horizon));
   // A clip that outlasts its stated length has no known end.

@@ -118,7 +118,7 @@ Config settle(Config given, std::vector<std::string>& notices) {
     given.temporal_mvp &= !given.intra_refresh;
     if (given.gop.empty())
       given.gop = low_delay_gop(given.temporal_layers, given.intra_refresh    ? 1
-                                                       : given.references > 0 ? given.references
+                                                       : given.references > 0 ? std::min(given.references, 4)
                                                                               : 2);
   }
   given.constrained_tiles |= given.tile_sets_sei;

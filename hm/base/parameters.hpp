@@ -162,11 +162,14 @@ struct SliceHeader {
   [[nodiscard]] bool is_intra() const { return type == SliceType::i; }
 };
 
-/// FFmpeg scales 12-bit levels wrongly at QPs 50 and 51, in luma and in chroma.
+/// FFmpeg scales 12-bit levels wrongly at QPs 50 and 51, in luma and in chroma. Outside 4:2:0, libde265 does
+/// not stop chroma's QP at 51.
 inline int most_qp(const Sps& sps, const Pps& pps, const SliceHeader& header) {
-  if (sps.bit_depth < 12) return kMaxQp;
-  return 49 - std::max({0, pps.chroma_qp_offset[0] + header.chroma_qp_offset[0],
-                        pps.chroma_qp_offset[1] + header.chroma_qp_offset[1]});
+  const bool has_tall_chroma = sps.sampling.has_chroma() && !sps.sampling.is_420();
+  if (sps.bit_depth < 12 && !has_tall_chroma) return kMaxQp;
+  return (sps.bit_depth < 12 ? kMaxQp : 49) -
+         std::max({0, pps.chroma_qp_offset[0] + header.chroma_qp_offset[0],
+                   pps.chroma_qp_offset[1] + header.chroma_qp_offset[1]});
 }
 
 }  // namespace wavetile::hm

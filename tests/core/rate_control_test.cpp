@@ -143,6 +143,17 @@ TEST(RateControl, LaterRowsKeepAPictureWithinTheBufferAtAnyThreadCount) {
   EXPECT_TRUE(encode(config, 1, always(Content::harsh_noise)).stream == capped.stream);
 }
 
+TEST(RateControl, PicturesThatRiseOrAreCodedAgainGiveOneStreamAtAnyThreadCount) {
+  Config config = small_clip();
+  config.crf = 14;
+  config.max_bitrate = config.buffer_size = 150000;
+  const Script script = [](int frame) { return frame / 9 % 3 == 1 ? Content::harsh_noise : Content::scene; };
+  config.threads = 1;
+  const Encoded alone = encode(config, 70, script);
+  config.threads = 6;
+  EXPECT_TRUE(encode(config, 70, script).stream == alone.stream);
+}
+
 TEST(RateControl, ABurstOfNoiseDoesNotOvershootTheTarget) {
   Config config = small_clip();
   config.rate_control = true;
