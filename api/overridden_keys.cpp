@@ -84,8 +84,8 @@ std::vector<Override> unmet_needs(const Config& config) {
 
   if (obstacle == nullptr && config.lookahead == 0) obstacle = "a Lookahead above 0";
   needs(config.scene_cuts, "SceneCut", obstacle);
-  needs(config.tune != Tune::psnr && !encoder::learns_from_past(config), "Tune", obstacle);
   if (!encoder::learns_from_past(config)) {
+    needs(config.tune != Tune::psnr, "Tune", obstacle);
     needs(config.aq_mode > 0, "AqMode", obstacle);
     needs(config.aq_strength > 0, "AqStrength", obstacle);
     needs(config.hdr10_opt, "Hdr10Opt", obstacle);

@@ -2,14 +2,10 @@
 
 #include <utility>
 
+#include "app/ffmpeg/big_endian.hpp"
+
 namespace wavetile::app {
 namespace {
-
-std::uint64_t number_in(std::string_view bytes) {
-  std::uint64_t value = 0;
-  for (const char byte : bytes) value = value << 8 | static_cast<std::uint8_t>(byte);
-  return value;
-}
 
 std::string bytes_at(InputFile& file, std::int64_t position, std::size_t count) {
   if (file.is_pipe()) {

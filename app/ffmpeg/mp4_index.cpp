@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "app/ffmpeg/big_endian.hpp"
 #include "wavetile/config.hpp"
 
 namespace wavetile::app {
@@ -15,9 +16,7 @@ constexpr std::size_t kTableHeader = 8;  // version, flags and the number of ent
 
 std::uint64_t big_endian(std::string_view bytes, std::size_t at, std::size_t count = 4) {
   if (at + count > bytes.size()) unexpected_layout();
-  std::uint64_t value = 0;
-  for (const char byte : bytes.substr(at, count)) value = value << 8 | static_cast<std::uint8_t>(byte);
-  return value;
+  return number_in(bytes.substr(at, count));
 }
 
 std::string field(std::uint64_t value, int bytes = 4) {

@@ -193,11 +193,9 @@ std::vector<std::int64_t> describe_picture(const JobOrder<Pixel>& order, hm::Pic
       }
       hm::Reference<Pixel>& reference = picture.references[index];
       const auto found = order.hints.references.find(frame);
-      if (found != order.hints.references.end() && reference.field == nullptr) {
-        if (stream.search.is_seeded) {
-          reference.field = &found->second.field;
-          reach_for(stream.sps, reference.field->coarse, reference.reach);
-        }
+      if (stream.search.is_seeded && found != order.hints.references.end() && reference.field == nullptr) {
+        reference.field = &found->second.field;
+        reach_for(stream.sps, reference.field->coarse, reference.reach);
       }
       reference.ref_idx[list] = ref_idx;
       picture.header.weights[list][ref_idx] = reference.weights;

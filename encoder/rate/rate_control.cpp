@@ -84,10 +84,15 @@ double RateControl::finest_useful_qp(const Upcoming& picture) const {
   return -kIntraHalving * hm::portable::log2(fineness_) - 1;
 }
 
-auto RateControl::prospect() const -> Prospect {
-  Prospect result{
+/// Before the pictures that are not heard from.
+auto RateControl::as_heard() const -> Prospect {
+  return {
       {{static_cast<double>(config_.buffer_size), static_cast<double>(rates_.max), heard_level_}, fineness_},
       {static_cast<double>(rates_.target), savings_, seconds_, known_seconds(config_)}};
+}
+
+auto RateControl::prospect() const -> Prospect {
+  Prospect result = as_heard();
   Buffer& buffer = result.situation.buffer;
   for (const Started& picture : awaiting_feedback_) {
     const double bits = picture.foreseen ? first_pass_.corrected(*picture.foreseen).bits_at(picture.base)
@@ -99,7 +104,7 @@ auto RateControl::prospect() const -> Prospect {
 }
 
 void RateControl::hear_of_all_but(int distance) {
-  const Prospect now = prospect();
+  const Prospect now = as_heard();
   const double memory = 2 * horizon_of(now.account, now.situation.buffer);
   for (; std::ssize(awaiting_feedback_) >= distance; awaiting_feedback_.pop_front()) {
     const Started& picture = awaiting_feedback_.front();

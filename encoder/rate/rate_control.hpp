@@ -67,6 +67,7 @@ class RateControl {
 
   [[nodiscard]] double offset_of(const Upcoming& picture) const;
   [[nodiscard]] double finest_useful_qp(const Upcoming& picture) const;
+  [[nodiscard]] Prospect as_heard() const;
   [[nodiscard]] Prospect prospect() const;
   [[nodiscard]] double most_bits_of(const Upcoming& picture, double foreseen, double level) const;
   [[nodiscard]] double room_in(double level, bool is_first) const;

@@ -5,6 +5,7 @@
 #include <bit>
 
 #include "encoder/base/config_rules.hpp"
+#include "encoder/base/picture_clock.hpp"
 #include "encoder/setup/look.hpp"
 #include "encoder/setup/stream_setup.hpp"
 #include "hm/motion/search_method.hpp"
@@ -63,7 +64,7 @@ void settle_hrd(Config& config, std::vector<std::string>& notices) {
   config.target_bitrate = std::min(config.target_bitrate, config.max_bitrate);
   constexpr int kMostSeconds = 40'000;  // of a delay in 32 bits
   const double seconds = static_cast<double>(config.buffer_size) / static_cast<double>(config.max_bitrate);
-  if (seconds < static_cast<double>(config.frame_rate.den) / config.frame_rate.num || seconds > kMostSeconds)
+  if (seconds < frame_seconds(config) || seconds > kMostSeconds)
     throw Error(
         fmt::format("BufferSize: with HRD, it must hold from one picture's time to {} seconds at MaxBitrate",
                     kMostSeconds));

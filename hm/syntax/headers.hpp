@@ -28,7 +28,6 @@ void write_buffering_period(AccessUnit& out, std::int64_t initial_delay, std::in
 /// Delays are in pictures: since the last buffering period began, and from decoding to output.
 void write_picture_timing(AccessUnit& out, int temporal_id, std::int64_t removal_delay,
                           std::int64_t output_delay);
-/// Of an IRAP picture.
 /// For this picture alone.
 void write_film_grain(AccessUnit& out, int temporal_id, const FilmGrain& grain);
 /// Pictures are exact from `frames` after this one.
