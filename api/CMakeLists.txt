@@ -1,4 +1,5 @@
-add_library(wavetile_options STATIC binding.cpp cfg_reader.cpp gop_line.cpp hm_keys.cpp options.cpp overridden_keys.cpp
+add_library(wavetile_options STATIC binding.cpp cfg_reader.cpp gop_line.cpp hm_keys.cpp job_bindings.cpp
+                                    options.cpp overridden_keys.cpp
                                     professional_keys.cpp scaling_list_file.cpp special_bindings.cpp table.cpp text.cpp
                                     working_keys.cpp zones.cpp)
 target_link_libraries(wavetile_options PUBLIC wavetile_common PRIVATE wavetile_hm)

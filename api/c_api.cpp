@@ -4,6 +4,7 @@
 #include <cstring>
 #include <deque>
 #include <new>
+#include <utility>
 
 #include "wavetile/encoder.hpp"
 #include "wavetile/options.hpp"
@@ -73,7 +74,8 @@ struct wavetile_encoder {
 
   wavetile::Encoder encoder;
   bool flushed = false;
-  wavetile::Packet packet;  ///< owns the data last handed out
+  std::vector<wavetile::Message> messages;  ///< for the next picture
+  wavetile::Packet packet;                  ///< owns the data last handed out
   std::deque<std::string> notices;
   std::string notice;  ///< the one last handed out
   int planes;
@@ -160,7 +162,18 @@ wavetile_status wavetile_encoder_send_with(wavetile_encoder* encoder, const wave
       copy.planes[plane] = plane < encoder->planes ? required(picture->planes[plane], "a plane") : nullptr;
       copy.strides[plane] = picture->strides[plane];
     }
+    copy.messages = std::exchange(encoder->messages, {});
     encoder->encoder.send(copy);
+    return WAVETILE_OK;
+  });
+}
+
+wavetile_status wavetile_encoder_attach(wavetile_encoder* encoder, int type, const uint8_t* payload,
+                                        size_t size) {
+  static_assert(WAVETILE_DOLBY_VISION_RPU == wavetile::Message::kDolbyVisionRpu);
+  return guarded(encoder, [&] {
+    const std::uint8_t* first = required(payload, "payload");
+    encoder->messages.push_back({type, {first, first + size}});
     return WAVETILE_OK;
   });
 }

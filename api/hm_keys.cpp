@@ -110,7 +110,7 @@ void add_messages(Table& t) {
          "SEIDecodingUnitInfo, SEISOPDescription, SEIScalableNesting, "
          "SEITimeCodeEnabled, SEIKneeFunctionInfo, "
          "SEIChromaResamplingFilterHint, SEIActiveParameterSets ActiveParameterSets, SEIGreenMetadataType, "
-         "SEIAVEEnabled, SEICCVEnabled, SEIErpEnabled, SEIFGCEnabled");
+         "SEICCVEnabled, SEIErpEnabled, SEIFGCEnabled");
   refuse(t, "HM's form of Rotation", "SEIDisplayOrientation");
   ignore(t, "SEI messages that are refused",
          "SEIFramePackingType, SEIFramePackingId, SEIFramePackingQuincunx, SEIFramePackingInterpretation");

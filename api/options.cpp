@@ -25,7 +25,7 @@ class Options::Resolver {
  public:
   Resolver(const Options& options, const SourceDefaults& source)
       : options_(options), luma_samples_(source.luma_samples) {
-    if (!options.loaded_files_.empty()) config_ = api::hm_defaults();
+    if (!options.loaded_files_.empty()) settings_ = api::hm_settings();
     config_.frame_rate = source.frame_rate.value_or(config_.frame_rate);
     config_.signal = source.signal.value_or(config_.signal);
   }
@@ -82,6 +82,10 @@ class Options::Resolver {
 
   /// Moves the defaults that keys given so far would contradict.
   void fit_defaults() {
+    if (const std::vector<Rung>& ladder = settings_.job.ladder; !ladder.empty()) {
+      config_.rate_control = true;
+      config_.target_bitrate = ladder.front().bitrate;
+    }
     if (!options_.given("Crf") && (options_.given("QP") || config_.rate_control)) config_.crf.reset();
     if (luma_samples_ > 0) {  // otherwise the caller may yet set the size
       config_.lookahead = encoder::lookahead_depth(

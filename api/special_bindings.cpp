@@ -144,22 +144,6 @@ Binding cost_mode() {
   return binding;
 }
 
-Binding scale() {
-  const auto set = [](Settings& s, Value value) {
-    const std::size_t at = value.text.find_first_of("xX:");
-    if (at == std::string_view::npos) throw Error("expected WIDTHxHEIGHT, such as 1280x720 or 1280x0");
-    // FFmpeg's users write -1 or -2 for the side that follows.
-    s.job.scale_width = std::max(0, read_int(value.text.substr(0, at), -2, kMaxPictureSide));
-    s.job.scale_height = std::max(0, read_int(value.text.substr(at + 1), -2, kMaxPictureSide));
-  };
-  const auto get = [](const Settings& s) {
-    const Job& job = s.job;
-    return job.scale_width + job.scale_height > 0 ? fmt::format("{}x{}", job.scale_width, job.scale_height)
-                                                  : "";
-  };
-  return {"WxH", set, get};
-}
-
 Binding tiles() {
   const auto set = [](Settings& s, Value value) {
     const auto grid = read_pair(value.text, "xX", 1000, "expected COLUMNSxROWS, such as 2x2");

@@ -19,7 +19,6 @@ Binding gop_line();
 Binding crf();
 Binding filter_strength();
 Binding cost_mode();
-Binding scale();
 Binding tiles();
 /// A count that HM gives less one.
 Binding minus_one(int Config::*member, int most);

@@ -30,7 +30,7 @@ OptionInfo info_of(const Row& row) {
           .help = std::string(row.help),
           .parent = std::string(row.parent.text),
           .default_value = value_in({}, row),
-          .cfg_default_value = value_in({hm_defaults(), {}, {}}, row),
+          .cfg_default_value = value_in(hm_settings(), row),
           .support = row.support,
           .numbered = row.numbered(),
           .names_file = row.binding.names_file};

@@ -69,5 +69,10 @@ void add_other_hm_keys(Table& table);
 
 /// What keys that are not given mean once a cfg file is read.
 Config hm_defaults();
+inline Settings hm_settings() {
+  Settings settings{hm_defaults(), {}, {}};
+  settings.job.encoder_info = false;
+  return settings;
+}
 
 }  // namespace wavetile::api

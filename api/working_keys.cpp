@@ -1,4 +1,5 @@
 // The rows of the option table that do something.
+#include "api/job_bindings.hpp"
 #include "api/scaling_list_file.hpp"
 #include "api/special_bindings.hpp"
 #include "api/table.hpp"
@@ -40,6 +41,8 @@ constexpr Parent kMasteringDisplay{"SEIMasteringDisplayColourVolume=1", [](const
                                    }};
 constexpr Parent kLightLevel{"SEICLLEnabled=1",
                              [](const Config& c, const Options&) { return c.signal.light_level; }};
+constexpr Parent kAmbient{"SEIAVEEnabled=1",
+                          [](const Config& c, const Options&) { return c.signal.ambient; }};
 constexpr Parent kNoMotionSearch{"MotionSearch unset",
                                  [](const Config&, const Options& o) { return !o.given("MotionSearch"); }};
 constexpr Parent kReferencePreset{
@@ -91,7 +94,8 @@ void add_files(Table& t) {
   t.add("InputFile -i", file(&Job::input_file),
         "Raw YUV, Y4M, any video that FFmpeg reads, or images as frame%03d.png; - is standard input.");
   t.add("BitstreamFile -b", file(&Job::bitstream_file),
-        "The output: MP4, MOV or MKV by its extension, else an Annex B stream; - is standard output.");
+        "The output: MP4, MOV, MKV, TS, HLS or DASH by its extension, else an Annex B stream; - is standard "
+        "output.");
   t.add("ReconFile -o", file(&Job::recon_file),
         "The pictures as a decoder will see them: Y4M by its extension, else raw YUV.");
   t.add("ConfigFile -c", cfg_file(),
@@ -106,14 +110,20 @@ void add_files(Table& t) {
                                      {"annexb hevc", OutputFormat::annexb},
                                      {"mp4", OutputFormat::mp4},
                                      {"mov", OutputFormat::mov},
-                                     {"mkv matroska", OutputFormat::mkv}}),
+                                     {"mkv matroska", OutputFormat::mkv},
+                                     {"ts mpegts", OutputFormat::ts},
+                                     {"hls", OutputFormat::hls},
+                                     {"dash", OutputFormat::dash}}),
         "Overrides the extension of BitstreamFile. MP4 to a pipe is fragmented.");
   t.add("ReconFormat",
         choice(&Job::recon_format,
                {{"auto", ReconFormat::automatic}, {"yuv", ReconFormat::yuv}, {"y4m", ReconFormat::y4m}}),
         "Overrides the extension of ReconFile.");
   t.add("CopyAudio", on_off(&Job::copy_audio),
-        "Carry the source's audio into MP4, MOV or MKV output; as AAC, if that cannot hold it.");
+        "Carry the source's audio into the container; as AAC, if that cannot hold it.");
+  t.add("SegmentSeconds", segment_seconds(), "The length of the segments of an .m3u8 or .mpd.");
+  t.add("Ladder", ladder(), "Rungs of an .m3u8 or .mpd, made in one run, as 1080:4500,720:2400,360:600.");
+  t.add("EncoderInfo", on_off(&Job::encoder_info), "Name the encoder and its coding settings in the stream.");
 }
 
 void add_source(Table& t) {
@@ -141,6 +151,12 @@ void add_source(Table& t) {
                                                      {"field", Deinterlace::field}})),
         "auto treats the frames that are marked as interlaced, frame treats all, and field makes a frame of "
         "each field.");
+  t.add("Detelecine", on_off(&Job::detelecine),
+        "Undo 3:2 pulldown: match the fields, and drop the repeated frames.");
+  t.add("Crop", implying("auto", crop()),
+        "Keep this part of the picture as displayed; auto removes black bars.");
+  t.add("Filters vf", filter_graph(), "A filter graph in FFmpeg's syntax, with one input and one output.");
+  t.add("ToneMap", on_off(&Job::tone_map), "Convert PQ or HLG to BT.709 of standard dynamic range.");
   t.add("TemporalSubsampleRatio -ts", integer(&Job::temporal_subsample, 1, 1'000'000),
         "Encode every Nth frame. FrameRate and FramesToBeEncoded count the source's frames.");
 }
@@ -443,6 +459,14 @@ void add_dynamic_range(Table& t) {
   t.add("SEIPreferredTransferCharacteristics SEIPreferredTransferCharacterisics",
         integer(&VideoSignal::preferred_transfer, -1, 255),
         "H.273 code that able displays use instead of TransferCharacteristics, as 18 for HLG; -1 is none.");
+  t.add("SEIAVEEnabled", on_off(&VideoSignal::ambient), "State the ambient viewing environment.");
+  t.add("SEIAVEAmbientIlluminance", integer(&VideoSignal::ambient_illuminance, 1, kMostLuminance),
+        "In units of 0.0001 lux.", kAmbient);
+  t.add("SEIAVEAmbientLightX", integer(&VideoSignal::ambient_light_x, 0, 50000),
+        "x of that light, in units of 0.00002.", kAmbient);
+  t.add("SEIAVEAmbientLightY", integer(&VideoSignal::ambient_light_y, 0, 50000), "Its y.", kAmbient);
+  t.add("DolbyVision", on_off(&Config::dolby_vision),
+        "Pictures carry Dolby Vision RPUs. The program takes that from the source, and 0 leaves them out.");
 }
 
 void add_tools(Table& t) {

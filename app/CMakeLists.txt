@@ -12,9 +12,11 @@ target_link_libraries(wavetile_manual PUBLIC wavetile_common)
 
 # Linked to no part of the library, so that it can go with the static archives or the shared object.
 add_library(wavetile_app OBJECT
-  command_line.cpp console.cpp encode.cpp main.cpp outputs.cpp passes.cpp read_ahead.cpp signals.cpp
-  io/image_sequence.cpp io/input.cpp io/open_source.cpp io/planar_source.cpp io/recognise.cpp
-  io/recon_writer.cpp io/stream_writer.cpp io/y4m.cpp report/device_text.cpp report/hm_log.cpp report/json_reports.cpp)
+  command_line.cpp console.cpp encode.cpp encoders.cpp last_resort.cpp main.cpp outputs.cpp passes.cpp
+  read_ahead.cpp signals.cpp
+  io/image_sequence.cpp io/input.cpp io/open_source.cpp io/output_rules.cpp io/planar_source.cpp io/recognise.cpp
+  io/recon_writer.cpp io/stream_writer.cpp io/y4m.cpp
+  report/device_text.cpp report/encoder_info.cpp report/hm_log.cpp report/json_reports.cpp)
 target_link_libraries(wavetile_app PUBLIC wavetile_files wavetile_manual TBB::tbb Threads::Threads
                                    PRIVATE nlohmann_json::nlohmann_json)
 
@@ -46,12 +48,15 @@ if(WAVETILE_FFMPEG AND PKG_CONFIG_FOUND)
 endif()
 if(WAVETILE_FFMPEG AND FFMPEG_FOUND)
   wavetile_add_module(ffmpeg FFMPEG
-    aac_transcoder av complaints converter decoder decoding_source demuxer description integrity iso_pcm module mp4_index
-    muxer opening side_tracks spool subtitle_converter tags timeline timing track_copy track_writer)
+    aac_transcoder av black_bars boxes complaints converter decoder decoding_source demuxer description filter_plan
+    filtered_stream hdr10_plus integrity iso_pcm module mp4_index muxer nal_units opening picture_messages side_tracks
+    spool subtitle_converter tags timeline timing track_copy track_feed track_writer transport_stream video_header
+    video_track streaming/codec_names streaming/dash streaming/hls streaming/listing streaming/rendition
+    streaming/segmenter)
   if(AVFILTER_FOUND)
-    wavetile_add_module(deinterlace AVFILTER deinterlacer)
+    wavetile_add_module(filters AVFILTER filter_graph)
   else()
-    message(WARNING "The development files of libavfilter were not found, so Deinterlace will not work.")
+    message(WARNING "The development files of libavfilter were not found, so no filter will work.")
   endif()
 elseif(WAVETILE_FFMPEG)
   message(WARNING "The development files of FFmpeg 5.1 or later (libavformat, libavcodec, libavutil, "

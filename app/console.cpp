@@ -55,6 +55,12 @@ void tell(std::string_view kind, std::string_view text) {
   }
 }
 
+void tell_without_memory(std::initializer_list<std::string_view> parts) {
+  write_all(STDERR_FILENO, "wavetile: error: ");
+  for (const std::string_view part : parts) write_all(STDERR_FILENO, part);
+  write_all(STDERR_FILENO, "\n");
+}
+
 Console::Console(bool quiet, bool wants_bar, bool stdout_taken)
     : quiet_(quiet),
       log_fd_(stdout_taken ? STDERR_FILENO : STDOUT_FILENO),

@@ -15,6 +15,9 @@ namespace wavetile::app {
 /// Writes each line of `text` to standard error as "wavetile: kind: line".
 void tell(std::string_view kind, std::string_view text);
 
+/// An error of one line, from its parts.
+void tell_without_memory(std::initializer_list<std::string_view> parts);
+
 /// A message is given once, however often it comes.
 class Console : public Messages {
  public:

@@ -7,6 +7,7 @@
 #include <filesystem>
 
 #include "app/console.hpp"
+#include "app/io/output_rules.hpp"
 #include "app/outputs.hpp"
 #include "app/passes.hpp"
 #include "app/read_ahead.hpp"
@@ -27,27 +28,30 @@ void tell_of_missing_gpu(const Options& options, const Config& config, Console& 
                  list.automatic_reason);
 }
 
-/// `first_pass` is empty unless this run is a second pass.
-Config encoder_config(const Settings& settings, std::string first_pass) {
+Config encoder_config(const Settings& settings) {
   Config config = with_output_needs(settings);
   if (makes_both_passes(config)) config.pass = 2;
-  config.first_pass = std::move(first_pass);
   return config;
 }
 
 class Run {
  public:
-  Run(const Command& command, std::string first_pass, Console& console, const Interruptions& interruptions)
+  /// `first_passes` is empty unless this run is a second pass.
+  Run(const Command& command, const std::vector<std::string>& first_passes, Console& console,
+      const Interruptions& interruptions)
       : console_(console),
         interruptions_(interruptions),
         brief_(command.brief),
         input_(command.options, console, interruptions.count),
-        encoder_(encoder_config(input_.settings(), std::move(first_pass))),
-        side_tasks_(encoder_),
+        encoders_(input_, encoder_config(input_.settings()), first_passes),
+        side_tasks_(encoders_.top()),
         playing_time_(input_.settings().config),
-        outputs_(input_, encoder_.info(), playing_time_, console, side_tasks_),
-        log_(input_.settings(), encoder_.info(), playing_time_),
-        frames_(input_, encoder_.info().threads) {}
+        outputs_(input_, encoders_, playing_time_, console, side_tasks_),
+        log_(input_.settings(), encoders_.info(), playing_time_),
+        frames_(input_, encoders_.info().threads) {
+    for (int rung = 1; rung < encoders_.size(); ++rung)
+      lower_totals_.emplace_back(encoders_.config(rung), playing_time_);
+  }
 
   void encode_all() {
     pass_on_notices();
@@ -55,20 +59,23 @@ class Run {
     while (const Frame* frame = next_frame()) {
       outputs_.expect(*frame);
       playing_time_.add(frame->picture);
-      encoder_.send(frame->picture);
+      encoders_.send(*frame);
       drain();
       catch_up_if_stalled();
     }
     if (interruptions_.count > 0) {
       console_.notice("interrupted: finishing the frames already read; interrupt again to stop sooner");
     }
-    encoder_.flush();
+    encoders_.flush();
     drain();
-    outputs_.finish(encoder_);
+    outputs_.finish(encoders_.top());
     pass_on_notices();
     const double seconds = console_.elapsed_seconds();
-    console_.log(brief_ ? closing_line(input_.settings(), encoder_.info(), log_.totals(), seconds)
+    console_.log(brief_ ? closing_line(input_.settings().config, encoders_.info(), log_.totals(), seconds)
                         : log_.summary(seconds));
+    for (int rung = 1; rung < encoders_.size(); ++rung)
+      console_.log(
+          closing_line(encoders_.config(rung), encoders_.info(rung), lower_totals_[rung - 1], seconds));
 
     const std::string kept = fmt::format("the output has the {} frames before that", log_.totals().frames());
     if (!frames_.input_error().empty()) throw Error(frames_.input_error() + "\n" + kept);
@@ -87,37 +94,41 @@ class Run {
   /// their overlap with later ones, so a stream that is delayed anyway first sits out a pipe's hiccups.
   void catch_up_if_stalled() {
     using namespace std::chrono_literals;
-    if (!frames_.may_stall(is_prompt(input_.settings().config, encoder_.info()) ? 0ms : 100ms)) return;
-    encoder_.catch_up();
+    if (!frames_.may_stall(is_prompt(input_.settings().config, encoders_.info()) ? 0ms : 100ms)) return;
+    encoders_.catch_up();
     drain();
   }
 
   void drain() {
     // Any prefix of the coding order plays, so a second interruption may stop between any two packets.
-    while (interruptions_.count < 2 || log_.totals().frames() == 0) {
-      std::optional<Packet> packet = encoder_.receive();
+    const auto goes_on = [this] { return interruptions_.count < 2 || log_.totals().frames() == 0; };
+    if (!goes_on()) return;
+    encoders_.drain([&](Packet packet, int rung) {
       pass_on_notices();
-      if (!packet) return;
-      const std::string line = log_.picture(*packet);
-      outputs_.add(std::move(*packet));
+      if (rung > 0) lower_totals_[rung - 1].add(packet);
+      const std::string line = rung == 0 ? log_.picture(packet) : "";
+      outputs_.add(std::move(packet), rung);
       if (!brief_) console_.log(line);
       console_.show_progress(log_.totals(), input_.expected_frames());
-    }
+      return goes_on();
+    });
+    pass_on_notices();
   }
 
   void pass_on_notices() {
-    for (const std::string& notice : encoder_.take_notices()) console_.notice(notice);
+    for (const std::string& notice : encoders_.take_notices()) console_.notice(notice);
   }
 
   Console& console_;
   const Interruptions& interruptions_;
   bool brief_;
   Input input_;
-  Encoder encoder_;
+  Encoders encoders_;
   SideTasks side_tasks_;
   PlayingTime playing_time_;
   Outputs outputs_;
   HmLog log_;
+  std::vector<Totals> lower_totals_;
   ReadAhead frames_;
 };
 
@@ -125,6 +136,8 @@ void report_idle_options(const Options& options, const Settings& settings, Messa
   for (const std::string& notice : settings.notices) messages.notice(notice);
   if (settings.config.pass == 0 && !settings.job.pass_file.empty())
     messages.notice("PassFile has no effect: it needs Pass=1 or Pass=2");
+  if (settings.job.segment_seconds != Job{}.segment_seconds && !is_segmented(output_format(settings.job)))
+    messages.notice("SegmentSeconds has no effect: it needs an .m3u8 or .mpd");
   for (const std::string& path : options.loaded_files()) {
     if (std::error_code unknown; std::filesystem::file_size(path, unknown) == 0)
       messages.notice(fmt::format("the cfg file '{}' is empty; it only selects HM's defaults", path));
@@ -133,22 +146,23 @@ void report_idle_options(const Options& options, const Settings& settings, Messa
 
 void make_passes(const Command& command, const Settings& settings, Console& console,
                  const Interruptions& interruptions) {
-  std::optional<std::string> first_pass = "";
-  if (settings.config.pass == 2) first_pass = read_pass_file(settings.job, interruptions);
+  std::vector<std::string> first_passes;
+  if (settings.config.pass == 2) first_passes = {read_pass_file(settings.job, interruptions)};
   if (makes_both_passes(settings.config)) {
     try_outputs(settings);
     console.start_stage("pass 1");
-    first_pass = make_first_pass(command.options, console, interruptions);
-    if (!first_pass) return console.warning("the first pass was interrupted; nothing is written");
+    first_passes = make_first_pass(command.options, console, interruptions);
+    if (first_passes.empty()) return console.warning("the first pass was interrupted; nothing is written");
     console.start_stage("pass 2");
   }
-  Run(command, std::move(*first_pass), console, interruptions).encode_all();
+  Run(command, first_passes, console, interruptions).encode_all();
 }
 
 }  // namespace
 
 int encode(const Command& command, const Settings& settings) {
   check_files(settings, command.options.loaded_files());
+  check_against_output(command.options, settings);
   Console console(settings.job.quiet, command.progress, writes_to_standard_output(settings));
   report_idle_options(command.options, settings, console);
   tell_of_missing_gpu(command.options, settings.config, console);

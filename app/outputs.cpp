@@ -84,22 +84,30 @@ Config with_output_needs(const Settings& settings) {
   return config;
 }
 
-Outputs::Outputs(const Input& input, const StreamInfo& info, const PlayingTime& time, Messages& messages,
+Outputs::Outputs(const Input& input, const Encoders& encoders, const PlayingTime& time, Messages& messages,
                  SideTasks& side_tasks)
-    : side_tasks_(side_tasks), writer_(info.threads > 1) {
+    : side_tasks_(side_tasks), writer_(encoders.info().threads > 1) {
+  const StreamInfo& info = encoders.info();
   const Settings& settings = input.settings();
   const Job& job = settings.job;
   const auto open_video = [this](const std::string& path) -> OutputFile& {
-    return for_video(files_.emplace_back(path));
+    return for_video(files_.add(path));
   };
-  stream_ = open_stream({open_video(job.bitstream_file), messages, job, output_format(job), settings.config,
-                         info, input.time_base(), input.source(), is_prompt(settings.config, info)});
+  std::vector<CodedVideo> rungs;
+  for (int rung = 0; rung < encoders.size(); ++rung) {
+    Config& config = configs_.emplace_back(encoders.config(rung));
+    config.signal.rotation = settings.config.signal.rotation;
+    config.signal.mirror = settings.config.signal.mirror;
+    rungs.push_back({config, encoders.info(rung)});
+  }
+  stream_ = open_stream({open_video(job.bitstream_file), files_, messages, job, output_format(job), rungs,
+                         input.time_base(), input.source(), is_prompt(settings.config, info)});
   if (wants_reconstruction(job)) recon_.emplace(open_video(job.recon_file), settings, info);
   if (!job.stats_file.empty())
-    stats_.emplace(files_.emplace_back(job.stats_file), input.source_settings(), settings.config, info, time);
+    stats_.emplace(files_.add(job.stats_file), input.source_settings(), settings.config, info, time);
   if (!job.trace_file.empty())
-    trace_.emplace(files_.emplace_back(job.trace_file), settings.config, info, input.reading_plan());
-  if (settings.config.pass == 1) pass_file_ = &files_.emplace_back(pass_file_of(job));
+    trace_.emplace(files_.add(job.trace_file), settings.config, info, input.reading_plan());
+  if (settings.config.pass == 1) pass_file_ = &files_.add(pass_file_of(job));
 }
 
 void Outputs::expect(const Frame& frame) {
@@ -107,13 +115,14 @@ void Outputs::expect(const Frame& frame) {
       [this, pts = frame.picture.pts, duration = frame.picture.duration] { stream_->expect(pts, duration); });
 }
 
-void Outputs::add(Packet packet) {
-  writer_.post([this, moved = std::move(packet)]() mutable { write(moved); });
+void Outputs::add(Packet packet, int rung) {
+  writer_.post([this, rung, moved = std::move(packet)]() mutable { write(moved, rung); });
 }
 
-void Outputs::write(Packet& packet) {
+void Outputs::write(Packet& packet, int rung) {
   const std::int64_t start = side_tasks_.now();
-  stream_->write(packet);
+  stream_->write(packet, rung);
+  if (rung > 0) return;
   if (stats_) stats_->add(packet);
   if (recon_) recon_->add(packet.frame, std::move(packet.reconstruction));
   side_tasks_.note("output", start);
@@ -132,8 +141,7 @@ void Outputs::finish(const Encoder& encoder) {
   if (stats_) stats_->finish(side_tasks_.added_to(encoder.statistics()), encoder.info());
   if (trace_) trace_->finish();
   if (pass_file_ != nullptr) pass_file_->write(encoder.pass_statistics());
-  for (OutputFile& file : files_) file.close();
-  for (OutputFile& file : files_) file.commit();
+  files_.commit();
 }
 
 }  // namespace wavetile::app

@@ -1,12 +1,12 @@
 // Every file that an encode writes. They appear together, in finish(), or not at all.
 #pragma once
 
-#include <list>
 #include <optional>
 
-#include "app/io/input.hpp"
+#include "app/encoders.hpp"
 #include "app/io/recon_writer.hpp"
 #include "app/io/stream_writer.hpp"
+#include "app/last_resort.hpp"
 #include "app/report/json_reports.hpp"
 #include "app/report/side_tasks.hpp"
 #include "app/write_behind.hpp"
@@ -31,19 +31,22 @@ Config with_output_needs(const Settings& settings);
 
 class Outputs {
  public:
-  Outputs(const Input& input, const StreamInfo& info, const PlayingTime& time, Messages& messages,
+  /// All but the stream are of the top rung.
+  Outputs(const Input& input, const Encoders& encoders, const PlayingTime& time, Messages& messages,
           SideTasks& side_tasks);
 
   /// To be called with each frame that goes to the encoder: packets get their times from these.
   void expect(const Frame& frame);
-  void add(Packet packet);
+  void add(Packet packet, int rung);
   void finish(const Encoder& encoder);
 
  private:
-  void write(Packet& packet);
+  void write(Packet& packet, int rung);
 
   SideTasks& side_tasks_;
-  std::list<OutputFile> files_;
+  OutputFiles files_;
+  LastResort last_resort_{files_};
+  std::deque<Config> configs_;  ///< of the rungs, as the container states them
   std::unique_ptr<Sink> stream_;
   std::optional<ReconWriter> recon_;
   std::optional<StatsWriter> stats_;

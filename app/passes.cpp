@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "app/encoders.hpp"
 #include "app/read_ahead.hpp"
 
 namespace wavetile::app {
@@ -19,35 +20,33 @@ class OnlyWarnings : public Messages {
 };
 
 /// Input that goes bad half-way ends here where it will in the second pass, which reports it.
-void encode_and_discard(Input& input, Encoder& encoder, Console& console,
+void encode_and_discard(Input& input, Encoders& encoders, Console& console,
                         const Interruptions& interruptions) {
   PlayingTime time(input.settings().config);
   Totals totals(input.settings().config, time);
   const auto drain = [&] {
-    while (interruptions.count == 0) {
-      const std::optional<Packet> packet = encoder.receive();
-      if (!packet) return;
-      totals.add(*packet);
+    encoders.drain([&](const Packet& packet, int rung) {
+      if (rung == 0) totals.add(packet);
       console.show_progress(totals, input.expected_frames());
-    }
+      return interruptions.count == 0;
+    });
   };
-  ReadAhead frames(input, encoder.info().threads);
+  ReadAhead frames(input, encoders.info().threads);
   while (const Frame* frame = frames.next()) {
     time.add(frame->picture);
-    encoder.send(frame->picture);
+    encoders.send(*frame);
     drain();
   }
-  encoder.flush();
+  encoders.flush();
   drain();
 }
 
 }  // namespace
 
-std::optional<std::string> make_first_pass(Options options, Console& console,
-                                           const Interruptions& interruptions) {
-  options.set("OutputFormat", "annexb");  // so that no audio piles up
+std::vector<std::string> make_first_pass(const Options& options, Console& console,
+                                         const Interruptions& interruptions) {
   OnlyWarnings messages(console);
-  Input input(options, messages, interruptions.count);
+  Input input(options, messages, interruptions.count, false);
   if (input.file().is_pipe()) {
     throw Error(
         fmt::format("Passes=2 reads the input twice, but {} is a pipe. Name a file, or send the video "
@@ -56,11 +55,11 @@ std::optional<std::string> make_first_pass(Options options, Console& console,
   }
   Config config = input.settings().config;
   config.pass = 1;
-  Encoder encoder(config);
-  encode_and_discard(input, encoder, console, interruptions);
-  if (interruptions.count > 0) return std::nullopt;
+  Encoders encoders(input, config, {});
+  encode_and_discard(input, encoders, console, interruptions);
+  if (interruptions.count > 0) return {};
   input.file().seek(0);  // standard input keeps its position when it is opened again
-  return encoder.pass_statistics();
+  return encoders.pass_statistics();
 }
 
 std::string pass_file_of(const Job& job) {

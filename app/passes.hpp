@@ -1,8 +1,8 @@
 // Rate control in two passes: both in one run, or one a run through PassFile.
 #pragma once
 
-#include <optional>
 #include <string>
+#include <vector>
 
 #include "app/console.hpp"
 #include "app/signals.hpp"
@@ -11,10 +11,10 @@ namespace wavetile::app {
 
 inline bool makes_both_passes(const Config& config) { return config.passes == 2 && config.pass == 0; }
 
-/// Encodes the input for nothing but its statistics, which an interruption leaves it without.
+/// Encodes the input for nothing but each rung's statistics, which an interruption leaves it without.
 /// Throws Error if the input cannot be read again.
-std::optional<std::string> make_first_pass(Options options, Console& console,
-                                           const Interruptions& interruptions);
+std::vector<std::string> make_first_pass(const Options& options, Console& console,
+                                         const Interruptions& interruptions);
 
 /// PassFile, or its default.
 std::string pass_file_of(const Job& job);

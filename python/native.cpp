@@ -105,8 +105,11 @@ nb::list advance(Encoder& encoder, Feed feed) {
 }
 
 nb::list send(Encoder& encoder, const Planes& planes, std::int64_t pts, std::int64_t duration,
-              const std::optional<QpOffsets>& qp_offsets) {
+              const std::optional<QpOffsets>& qp_offsets,
+              const std::vector<std::pair<int, nb::bytes>>& messages) {
   Picture picture;
+  for (const auto& [type, payload] : messages)
+    picture.messages.push_back({type, {payload.c_str(), payload.c_str() + payload.size()}});
   picture.pts = pts;
   picture.duration = duration;
   if (qp_offsets) picture.qp_offsets = qp_offsets->data();
@@ -142,7 +145,7 @@ void define(nb::module_& module) {
           "__init__", [](Encoder* self, const Settings& settings) { new (self) Encoder(settings.config); },
           "settings"_a, nb::call_guard<nb::gil_scoped_release>())
       .def("info", &info_fields)
-      .def("send", &send, "planes"_a, "pts"_a, "duration"_a, "qp_offsets"_a.none())
+      .def("send", &send, "planes"_a, "pts"_a, "duration"_a, "qp_offsets"_a.none(), "messages"_a)
       .def("flush", [](Encoder& encoder) { return advance(encoder, [&] { encoder.flush(); }); })
       .def("force_keyframe", &Encoder::force_keyframe)
       .def("set_bitrate", &Encoder::set_bitrate, "target"_a, "maximum"_a)

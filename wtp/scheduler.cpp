@@ -11,6 +11,7 @@
 #include <limits>
 #include <mutex>
 #include <queue>
+#include <stdexcept>
 #include <tuple>
 
 namespace wavetile::wtp {
@@ -232,7 +233,9 @@ struct Scheduler::State {
 Scheduler::Scheduler(int threads, bool keep_records)
     : state_(std::make_unique<State>(threads, keep_records)) {}
 
-Scheduler::~Scheduler() {
+Scheduler::~Scheduler() { stop(); }
+
+void Scheduler::stop() {
   State::Lock lock(state_->mutex);
   state_->is_stopped = true;
   state_->changed.notify_all();
@@ -287,6 +290,7 @@ void Scheduler::wait(TaskGraph& graph) {
     state.changed.wait(lock, [&] { return state.busy == 0; });
     std::rethrow_exception(state.failure);
   }
+  if (state.is_stopped) throw std::logic_error("the workers have been stopped");
   state.unlock_and_call(lock);
 }
 

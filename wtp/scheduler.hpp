@@ -17,7 +17,6 @@ class Scheduler {
  public:
   /// Worker 0 is the thread that calls wait(), so one thread means no other.
   Scheduler(int threads, bool keep_records);
-  /// Drops the tasks that have not started, and waits for the rest and for their signals.
   ~Scheduler();
   Scheduler(const Scheduler&) = delete;
   Scheduler& operator=(const Scheduler&) = delete;
@@ -26,6 +25,9 @@ class Scheduler {
   void submit(TaskGraph& graph, std::int64_t priority);
   /// Runs tasks until the graph is finished. If any task has thrown, stops all work and throws that.
   void wait(TaskGraph& graph);
+  /// Drops the tasks that have not started, and waits for the rest and for their signals. From then on,
+  /// wait() throws. The destructor does this too.
+  void stop();
   /// From any thread: once for each task that awaits a signal, unless that task throws.
   void signal(TaskGraph& graph, TaskIndex task);
   [[nodiscard]] static bool is_finished(const TaskGraph& graph);

@@ -25,6 +25,14 @@ void shift(AVPacket& packet, std::int64_t ticks) {
   if (packet.dts != AV_NOPTS_VALUE) packet.dts = av_sat_add64(packet.dts, ticks);
 }
 
+AvPointer<AVFormatContext> new_container(const char* muxer) {
+  AVFormatContext* container = nullptr;
+  if (avformat_alloc_output_context2(&container, nullptr, muxer, nullptr) < 0)
+    throw Error(fmt::format("this build of FFmpeg cannot write {}", muxer));
+  container->flags |= AVFMT_FLAG_BITEXACT;
+  return own(container);
+}
+
 AvPointer<AVCodecParameters> copy_of(const AVCodecParameters& parameters) {
   AvPointer<AVCodecParameters> copy = own(avcodec_parameters_alloc());
   check_memory(avcodec_parameters_copy(copy.get(), &parameters));

@@ -89,6 +89,9 @@ inline std::span<AVStream*> streams_of(const AVFormatContext& container) {
   return {container.streams, container.nb_streams};
 }
 
+/// For writing, with no random identifiers: equal streams give equal files.
+AvPointer<AVFormatContext> new_container(const char* muxer);
+
 AvPointer<AVCodecParameters> copy_of(const AVCodecParameters& parameters);
 /// Shares the payload.
 inline AvPointer<AVPacket> copy_of(const AVPacket& packet) { return own(av_packet_clone(&packet)); }

@@ -14,16 +14,15 @@ thread_local Complaints* listener = nullptr;  // NOLINT(cppcoreguidelines-avoid-
 
 void silence_ffmpeg() { av_log_set_callback(Complaints::hear); }
 
-Complaints::Complaints(const AVFormatContext& container, std::string& first)
-    : container_(container), first_(first) {
+Complaints::Complaints(const void* speaker, std::string& first) : speaker_(speaker), first_(first) {
   listener = this;
 }
 
 Complaints::~Complaints() { listener = nullptr; }
 
 void Complaints::hear(void* speaker, int level, const char* format, std::va_list values) {
-  if (level > AV_LOG_ERROR || listener == nullptr || speaker != &listener->container_) return;
-  if (!listener->first_.empty()) return;
+  if (level > AV_LOG_ERROR || listener == nullptr || !listener->first_.empty()) return;
+  if (listener->speaker_ != nullptr && speaker != listener->speaker_) return;
   std::array<char, 160> text{};
   std::vsnprintf(text.data(), text.size(), format, values);
   listener->first_.assign(text.begin(),

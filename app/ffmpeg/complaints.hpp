@@ -12,10 +12,11 @@ namespace wavetile::app {
 void silence_ffmpeg();
 
 /// A demuxer that meets a cut or skips damage often returns success, and only logs an error. While this
-/// lives, the first such message of `container` on this thread goes to `first`, if that is empty.
+/// lives, the first such message of `speaker` on this thread goes to `first`, if that is empty. Null is any
+/// speaker.
 class Complaints {
  public:
-  Complaints(const AVFormatContext& container, std::string& first);
+  Complaints(const void* speaker, std::string& first);
   Complaints(const Complaints&) = delete;
   Complaints& operator=(const Complaints&) = delete;
   ~Complaints();
@@ -24,7 +25,7 @@ class Complaints {
   friend void silence_ffmpeg();
   static void hear(void* speaker, int level, const char* format, std::va_list values);
 
-  const AVFormatContext& container_;
+  const void* speaker_;
   std::string& first_;
 };
 

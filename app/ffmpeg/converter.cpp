@@ -64,10 +64,9 @@ AVColorSpace convertible_matrix(int matrix) {
 
 }  // namespace
 
-VideoSignal Converter::colour(const AVFrame& first) const {
+VideoSignal Converter::with_colour(VideoSignal signal, const AVFrame& first) const {
   // FFmpeg's enumerations use the code points of H.273, in which 0 is reserved, or for the matrix, RGB.
   const auto code = [](int value) { return value > 0 ? value : 2; };
-  VideoSignal signal;
   signal.full_range = full_range_;
   signal.colour_primaries = code(first.color_primaries);
   signal.transfer_characteristics = code(first.color_trc);
@@ -93,7 +92,7 @@ Converter::Converter(const AVFrame& first, const WantedSamples& wanted, Messages
       // swscale makes all grey full range.
       full_range_(keeps_rgb_ || is_full_range_yuv(first) ||
                   (chroma_ == ChromaFormat::yuv400 && is_rgb(first))),
-      matrix_(convertible_matrix(colour(first).matrix_coefficients)) {
+      matrix_(convertible_matrix(with_colour({}, first).matrix_coefficients)) {
   if ((layout_of(first).flags & AV_PIX_FMT_FLAG_ALPHA) != 0) messages.notice("left out: transparency");
 }
 

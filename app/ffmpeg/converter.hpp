@@ -28,8 +28,8 @@ class Converter {
 
   [[nodiscard]] int bit_depth() const { return bit_depth_; }
   [[nodiscard]] ChromaFormat chroma() const { return chroma_; }
-  /// Of what becomes of a source that starts with `first`.
-  [[nodiscard]] VideoSignal colour(const AVFrame& first) const;
+  /// `signal`, with the colour of what becomes of a source that starts with `first`.
+  [[nodiscard]] VideoSignal with_colour(VideoSignal signal, const AVFrame& first) const;
   /// The result is `frame` itself if that needs no conversion. The converter must outlive the filling.
   Conversion convert(std::shared_ptr<AVFrame> frame);
 

@@ -1,10 +1,14 @@
 // Any video that FFmpeg decodes.
 #pragma once
 
+#include <deque>
 #include <optional>
 
 #include "app/ffmpeg/converter.hpp"
 #include "app/ffmpeg/decoder.hpp"
+#include "app/ffmpeg/description.hpp"
+#include "app/ffmpeg/filtered_stream.hpp"
+#include "app/ffmpeg/picture_messages.hpp"
 
 namespace wavetile::app {
 
@@ -28,24 +32,31 @@ class DecodingSource : public Source {
 
   /// While another thread reads, only its side_tracks() may be used.
   Demuxer& demuxer() { return demuxer_; }
+  [[nodiscard]] const ViewingHints& hints() const { return hints_; }
   [[nodiscard]] bool keeps_tracks() const { return keeps_tracks_; }
   /// Once a frame is read: the time of the side tracks, in microseconds, at which Picture::pts is 0.
   [[nodiscard]] std::int64_t origin() const { return microseconds(origin_.value_or(0), time_base_); }
   [[nodiscard]] bool skipped_start() const { return skipped_start_; }
   /// Whether the video was read to its very end.
-  [[nodiscard]] bool is_exhausted() const { return ended_ && !file_.stopped(); }
+  [[nodiscard]] bool is_exhausted() const {
+    return ended_ && !file_.stopped() && !(filtered_ && filtered_->has_cut_short());
+  }
 
  private:
-  void describe_pictures(const AVFrame& first, const SourceRequest& request);
-  void describe_timing(const AVFrame& first, const SourceRequest& request);
+  void start(const SourceRequest& request, const std::optional<Margins>& bars);
+  void describe_pictures(const AVFrame& first, const SourceRequest& request, VideoSignal display);
+  void describe_timing(bool has_times, const SourceRequest& request);
   std::optional<TimedFrame> advance();
+  void convert(const std::shared_ptr<AVFrame>& decoded, Frame& frame);
 
   InputFile& file_;
   Messages& messages_;
   Demuxer demuxer_;
   std::optional<Decoder> decoder_;
-  std::unique_ptr<FrameStream> deinterlacer_;
-  std::optional<Converter> converter_;
+  std::optional<FilteredStream> filtered_;
+  std::optional<PictureMessages> picture_messages_;
+  std::deque<Converter> converters_;  ///< one for each rung
+  ViewingHints hints_;
   std::optional<TimedFrame> first_;  ///< until it is read or skipped
   VideoFormat format_;
   AVRational time_base_{};

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 #include "app/ffmpeg/complaints.hpp"
@@ -40,17 +41,24 @@ Demuxer::Demuxer(const SourceRequest& request)
       integrity_(request.file, request.messages) {}
 
 bool Demuxer::open(const SourceRequest& request) {
+  const bool has_header = !request.raw && !request.images;
+  const std::vector<VideoHeader> headers =
+      has_header ? read_video_headers(file_) : std::vector<VideoHeader>{};
   container_ = open_container(request, io_);
   if (!container_) return false;
   std::vector<AvPointer<AVCodecParameters>> declared;
   for (const AVStream* stream : streams_of(*container_)) declared.push_back(copy_of(*stream->codecpar));
   {
-    const Complaints complaints(*container_, integrity_.complaint());
+    const Complaints complaints(container_.get(), integrity_.complaint());
     io_.check(find_stream_info(*container_), "read");
   }
   video_ = &choose_video(*container_, file_);
   declared_video_ =
       copy_of(video_->index < std::ssize(declared) ? *declared[video_->index] : *video_->codecpar);
+  const std::size_t videos_before =
+      std::ranges::count_if(streams_of(*container_).first(video_->index),
+                            [](const AVStream* stream) { return is_moving_picture(*stream); });
+  if (videos_before < headers.size()) header_ = headers[videos_before];
   may_gain_tracks_ = (container_->ctx_flags & AVFMTCTX_NOHEADER) != 0;
   timeline_.emplace(video_->index, (container_->iformat->flags & AVFMT_TS_DISCONT) != 0);
   return true;
@@ -151,7 +159,7 @@ AvPointer<AVPacket> Demuxer::read_video() {
 
 void Demuxer::read_packet() {
   AvPointer<AVPacket> packet = own(av_packet_alloc());
-  const Complaints complaints(*container_, integrity_.complaint());
+  const Complaints complaints(container_.get(), integrity_.complaint());
   const int status = av_read_frame(container_.get(), packet.get());
   io_.rethrow();
   if (status == AVERROR(EAGAIN)) return;
@@ -162,6 +170,8 @@ void Demuxer::read_packet() {
   }
   const AVStream& stream = *container_->streams[packet->stream_index];
   integrity_.see(*packet, stream, &stream == video_);
+  if (&stream == video_ && !std::exchange(has_video_begun_, true))
+    add_from_stream(header_, *video_->codecpar, *packet);
   if (&stream != video_ && is_cut_short(*packet, stream, *container_)) return;
   if (&stream == video_ || keeps(stream)) return timeline_->add(std::move(packet), stream);
   if (!named_.contains(stream.index)) name_left_out();

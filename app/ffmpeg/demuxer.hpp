@@ -8,6 +8,7 @@
 #include "app/ffmpeg/integrity.hpp"
 #include "app/ffmpeg/side_tracks.hpp"
 #include "app/ffmpeg/timeline.hpp"
+#include "app/ffmpeg/video_header.hpp"
 #include "app/io/containers.hpp"
 
 namespace wavetile::app {
@@ -23,6 +24,8 @@ class Demuxer {
   [[nodiscard]] AVStream& video() const { return *video_; }
   /// What the container says of the video, before any of it was decoded.
   [[nodiscard]] const AVCodecParameters& declared_video() const { return *declared_video_; }
+  /// Complete once a packet of the video is read.
+  [[nodiscard]] const VideoHeader& header() const { return header_; }
   SideTracks& side_tracks() { return side_tracks_; }
   Integrity& integrity() { return integrity_; }
   /// Formats without a header bring in tracks at any point.
@@ -52,6 +55,8 @@ class Demuxer {
   AvPointer<AVFormatContext> container_;
   AVStream* video_ = nullptr;
   AvPointer<AVCodecParameters> declared_video_;
+  VideoHeader header_;
+  bool has_video_begun_ = false;
   std::optional<Timeline> timeline_;
   std::deque<AvPointer<AVPacket>> peeked_;
   SideTracks side_tracks_;

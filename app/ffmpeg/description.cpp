@@ -9,6 +9,7 @@ extern "C" {
 #include <cmath>
 #include <cstring>
 
+#include "app/ffmpeg/boxes.hpp"
 #include "app/ffmpeg/versions.hpp"
 
 namespace wavetile::app {
@@ -20,26 +21,6 @@ constexpr int kChromaticityUnits = 50000;
 constexpr int kLuminanceUnits = 10000;
 /// FFmpeg lists red, green and blue; the SEI message starts with green.
 constexpr std::array<int, 3> kPrimaryOrder{1, 2, 0};
-
-template <class Record>
-const Record* record_in(const AVStream& stream, AVPacketSideDataType type) {
-  for (const AVPacketSideData& data : side_data_of(stream)) {
-    if (data.type == type && data.size >= sizeof(Record)) return reinterpret_cast<const Record*>(data.data);
-  }
-  return nullptr;
-}
-
-template <class Record>
-const Record* record_in(const AVFrame& frame, AVFrameSideDataType type) {
-  const AVFrameSideData* data = av_frame_get_side_data(&frame, type);
-  return data != nullptr && data->size >= sizeof(Record) ? reinterpret_cast<const Record*>(data->data)
-                                                         : nullptr;
-}
-
-template <class Record>
-void add_record(AVStream& stream, AVPacketSideDataType type, const Record& record) {
-  std::memcpy(new_side_data(stream, type, sizeof record), &record, sizeof record);
-}
 
 /// Turns a matrix into the one that flips the picture first, and back.
 void mirror(Matrix& matrix) {
@@ -125,26 +106,22 @@ void read_display(const AVStream& stream, const AVFrame& first, VideoSignal& sig
   signal.max_average_light = static_cast<int>(std::min<unsigned>(light->MaxFALL, UINT16_MAX));
 }
 
-std::string uncarried_metadata(const AVStream& stream, const AVFrame& first) {
-  std::string names;
-  const auto name = [&](bool present, const char* text) {
-    if (present) names += (names.empty() ? "" : ", ") + std::string(text);
+void read_ambient(const std::string& payload, VideoSignal& signal) {
+  if (payload.size() < 8 || number_in(payload) == 0) return;
+  const auto coordinate = [&](std::size_t at) {
+    return std::min(static_cast<int>(number_in(payload, at, 2)), kChromaticityUnits);
   };
-  const auto has = [&](AVFrameSideDataType type) { return av_frame_get_side_data(&first, type) != nullptr; };
-  name(record_in<char>(stream, AV_PKT_DATA_DOVI_CONF) != nullptr || has(AV_FRAME_DATA_DOVI_RPU_BUFFER),
-       "Dolby Vision metadata");
-  name(has(AV_FRAME_DATA_DYNAMIC_HDR_PLUS), "HDR10+ metadata");
-  name(has(AV_FRAME_DATA_A53_CC), "closed captions");
-  return names;
+  signal.ambient = true;
+  signal.ambient_illuminance = static_cast<std::int64_t>(number_in(payload));
+  signal.ambient_light_x = coordinate(4);
+  signal.ambient_light_y = coordinate(6);
 }
 
 void write_colour(AVStream& stream, const VideoSignal& signal) {
   AVCodecParameters& parameters = *stream.codecpar;
-  const int transfer =
-      signal.preferred_transfer >= 0 ? signal.preferred_transfer : signal.transfer_characteristics;
   parameters.color_range = signal.full_range ? AVCOL_RANGE_JPEG : AVCOL_RANGE_MPEG;
   parameters.color_primaries = static_cast<AVColorPrimaries>(signal.colour_primaries);
-  parameters.color_trc = static_cast<AVColorTransferCharacteristic>(transfer);
+  parameters.color_trc = static_cast<AVColorTransferCharacteristic>(shown_transfer(signal));
   parameters.color_space = static_cast<AVColorSpace>(signal.matrix_coefficients);
   parameters.chroma_location = static_cast<AVChromaLocation>(signal.chroma_location + AVCHROMA_LOC_LEFT);
   if (signal.mastering_display)
@@ -164,16 +141,21 @@ void write_orientation(AVStream& stream, const VideoSignal& signal) {
   add_record(stream, AV_PKT_DATA_DISPLAYMATRIX, matrix);
 }
 
-bool copy_viewing_hints(const AVStream& from, AVStream& to) {
-  bool copied = false;
-  for (const AVPacketSideData& data : side_data_of(from)) {
-    if (data.type == AV_PKT_DATA_SPHERICAL || data.type == AV_PKT_DATA_STEREO3D ||
-        data.type == AV_PKT_DATA_ICC_PROFILE) {
-      std::memcpy(new_side_data(to, data.type, data.size), data.data, data.size);
-      copied = true;
-    }
+ViewingHints viewing_hints(const AVStream& video, OutputFormat format, bool keeps_geometry,
+                           Messages& messages) {
+  const bool holds_geometry = keeps_geometry && (format == OutputFormat::mp4 || format == OutputFormat::mkv);
+  const bool holds_profile = format == OutputFormat::mp4 || format == OutputFormat::mov;
+  ViewingHints kept;
+  for (const AVPacketSideData& data : side_data_of(video)) {
+    const auto consider = [&](AVPacketSideDataType type, bool can_keep, const std::string& name) {
+      if (data.type == type && can_keep) kept[type].assign(data.data, data.data + data.size);
+      if (data.type == type && !can_keep) messages.notice("left out: " + name);
+    };
+    consider(AV_PKT_DATA_SPHERICAL, holds_geometry, "the spherical projection");
+    consider(AV_PKT_DATA_STEREO3D, holds_geometry, "the stereo layout");
+    consider(AV_PKT_DATA_ICC_PROFILE, holds_profile, "the ICC profile");
   }
-  return copied;
+  return kept;
 }
 
 }  // namespace wavetile::app

@@ -1,6 +1,7 @@
 // The module's entry point.
 #include "app/ffmpeg/complaints.hpp"
-#include "app/ffmpeg/muxer.hpp"
+#include "app/ffmpeg/decoding_source.hpp"
+#include "app/ffmpeg/sinks.hpp"
 
 namespace wavetile::app {
 namespace {
@@ -12,7 +13,7 @@ std::unique_ptr<Source> open_source(const SourceRequest& request) {
 
 std::unique_ptr<Sink> open_sink(const SinkRequest& request) {
   silence_ffmpeg();
-  return std::make_unique<Muxer>(request);
+  return is_segmented(request.format) ? open_segmenter(request) : open_muxer(request);
 }
 
 }  // namespace

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <vector>
 
-#include "app/ffmpeg/big_endian.hpp"
 #include "wavetile/config.hpp"
 
 namespace wavetile::app {
@@ -14,51 +13,11 @@ constexpr std::size_t kTableHeader = 8;  // version, flags and the number of ent
 
 [[noreturn]] void unexpected_layout() { throw Error("FFmpeg wrote an MP4 index of an unexpected form"); }
 
-std::uint64_t big_endian(std::string_view bytes, std::size_t at, std::size_t count = 4) {
-  if (at + count > bytes.size()) unexpected_layout();
-  return number_in(bytes.substr(at, count));
+Box& required(Box& index, std::string_view type) {
+  Box* found = index.find(type);
+  if (found == nullptr) unexpected_layout();
+  return *found;
 }
-
-std::string field(std::uint64_t value, int bytes = 4) {
-  std::string text;
-  while (bytes-- > 0) text += static_cast<char>(value >> 8 * bytes);
-  return text;
-}
-
-/// ISO/IEC 14496-12, 4.2.
-struct Box {
-  std::string type;
-  std::string payload{};
-  std::vector<Box> children{};  ///< after the payload
-
-  static Box parse(std::string_view bytes) {
-    Box box{std::string(bytes.substr(4, 4))};
-    bytes.remove_prefix(kBoxHeader);
-    const bool leads_to_tables = box.type == "moov" || box.type == "trak" || box.type == "mdia" ||
-                                 box.type == "minf" || box.type == "stbl";
-    while (leads_to_tables && !bytes.empty()) {
-      const std::size_t size = big_endian(bytes, 0);
-      if (size < kBoxHeader || size > bytes.size()) unexpected_layout();
-      box.children.push_back(parse(bytes.substr(0, size)));
-      bytes.remove_prefix(size);
-    }
-    box.payload = bytes;
-    return box;
-  }
-
-  [[nodiscard]] std::string bytes() const {
-    std::string body = payload;
-    for (const Box& child : children) body += child.bytes();
-    return field(kBoxHeader + body.size()) + type + body;
-  }
-
-  Box& operator[](std::string_view wanted) {
-    for (Box& child : children) {
-      if (child.type == wanted) return child;
-    }
-    unexpected_layout();
-  }
-};
 
 /// The 'sync' sample group of ISO/IEC 14496-15. It tells a player which keyframes are CRA pictures, so that
 /// it starts from the one before when it wants their leading pictures.
@@ -85,11 +44,11 @@ void add_sync_group(Box& tables, const Mp4Additions& video) {
 void fit_duration(Box& stts, std::int64_t duration) {
   std::string& table = stts.payload;
   for (std::size_t at = kTableHeader; at < table.size(); at += 8) {
-    duration -= static_cast<std::int64_t>(big_endian(table, at) * big_endian(table, at + 4));
+    duration -= static_cast<std::int64_t>(number_in(table, at) * number_in(table, at + 4));
   }
   const std::size_t last = table.size() - 8;
-  const std::uint64_t count = big_endian(table, last);
-  const std::int64_t step = static_cast<std::int64_t>(big_endian(table, last + 4)) + duration;
+  const std::uint64_t count = number_in(table, last);
+  const std::int64_t step = static_cast<std::int64_t>(number_in(table, last + 4)) + duration;
   if (duration == 0 || step < 1 || step > INT32_MAX) return;
   table = count > 1 ? table.replace(last, 4, field(count - 1)) : table.erase(last);
   table += field(1) + field(step);
@@ -115,7 +74,7 @@ void move_chunks(Box& box, std::uint64_t distance) {
   const int old_width = box.type == "stco" ? 4 : 8;
   std::vector<std::uint64_t> offsets;
   for (std::size_t at = kTableHeader; at < box.payload.size(); at += old_width) {
-    offsets.push_back(big_endian(box.payload, at, old_width) + distance);
+    offsets.push_back(number_in(box.payload, at, old_width) + distance);
     if (offsets.back() > UINT32_MAX) box.type = "co64";
   }
   box.payload.resize(kTableHeader);
@@ -137,7 +96,7 @@ Extent find_top_box(OutputFile& file, std::string_view type) {
   for (std::int64_t at = 0;;) {
     const std::string header = bytes_at(file, at, 2 * kBoxHeader);
     const std::uint64_t size =
-        big_endian(header, 0) == 1 ? big_endian(header, kBoxHeader, 8) : big_endian(header, 0);
+        number_in(header, 0) == 1 ? number_in(header, kBoxHeader, 8) : number_in(header, 0);
     if (size < kBoxHeader) unexpected_layout();
     const Extent extent{at, at + static_cast<std::int64_t>(size)};
     if (header.substr(4, 4) == type) return extent;
@@ -160,9 +119,10 @@ void move_up(OutputFile& file, Extent extent, std::int64_t distance) {
 void finish_mp4_index(OutputFile& file, const Mp4Additions& additions) {
   const std::int64_t front = find_top_box(file, "ftyp").end;
   const Extent old = find_top_box(file, "moov");
-  Box index = Box::parse(bytes_at(file, old.start, old.end - old.start));
-  Box& tables = index["trak"]["mdia"]["minf"]["stbl"];
-  fit_duration(tables["stts"], additions.duration);
+  Box index = Box::parse(bytes_at(file, old.start, old.end - old.start)).at(0);
+  add_to_video_entry(index, additions.entry_boxes);
+  Box& tables = required(index, "stbl");
+  fit_duration(required(tables, "stts"), additions.duration);
   if (additions.sync_types.size() > 1) add_sync_group(tables, additions);
   if (!additions.keyed_tags.empty()) index.children.push_back(keyed_metadata(additions.keyed_tags));
 

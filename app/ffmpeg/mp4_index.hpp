@@ -5,7 +5,7 @@
 #include <map>
 #include <string>
 
-#include "app/io/files.hpp"
+#include "app/ffmpeg/boxes.hpp"
 
 namespace wavetile::app {
 
@@ -15,6 +15,7 @@ struct Mp4Additions {
   std::map<std::int64_t, int> sync_types;  ///< the nal_unit_type of each keyframe, by sample
   std::int64_t duration = 0;               ///< as shown, in the track's unit
   std::map<std::string, std::string> keyed_tags;
+  BoxContents entry_boxes;
 };
 
 /// Amends the index, the moov box, and moves it from the end of the file to the front.

@@ -1,14 +1,13 @@
-// MP4, MOV and Matroska output.
+// One file for all tracks: MP4, MOV, Matroska or a transport stream.
 #pragma once
 
-#include <map>
+#include <optional>
 #include <vector>
 
-#include "app/ffmpeg/decode_clock.hpp"
-#include "app/ffmpeg/decoding_source.hpp"
 #include "app/ffmpeg/mp4_index.hpp"
 #include "app/ffmpeg/tags.hpp"
-#include "app/ffmpeg/track_writer.hpp"
+#include "app/ffmpeg/track_feed.hpp"
+#include "app/ffmpeg/video_track.hpp"
 
 namespace wavetile::app {
 
@@ -17,47 +16,37 @@ class Muxer : public Sink {
  public:
   explicit Muxer(const SinkRequest& request);
 
-  void expect(std::int64_t pts, std::int64_t duration) override;
-  void write(const Packet& packet) override;
+  void expect(std::int64_t pts, std::int64_t duration) override { video_.expect(pts, duration); }
+  void write(const Packet& packet, int rung) override;
   void finish() override;
 
  private:
-  void add_video(const SinkRequest& request);
-  void adopt_source(const SinkRequest& request);
-  AvPointer<AVPacket> to_sample(const Packet& packet);
+  void adopt_source(DecodingSource& source, const Job& job);
   [[nodiscard]] bool can_start() const;
   void start();
   void write_waiting();
-  /// `time` is in microseconds of the output's clock, like the members below.
-  void write_tracks_before(std::int64_t time);
-  [[nodiscard]] bool is_fragmented() const { return format_ != OutputFormat::mkv && !file_.seekable(); }
+  void write_packet(AVPacket* packet) {
+    io_.check(av_interleaved_write_frame(container_.get(), packet), "write");
+  }
+  [[nodiscard]] std::int64_t video_end() const { return microseconds(video_.end_pts(), video_.unit()); }
+  [[nodiscard]] bool is_fragmented() const { return is_iso(format_) && !file_.seekable(); }
 
   OutputFile& file_;
   Messages& messages_;
+  const Config& config_;
   OutputFormat format_;
   bool prompt_;
   AvFile io_;
   AvPointer<AVFormatContext> container_;
   bool started_ = false;
 
-  AVStream* video_ = nullptr;
-  AVRational frame_unit_;  ///< of Picture::pts
-  AVRational period_;      ///< of a frame, at the nominal rate
-  AVRational unit_;        ///< of the clock, and of the samples that wait
-  std::vector<std::uint8_t> parameter_sets_;
-  DecodeClock clock_;
-  std::optional<std::int64_t> first_beat_;
+  VideoTrack video_;
   Spool waiting_;
-  std::int64_t first_pts_ = 0;
-  std::int64_t end_pts_ = 0;
   Mp4Additions additions_;
 
-  DecodingSource* source_ = nullptr;  ///< null if no tracks come from it
+  std::optional<TrackFeed> tracks_;  ///< if any come from the source
   bool waits_for_end_ = false;
-  std::int64_t origin_ = 0;
-  std::int64_t cut_ = std::int64_t{1} << 53;  ///< where an excerpt ends, once that is known
   std::vector<Chapter> chapters_;
-  std::map<int, std::unique_ptr<TrackWriter>> writers_;  ///< by the source's index; null if left out
 };
 
 }  // namespace wavetile::app

@@ -26,7 +26,7 @@ Opening as_images(const ImageSequence& images) {
 Opening as_raw(const VideoFormat& format) {
   const std::string layout = pixel_format_of(format.chroma, format.bit_depth);
   if (av_get_pix_fmt(layout.c_str()) == AV_PIX_FMT_NONE) {
-    throw Error(fmt::format("Scale and Deinterlace cannot take samples of {} bits", format.bit_depth));
+    throw Error(fmt::format("filters and Scale cannot take samples of {} bits", format.bit_depth));
   }
   return {av_find_input_format("rawvideo"),
           {{"pixel_format", layout}, {"video_size", fmt::format("{}x{}", format.width, format.height)}}};
@@ -45,12 +45,12 @@ Opening by_content(const InputFile& file, const AvFile& io) {
   return {format};
 }
 
+}  // namespace
+
 bool is_moving_picture(const AVStream& stream) {
   return stream.codecpar->codec_type == AVMEDIA_TYPE_VIDEO &&
          (stream.disposition & AV_DISPOSITION_ATTACHED_PIC) == 0;
 }
-
-}  // namespace
 
 AvPointer<AVFormatContext> open_container(const SourceRequest& request, const AvFile& io) {
   const Opening opening = request.images ? as_images(*request.images)
@@ -63,6 +63,8 @@ AvPointer<AVFormatContext> open_container(const SourceRequest& request, const Av
   container->protocol_whitelist = av_strdup(request.images ? "file" : "none");
   AVDictionary* options = nullptr;
   add_tags(options, opening.options);
+  if (request.images || request.raw)
+    add_tags(options, {{"framerate", fmt::format("{}/{}", request.frame_rate.num, request.frame_rate.den)}});
   const int status = avformat_open_input(&container, opening.url.c_str(), opening.format, &options);
   av_dict_free(&options);
   AvPointer<AVFormatContext> opened(container);

@@ -12,6 +12,8 @@ AvPointer<AVFormatContext> open_container(const SourceRequest& request, const Av
 /// Fills in what the header leaves out, by decoding a little.
 int find_stream_info(AVFormatContext& container);
 
+/// Unlike a cover picture.
+bool is_moving_picture(const AVStream& stream);
 /// Throws Error if there is none.
 AVStream& choose_video(AVFormatContext& container, const InputFile& file);
 

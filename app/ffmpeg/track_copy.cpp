@@ -2,11 +2,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <cstdlib>
 #include <utility>
 
 #include "app/ffmpeg/track_writer.hpp"
+#include "app/io/containers.hpp"
 
 namespace wavetile::app {
 namespace {
@@ -69,12 +69,15 @@ bool strip_samples(SideTrack& track) {
 /// Some versions of FFmpeg would write these, but few players take them. Into MOV it writes almost any audio,
 /// and some, such as WMA, without what a decoder needs.
 bool is_out_of_place(const SideTrack& track, OutputFormat format) {
+  const std::string name = avcodec_get_name(track.parameters->codec_id);
+  const auto is_among = [&](std::string_view names) {
+    return names.find(' ' + name + ' ') != std::string_view::npos;
+  };
+  if (format == OutputFormat::ts) return !is_among(" aac ac3 eac3 mp2 mp3 opus dvb_subtitle dvb_teletext ");
+  if (is_segmented(format)) return !is_among(" aac ac3 eac3 ");
   if (!track.is_audio() || format == OutputFormat::mkv) return false;
-  constexpr std::array<std::string_view, 9> kCodedInMov{"aac", "ac3",  "alac", "amr_nb", "amr_wb",
-                                                        "dts", "eac3", "mp2",  "mp3"};
-  const std::string_view name = avcodec_get_name(track.parameters->codec_id);
   if (format == OutputFormat::mp4) return name.starts_with("pcm_") || name.starts_with("adpcm_");
-  return !name.starts_with("pcm_") && std::count(kCodedInMov.begin(), kCodedInMov.end(), name) == 0;
+  return !name.starts_with("pcm_") && !is_among(" aac ac3 alac amr_nb amr_wb dts eac3 mp2 mp3 ");
 }
 
 /// Writes a small file in memory, because avformat_query_codec() is unsure of many codecs that work, and

@@ -55,7 +55,7 @@ void TrackWriter::emit(AVPacket& packet, AVRational time_base) {
   packet.duration = std::clamp<std::int64_t>(packet.duration, 0, INT32_MAX);
   packet.stream_index = stream_->index;
   packet.pos = -1;
-  to_.io.check(av_interleaved_write_frame(&to_.container, &packet), "write");
+  to_.write(packet);
 }
 
 void TrackWriter::report_damage() {
@@ -66,8 +66,9 @@ void TrackWriter::report_damage() {
 std::unique_ptr<TrackWriter> open_track(SideTrack track, const Destination& to) {
   if (track.is_audio()) complete_from_samples(track);
   std::unique_ptr<TrackWriter> writer = open_copy(track, to);
-  if (!writer)
-    writer = track.is_audio() ? open_aac_transcoder(track, to) : open_subtitle_converter(track, to);
+  if (!writer && track.is_audio()) writer = open_aac_transcoder(track, to);
+  if (!writer && !track.is_audio() && to.format != OutputFormat::ts)
+    writer = open_subtitle_converter(track, to);
   if (writer) return writer;
   const std::string reason = track.is_audio() ? "none of it can be decoded"
                              : to.format == OutputFormat::mkv

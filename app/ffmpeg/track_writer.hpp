@@ -8,14 +8,14 @@ namespace wavetile::app {
 
 struct Destination {
   AVFormatContext& container;
-  const AvFile& io;
+  std::function<void(AVPacket&)> write;  ///< takes the packet's payload
   Messages& messages;
   OutputFormat format;
 };
 
 class TrackWriter {
  public:
-  TrackWriter(SideTrack track, const Destination& to) : track_(std::move(track)), to_(to) {}
+  TrackWriter(SideTrack track, Destination to) : track_(std::move(track)), to_(std::move(to)) {}
   virtual ~TrackWriter() = default;
 
   [[nodiscard]] const SideTrack& track() const { return track_; }

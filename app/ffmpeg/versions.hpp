@@ -1,6 +1,7 @@
 // Where the APIs of FFmpeg 5.1 to 8 differ.
 #pragma once
 
+#include <cstring>
 #include <span>
 
 #include "app/ffmpeg/av.hpp"
@@ -37,5 +38,25 @@ inline std::uint8_t* new_side_data(AVStream& stream, AVPacketSideDataType type, 
   return allocated(av_stream_new_side_data(&stream, type, size));
 }
 #endif
+
+template <class Record>
+const Record* record_in(const AVStream& stream, AVPacketSideDataType type) {
+  for (const AVPacketSideData& data : side_data_of(stream)) {
+    if (data.type == type && data.size >= sizeof(Record)) return reinterpret_cast<const Record*>(data.data);
+  }
+  return nullptr;
+}
+
+template <class Record>
+const Record* record_in(const AVFrame& frame, AVFrameSideDataType type) {
+  const AVFrameSideData* data = av_frame_get_side_data(&frame, type);
+  return data != nullptr && data->size >= sizeof(Record) ? reinterpret_cast<const Record*>(data->data)
+                                                         : nullptr;
+}
+
+template <class Record>
+void add_record(AVStream& stream, AVPacketSideDataType type, const Record& record) {
+  std::memcpy(new_side_data(stream, type, sizeof record), &record, sizeof record);
+}
 
 }  // namespace wavetile::app

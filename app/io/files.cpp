@@ -191,6 +191,10 @@ void OutputFile::open_temporary(const std::string& path) {
 
 OutputFile::~OutputFile() {
   if (fd_ >= 0) ::close(fd_);
+  remove_temporary();
+}
+
+void OutputFile::remove_temporary() const {
   if (!temporary_.empty()) ::unlink(temporary_.c_str());
 }
 

@@ -93,6 +93,7 @@ class OutputFile {
   /// Some file systems report a full disk only here.
   void close();
   void commit();
+  void remove_temporary() const;
 
  private:
   void open_temporary(const std::string& path);

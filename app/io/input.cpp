@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "app/io/open_source.hpp"
+#include "app/io/output_rules.hpp"
 #include "app/io/planar_source.hpp"
 #include "app/io/stream_writer.hpp"
 
@@ -15,9 +16,10 @@ namespace wavetile::app {
 namespace {
 
 /// The rate of the frames that are coded.
-Rational coded_rate(Rational source, const Job& job) {
-  const std::int64_t num = std::int64_t{source.num} * (job.deinterlace == Deinterlace::field ? 2 : 1);
-  const std::int64_t den = std::int64_t{source.den} * job.temporal_subsample;
+Rational coded_rate(Rational source, Rational change, const Job& job) {
+  const std::int64_t num = std::int64_t{source.num} * change.num;
+  const std::int64_t den =
+      std::min<std::int64_t>(std::int64_t{source.den} * change.den, INT64_MAX >> 20) * job.temporal_subsample;
   const std::int64_t divisor = std::gcd(num, den);
   if (std::max(num, den) / divisor > INT32_MAX) {
     throw Error(fmt::format("the frame rate {}/{} has terms too large for a stream", num, den));
@@ -27,7 +29,7 @@ Rational coded_rate(Rational source, const Job& job) {
 
 }  // namespace
 
-Input::Input(const Options& options, Messages& messages, const std::atomic<int>& stop)
+Input::Input(const Options& options, Messages& messages, const std::atomic<int>& stop, bool wants_tracks)
     : messages_(messages),
       settings_(options.resolve()),
       images_(find_images(settings_.job.input_file, messages)),
@@ -40,7 +42,9 @@ Input::Input(const Options& options, Messages& messages, const std::atomic<int>&
   adopt_chroma(options);
   adopt_size(options);
   adopt_timing(options);
-  choose_tracks();
+  adopt_dynamic_range(options);
+  fit_to_output(options, settings_);
+  choose_tracks(wants_tracks);
   read_first_frame();
   adopt_duration();
 }
@@ -104,7 +108,7 @@ void Input::adopt_timing(const Options& options) {
     messages_.notice(fmt::format("the frame rate is not known; {:g} is assumed (set it with -fr)",
                                  static_cast<double>(rate.num) / rate.den));
   }
-  config.frame_rate = coded_rate(rate, job);
+  config.frame_rate = coded_rate(rate, format.rate_change, job);
 
   const std::int64_t available = std::max<std::int64_t>(format.frame_count - job.frame_skip, 0);
   const std::int64_t taken =
@@ -116,9 +120,33 @@ void Input::adopt_timing(const Options& options) {
   config.frame_count = format.count_is_estimate ? coded(job.frames) : expected_frames_;
 }
 
-void Input::choose_tracks() {
+void Input::adopt_dynamic_range(const Options& options) {
+  const VideoFormat& format = source_->format();
+  Config& config = settings_.config;
+  const int transfer = format.stated.signal.value_or(VideoSignal{}).transfer_characteristics;
+  const bool is_relabelled =
+      config.signal.transfer_characteristics != transfer && config.signal.preferred_transfer != transfer;
+  if (is_relabelled && is_hdr(transfer) && !is_hdr(config.signal.transfer_characteristics)) {
+    messages_.warning(
+        "the source is HDR, and is labelled as SDR without being converted, so it will look wrong; --ToneMap "
+        "converts it");
+  }
+  const int depth = config.internal_bit_depth > 0 ? config.internal_bit_depth : format.bit_depth;
+  const char* obstacle = options.given("DolbyVision") && !config.dolby_vision ? "DolbyVision=0"
+                         : depth != 10 || config.chroma_format != ChromaFormat::yuv420
+                             ? "it needs 4:2:0 at 10 bits"
+                         : is_relabelled ? "TransferCharacteristics is changed"
+                                         : nullptr;
+  if (format.has_dolby_vision && obstacle != nullptr)
+    messages_.notice(fmt::format("left out: Dolby Vision metadata, since {}", obstacle));
+  if (config.dolby_vision && !format.has_dolby_vision)
+    messages_.notice("DolbyVision has no effect: the source gives no RPU");
+  config.dolby_vision = source_settings_.config.dolby_vision = format.has_dolby_vision && obstacle == nullptr;
+}
+
+void Input::choose_tracks(bool wants_tracks) {
   TrackChoice choice{settings_.job.copy_audio, {}};
-  if (output_format(settings_.job) == OutputFormat::annexb) {
+  if (!wants_tracks || output_format(settings_.job) == OutputFormat::annexb) {
     if (settings_.job.bitstream_file == kNowhere) choice.audio = false;  // nobody will miss it
     choice.obstacle = "an Annex B stream holds only video, unlike .mp4 or .mkv";
   } else if (!keeps_source_times_) {
@@ -173,6 +201,9 @@ bool Input::read(Frame& frame) {
   }
   const int step = settings_.job.temporal_subsample;
   Picture& picture = frame.picture;
+  if (!settings_.config.dolby_vision)
+    std::erase_if(picture.messages,
+                  [](const Message& message) { return message.type == Message::kDolbyVisionRpu; });
   if (!keeps_source_times_) picture.pts = (taken_ - 1) / step;
   picture.duration =
       keeps_source_times_ ? std::min<std::int64_t>(picture.duration, INT64_MAX / step) * step : 1;

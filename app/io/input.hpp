@@ -13,7 +13,7 @@ namespace wavetile::app {
 class Input {
  public:
   /// Opens the input and reads up to its first wanted frame, so that input with none is refused at once.
-  Input(const Options& options, Messages& messages, const std::atomic<int>& stop);
+  Input(const Options& options, Messages& messages, const std::atomic<int>& stop, bool wants_tracks = true);
 
   /// The options, completed by what the input says of itself. Given as keys, they repeat the encode.
   [[nodiscard]] const Settings& source_settings() const { return source_settings_; }
@@ -36,7 +36,8 @@ class Input {
   void adopt_size(const Options& options);
   void adopt_chroma(const Options& options);
   void adopt_timing(const Options& options);
-  void choose_tracks();
+  void adopt_dynamic_range(const Options& options);
+  void choose_tracks(bool wants_tracks);
   void read_first_frame();
   void adopt_duration();
   bool take_next(Frame& frame);

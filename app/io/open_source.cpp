@@ -7,6 +7,7 @@
 
 #include "app/io/planar_source.hpp"
 #include "app/io/recognise.hpp"
+#include "app/io/stream_writer.hpp"
 #include "app/io/y4m.hpp"
 
 namespace wavetile::app {
@@ -15,7 +16,7 @@ namespace {
 constexpr const char* kRawAdvice =
     "raw YUV needs its size, from -wdt and -hgt or from a name like clip_1920x1080_24.yuv";
 
-constexpr const char* kFilters = "Scale or Deinterlace";
+constexpr const char* kFilters = "filtering or scaling";
 
 /// Goes by the file's content first, then by the options, then by its name.
 class SourceChooser {
@@ -57,7 +58,9 @@ class SourceChooser {
  private:
   [[nodiscard]] bool is_filtered() const {
     const Job& job = settings_.job;
-    return job.scale_width > 0 || job.scale_height > 0 || job.deinterlace != Deinterlace::off;
+    return job.scale_width > 0 || job.scale_height > 0 || job.deinterlace != Deinterlace::off ||
+           job.detelecine || job.crop || job.finds_crop || !job.filters.empty() || job.tone_map ||
+           !job.ladder.empty();
   }
 
   [[nodiscard]] bool size_is_given() const {
@@ -119,7 +122,15 @@ class SourceChooser {
   [[nodiscard]] SourceRequest request() const {
     const Config& config = settings_.config;
     const int workers = config.threads > 0 ? config.threads : tbb::info::default_concurrency();
-    return {file_, messages_, settings_.job, wanted_, decoder_threads_.count_for(workers)};
+    const Rational rate =
+        options_.given("FrameRate") ? config.frame_rate : hints_.frame_rate.value_or(config.frame_rate);
+    return {file_,
+            messages_,
+            settings_.job,
+            wanted_,
+            output_format(settings_.job),
+            rate,
+            decoder_threads_.count_for(workers)};
   }
 
   std::unique_ptr<Source> through_ffmpeg(const SourceRequest& wanted, const std::string& purpose) {

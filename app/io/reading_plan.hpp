@@ -26,7 +26,7 @@ enum class DecoderOverlap {
   frames,  ///< several frames, which do not depend on each other
 };
 
-/// For FFmpeg's decoder, and as many for its deinterlacer. Each frame thread holds back a frame, which a live
+/// For FFmpeg's decoder, and as many for its filters. Each frame thread holds back a frame, which a live
 /// source cannot afford.
 inline CountRule decoder_thread_rule(bool is_live) {
   constexpr int kMost = 16;  // FFmpeg advises against more

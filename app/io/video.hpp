@@ -25,10 +25,25 @@ class Messages {
   virtual void warning(const std::string& text) = 0;
 };
 
+struct ScaledSize {
+  int width = 0;
+  int height = 0;
+  Rational sample_aspect{0, 1};
+};
+
+// Transfer characteristics, by their codes in H.273.
+inline constexpr int kPq = 16;
+inline constexpr int kHlg = 18;
+inline bool is_hdr(int transfer) { return transfer == kPq || transfer == kHlg; }
+/// On a display that can.
+inline int shown_transfer(const VideoSignal& signal) {
+  return signal.preferred_transfer >= 0 ? signal.preferred_transfer : signal.transfer_characteristics;
+}
+
 struct VideoFormat {
   int width = 0;  ///< may be odd
   int height = 0;
-  int stored_width = 0;  ///< before Scale; 0 if the source does not scale
+  int stored_width = 0;  ///< before filters and Scale; 0 if the source has neither
   int stored_height = 0;
   int bit_depth = 8;
   int stored_bit_depth = 0;  ///< of raw samples that are converted; else 0
@@ -39,7 +54,10 @@ struct VideoFormat {
   Rational time_base{0, 1};      ///< seconds per unit of pts; 0 where frames have no times of their own
   std::int64_t frame_count = 0;  ///< 0 if unknown
   bool count_is_estimate = false;
+  Rational rate_change{1, 1};  ///< the frames that the filters make of one; `stated` is before them
   DecoderOverlap decoder_overlap = DecoderOverlap::none;
+  std::vector<ScaledSize> lower_rungs;  ///< of a Ladder, whose top has `width` and `height`
+  bool has_dolby_vision = false;
 
   [[nodiscard]] int stored_depth() const { return stored_bit_depth > 0 ? stored_bit_depth : bit_depth; }
   [[nodiscard]] PlaneSize plane(int index) const { return plane_size(chroma, {width, height}, index); }
@@ -55,7 +73,8 @@ struct ReadingTimes {
 /// A Frame that is read into again is reused, so its picture is valid until then.
 struct Frame {
   Picture picture;
-  std::shared_ptr<void> storage;  ///< the source's, for the samples
+  std::vector<Picture> lower_rungs;  ///< their samples; all else is as in `picture`
+  std::shared_ptr<void> storage;     ///< the source's, for the samples
   std::array<std::vector<std::uint8_t>, 3> padded;
   /// If set, the picture has its samples only after this is called, which any thread may do.
   std::function<void()> conversion;
@@ -90,7 +109,8 @@ class Sink {
   virtual ~Sink() = default;
   /// To be called with the times of each frame that goes to the encoder.
   virtual void expect(std::int64_t pts, std::int64_t duration) = 0;
-  virtual void write(const Packet& packet) = 0;
+  /// `rung` is 0, but for the lower ones of a ladder.
+  virtual void write(const Packet& packet, int rung) = 0;
   virtual void finish() = 0;
 };
 

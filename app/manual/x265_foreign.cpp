@@ -11,7 +11,7 @@ constexpr std::array kForeignFlags{
     // Threads and housekeeping.
     ForeignFlags{
         "frame-threads= lookahead-slices= lookahead-threads= pmode pme threaded-me copy-pic force-flush= "
-        "allow-non-conformance info dither csv-log-level= log2-max-poc-lsb= opt-qp-pps "
+        "allow-non-conformance dither csv-log-level= log2-max-poc-lsb= opt-qp-pps "
         "opt-ref-list-length-pps "
         "opt-cu-delta-qp multi-pass-opt-rps single-sei vui-hrd-info cll hdr hdr10 annexb"},
     // The search.
@@ -40,10 +40,12 @@ constexpr std::array kForeignFlags{
     ForeignFlags{
         "analysis-save= analysis-load= analysis-reuse-file= analysis-reuse-level= analysis-save-reuse-level= "
         "analysis-load-reuse-level= refine-analysis-type= scale-factor= refine-intra= refine-inter= "
-        "dynamic-refine refine-mv= refine-ctu-distortion= ctu-info= abr-ladder=",
+        "dynamic-refine refine-mv= refine-ctu-distortion= ctu-info=",
         "decisions cannot be passed from one encode to another"},
+    ForeignFlags{"abr-ladder=", "--Ladder=1080:4500,720:2400 makes the rungs of an .m3u8 or .mpd"},
     ForeignFlags{"dolby-vision-profile= dolby-vision-rpu= dhdr10-info= dhdr10-opt nalu-file=",
-                 "metadata for single pictures cannot be added"},
+                 "Dolby Vision, HDR10+ and captions are carried from the source video, not read from a file "
+                 "of their own"},
     ForeignFlags{"slices=", "slices are set by their size, with SliceMode and SliceArgument"},
     ForeignFlags{"uhd-bd", "the rules of UHD Blu-ray are not checked"},
     ForeignFlags{"frame-dup dup-threshold=", "every frame is coded; one that repeats costs a few bytes"},

@@ -10,9 +10,8 @@
 
 namespace wavetile::app {
 
-inline std::string closing_line(const Settings& settings, const StreamInfo& info, const Totals& totals,
+inline std::string closing_line(const Config& config, const StreamInfo& info, const Totals& totals,
                                 double seconds) {
-  const Config& config = settings.config;
   const auto bytes = static_cast<double>(totals.bytes());
   std::string quality =
       totals.is_exact() ? "lossless" : fmt::format("PSNR {:.2f} dB", totals.yuv_psnr(info.bit_depth));

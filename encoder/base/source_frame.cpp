@@ -62,6 +62,20 @@ struct InputPlane {
   std::ptrdiff_t stride;
 };
 
+void check_message(const Config& config, const Message& message) {
+  // Timing, filler, parameter sets, hashes and nesting describe the coding, or must stand in a certain place.
+  constexpr std::array kOwnTypes{0, 1, 3, 129, 130, 132, 133};
+  if (message.payload.empty()) throw Error("a picture's message is empty");
+  if (message.type == Message::kDolbyVisionRpu) {
+    if (!config.dolby_vision) throw Error("a picture has a Dolby Vision RPU, which needs DolbyVision=1");
+    if (message.payload.back() == 0) throw Error("a Dolby Vision RPU ends in a zero byte");
+  } else if (message.type < 0 || message.type > UINT16_MAX ||
+             std::ranges::count(kOwnTypes, message.type) > 0) {
+    throw Error("an SEI message of type " + std::to_string(message.type) +
+                " cannot be attached to a picture");
+  }
+}
+
 }  // namespace
 
 void check_picture(const Config& config, const Picture& picture) {
@@ -72,6 +86,9 @@ void check_picture(const Config& config, const Picture& picture) {
         std::abs(picture.strides[component]) < std::ptrdiff_t{width} * (config.input_bit_depth > 8 ? 2 : 1))
       throw Error("a picture's plane is missing, or its stride is shorter than a row");
   }
+  for (const Message& message : picture.messages) check_message(config, message);
+  if (std::ranges::count(picture.messages, Message::kDolbyVisionRpu, &Message::type) > 1)
+    throw Error("a picture has more than one Dolby Vision RPU");
 }
 
 template <class Pixel>

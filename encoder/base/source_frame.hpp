@@ -9,7 +9,7 @@
 
 namespace wavetile::encoder {
 
-/// Throws Error if a plane is missing or its rows overlap.
+/// Throws Error if a plane is missing or its rows overlap, or a message cannot be written.
 void check_picture(const Config& config, const Picture& picture);
 
 /// Converts to the internal depth and chroma format, and repeats the edge up to the coded size and `margin`

@@ -31,7 +31,7 @@ void Lookahead<Pixel>::add(std::int64_t frame, std::shared_ptr<SourceFrame<Pixel
   own->half = {hm::round_up(sps.width / 2, 8), hm::round_up(sps.height / 2, 8)};
 
   constexpr wtp::TaskIndex kExamine = 0;
-  const FrameStudy<Pixel>* before = frame > 0 ? &studies_.at(frame - 1) : nullptr;
+  const FrameStudy<Pixel>* before = frame > 0 && tracks_ ? &studies_.at(frame - 1) : nullptr;
   wtp::TaskGraph* earlier = under_way_.empty() ? nullptr : &under_way_.back();
   wtp::TaskGraph& graph = under_way_.emplace_back(
       [this, own, before, examined = std::move(examined)](const wtp::TaskLabel& task, int /*worker*/) {

@@ -11,7 +11,9 @@ namespace wavetile::encoder {
 template <class Pixel>
 class Lookahead {
  public:
-  Lookahead(const hm::StreamCoding<Pixel>& stream, InputTasks& tasks) : stream_(stream), tasks_(tasks) {}
+  /// Unless it `tracks` motion itself, it must be given each frame's by set_steps().
+  Lookahead(const hm::StreamCoding<Pixel>& stream, InputTasks& tasks, bool tracks)
+      : stream_(stream), tasks_(tasks), tracks_(tracks) {}
 
   /// Starts on the next frame, which has its whole margin. A task calls `examined` once the samples are
   /// not needed again before analyse().
@@ -21,6 +23,7 @@ class Lookahead {
 
   // These need the studies.
   [[nodiscard]] const FrameStudy<Pixel>& study(std::int64_t frame) const { return studies_.at(frame); }
+  void set_steps(std::int64_t frame, hm::CoarseMotion steps) { studies_.at(frame).steps = std::move(steps); }
   /// The share of the intra cost of `later` that prediction from `earlier` leaves.
   [[nodiscard]] double novelty_between(std::int64_t earlier, std::int64_t later) const;
   [[nodiscard]] hm::CoarseMotion follow(std::int64_t from, std::int64_t to) const {
@@ -37,6 +40,7 @@ class Lookahead {
 
   const hm::StreamCoding<Pixel>& stream_;
   InputTasks& tasks_;
+  const bool tracks_;
   Studies<Pixel> studies_;
   std::deque<wtp::TaskGraph> under_way_;
 };

@@ -87,14 +87,14 @@ Cut Scenes<Pixel>::cut_at(const GopPlanner& planner, std::int64_t end) {
 }
 
 template <class Pixel>
-auto Scenes<Pixel>::next(const GopPlanner& planner, int most, std::int64_t end) -> Next {
+Division Scenes<Pixel>::next(const GopPlanner& planner, int most, std::int64_t end) {
   const std::int64_t first = planner.next_frame();
   examined_ = std::max(examined_, first);
   examine(first + most + 1, end);
   for (auto* frames : {&cuts_, &flashes_}) frames->erase(frames->begin(), frames->lower_bound(first));
   if (cuts_.contains(first)) return {cut_at(planner, end)};
 
-  Next group{{}, most};
+  Division group{{}, most};
   if (!cuts_.empty()) group.count = static_cast<int>(std::min<std::int64_t>(most, *cuts_.begin() - first));
   if (!planner.is_built_in()) return group;
   int length = group.count;

@@ -8,20 +8,22 @@
 
 namespace wavetile::encoder {
 
+/// The next thing to plan: one picture after a cut, or else a group.
+struct Division {
+  std::optional<Cut> cut;
+  int count = 1;
+  std::uint64_t flashes = 0;  ///< a bit for each frame of the group
+  bool is_still = false;      ///< so little changes in the group that it may be twice as long
+  bool ends_scene = false;    ///< a cut follows
+};
+
 template <class Pixel>
 class Scenes {
  public:
-  /// The next thing to plan: one picture after a cut, or else a group.
-  struct Next {
-    std::optional<Cut> cut;
-    int count = 1;
-    std::uint64_t flashes = 0;  ///< a bit for each frame of the group
-  };
-
   Scenes(const Config& config, Lookahead<Pixel>& lookahead) : config_(config), lookahead_(lookahead) {}
 
   /// Of at most `most` frames from the planner's next. Frames before `end` have been studied.
-  Next next(const GopPlanner& planner, int most, std::int64_t end);
+  Division next(const GopPlanner& planner, int most, std::int64_t end);
   /// Whether so little changes between two frames that a group may be twice as long.
   [[nodiscard]] bool is_still(std::int64_t earlier, std::int64_t later) const;
   /// As far as next() has looked.

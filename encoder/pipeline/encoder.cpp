@@ -3,6 +3,7 @@
 namespace wavetile {
 
 Encoder::Encoder(const Config& config) : impl_(encoder::make_pipeline(config)) {}
+Encoder::Encoder(const Config& config, Encoder& leader) : impl_(leader.impl_->open_follower(config)) {}
 Encoder::Encoder(Encoder&&) noexcept = default;
 Encoder& Encoder::operator=(Encoder&&) noexcept = default;
 Encoder::~Encoder() = default;

@@ -35,16 +35,17 @@ bool packs_sources(const Config& config) {
 
 template <class Pixel>
 InputQueue<Pixel>::InputQueue(const hm::StreamCoding<Pixel>& stream, GopPlanner planner,
-                              wtp::Scheduler& scheduler)
+                              wtp::Scheduler& scheduler, std::shared_ptr<Lead> lead)
     : stream_(stream),
       planner_(std::move(planner)),
       margin_(planning_margin(config_)),
       depth_(queue_depth(config_, planner_)),
       group_length_(usual_group(planner_)),
-      tasks_(scheduler) {
+      tasks_(scheduler),
+      lead_(std::move(lead)) {
   if (studies_source(config_) || stream_.search.compares_sources || config_.temporal_filter)
-    lookahead_.emplace(stream, tasks_);
-  if (config_.lookahead > 0) scenes_.emplace(config_, *lookahead_);
+    lookahead_.emplace(stream, tasks_, !lead_);
+  if (config_.lookahead > 0 && !lead_) scenes_.emplace(config_, *lookahead_);
 }
 
 template <class Pixel>
@@ -61,7 +62,8 @@ void InputQueue<Pixel>::add(const Picture& picture, double seconds, bool is_keyf
     });
   }
   is_keyframe |= std::ranges::binary_search(config_.forced_keyframes, end_frame());
-  sources_.push_back({frame, picture.pts, seconds, is_keyframe, import_qp_map(config_, picture, sps_)});
+  sources_.push_back(
+      {frame, picture.pts, seconds, is_keyframe, import_qp_map(config_, picture, sps_), picture.messages});
   plan();
 }
 
@@ -91,21 +93,60 @@ void InputQueue<Pixel>::plan() {
 /// Nothing, if the group is to be a long one, and waits for more frames.
 template <class Pixel>
 std::vector<PlannedPicture> InputQueue<Pixel>::plan_next() {
+  const Division division = lead_ ? follow_lead() : divide();
+  share(division);
+  cut_follows_ = division.ends_scene;
+  if (division.cut) return {planner_.plan_cut(*division.cut)};
+  if (!division.is_still) return planner_.plan_group(division.count, division.flashes);
+  group_length_ = planner_.longest_group();
+  return {};
+}
+
+template <class Pixel>
+Division InputQueue<Pixel>::divide() {
   const std::int64_t first = planner_.next_frame();
-  if (source(first).is_keyframe) return {planner_.plan_cut({Cut::Start::keyframe})};
-  int most = 1;
-  while (most < std::min(planner_.group_size(), group_length_) && first + most < end_frame() &&
-         !source(first + most).is_keyframe)
-    ++most;
-  if (!scenes_) return planner_.plan_group(most);
-  const auto [cut, count, flashes] = scenes_->next(planner_, most, end_frame());
-  if (cut) return {planner_.plan_cut(*cut)};
-  if (count == group_length_ && count < planner_.group_size() &&
-      scenes_->is_still(first - 1, first + count - 1)) {
-    group_length_ = planner_.longest_group();
-    return {};
+  Division division;
+  if (source(first).is_keyframe) {
+    division.cut = {Cut::Start::keyframe};
+  } else {
+    int& most = division.count;
+    while (most < std::min(planner_.group_size(), group_length_) && first + most < end_frame() &&
+           !source(first + most).is_keyframe)
+      ++most;
+    if (scenes_) division = scenes_->next(planner_, most, end_frame());
   }
-  return planner_.plan_group(count, flashes);
+  if (!scenes_) return division;
+  const int count = division.count;
+  division.is_still = !division.cut && count == group_length_ && count < planner_.group_size() &&
+                      scenes_->is_still(first - 1, first + count - 1);
+  division.ends_scene = !division.is_still && scenes_->starts_scene(first + count);
+  return division;
+}
+
+template <class Pixel>
+void InputQueue<Pixel>::share(const Division& division) {
+  for (const std::shared_ptr<Lead>& lead : followers_) {
+    lead->divisions.push_back(division);
+    for (std::int64_t frame = shared_frames_; lookahead_ && frame < end_frame(); ++frame) {
+      lead->steps[frame] = hm::rescale(lookahead_->study(frame).steps, {0, 0, sps_.width, sps_.height},
+                                       {0, 0, lead->width, lead->height});
+    }
+  }
+  shared_frames_ = end_frame();
+}
+
+template <class Pixel>
+Division InputQueue<Pixel>::follow_lead() {
+  auto& [width, height, divisions, steps] = *lead_;
+  if (divisions.empty() ||
+      divisions.front().count >
+          std::min<std::int64_t>(planner_.group_size(), end_frame() - planner_.next_frame()))
+    throw Error("a ladder's rungs must be sent the same pictures, the leader first");
+  for (; !steps.empty() && steps.begin()->first < end_frame(); steps.erase(steps.begin()))
+    lookahead_->set_steps(steps.begin()->first, std::move(steps.begin()->second));
+  const Division division = divisions.front();
+  divisions.pop_front();
+  return division;
 }
 
 template <class Pixel>
@@ -125,6 +166,7 @@ void InputQueue<Pixel>::queue(std::vector<PlannedPicture> group) {
     JobOrder<Pixel>& order = waiting_.emplace_back();
     order.source = source(frame).frame;
     order.pts = source(frame).pts;
+    order.messages = std::move(sources_[frame - first_frame_].messages);
     order.qp_offsets = std::move(sources_[frame - first_frame_].qp_offsets);
     const auto most_ahead = static_cast<int>(end_frame() - 1 - frame);
     for (const int offset : filter_offsets(config_, stream_.efforts[hm::kMiddle], *picture, most_ahead))
@@ -184,7 +226,7 @@ std::deque<Upcoming>& InputQueue<Pixel>::upcoming(double base_qp) {
     tasks_.run(kLookahead, 1, [&](int /*index*/) { weigh_by_past(base_qp, upcoming_.back()); });
   } else {
     const std::int64_t next = planner_.next_frame();
-    const bool goes_on = next < end_frame() && !source(next).is_keyframe && !scenes_->starts_scene(next);
+    const bool goes_on = next < end_frame() && !source(next).is_keyframe && !cut_follows_;
     tasks_.run(kLookahead, 1, [&](int /*index*/) { propagate(config_, base_qp, upcoming_, goes_on); });
   }
   return upcoming_;

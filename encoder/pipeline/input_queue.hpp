@@ -5,7 +5,7 @@
 #include <optional>
 #include <set>
 
-#include "encoder/lookahead/scenes.hpp"
+#include "encoder/lookahead/lead.hpp"
 #include "encoder/pipeline/picture_job.hpp"
 
 namespace wavetile::encoder {
@@ -15,7 +15,10 @@ namespace wavetile::encoder {
 template <class Pixel>
 class InputQueue {
  public:
-  InputQueue(const hm::StreamCoding<Pixel>& stream, GopPlanner planner, wtp::Scheduler& scheduler);
+  /// `lead` is null, but for the lower rungs of a ladder.
+  InputQueue(const hm::StreamCoding<Pixel>& stream, GopPlanner planner, wtp::Scheduler& scheduler,
+             std::shared_ptr<Lead> lead);
+  void add_follower(std::shared_ptr<Lead> lead) { followers_.push_back(std::move(lead)); }
 
   /// `seconds` have passed since the picture before.
   void add(const Picture& picture, double seconds, bool is_keyframe);
@@ -45,12 +48,16 @@ class InputQueue {
     double seconds = 0;
     bool is_keyframe = false;
     hm::QpOffsets qp_offsets;  ///< the caller's, or empty
+    std::vector<Message> messages;
   };
   using Frames = std::set<SourcePointer<Pixel>>;
 
   [[nodiscard]] const Source& source(std::int64_t frame) const { return sources_[frame - first_frame_]; }
   void plan();
   std::vector<PlannedPicture> plan_next();
+  Division divide();
+  void share(const Division& division);
+  Division follow_lead();
   void queue(std::vector<PlannedPicture> group);
   void analyse(std::vector<PlannedPicture> group);
   void unpack(const Frames& frames, int components, bool for_good);
@@ -63,6 +70,10 @@ class InputQueue {
   const int depth_;
   int group_length_;  ///< the most frames of the next group
   InputTasks tasks_;
+  std::shared_ptr<Lead> lead_;
+  std::vector<std::shared_ptr<Lead>> followers_;
+  std::int64_t shared_frames_ = 1;  ///< whose motion the followers have; the first has none
+  bool cut_follows_ = false;        ///< the frames that are planned
   std::optional<Lookahead<Pixel>> lookahead_;
   std::optional<Scenes<Pixel>> scenes_;
   std::deque<Source> sources_;  ///< those not planned, and the few before them that the temporal filter reads

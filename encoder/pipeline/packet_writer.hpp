@@ -42,7 +42,8 @@ class PacketWriter {
   }
 
   /// After all tiles. `recovery_frames` marks the start of an intra refresh.
-  void finish(std::optional<int> recovery_frames, const std::optional<hm::FilmGrain>& grain) {
+  void finish(std::optional<int> recovery_frames, const std::optional<hm::FilmGrain>& grain,
+              const std::vector<Message>& messages) {
     const Config& config = stream_.config;
     std::array<std::size_t, 2> sizes{};
     for (int table = 0; table < 2; ++table) {
@@ -68,6 +69,9 @@ class PacketWriter {
       hm::write_display_seis(unit, config.signal);
     }
     if (grain) hm::write_film_grain(unit, header.temporal_id, *grain);
+    for (const auto& [type, payload] : messages) {
+      if (type != Message::kDolbyVisionRpu) hm::write_sei(unit, header.temporal_id, type, payload);
+    }
     const std::int64_t sei_bytes = std::ssize(unit.data) - first_message_;
     hm::write_slices(unit, stream_.sps, picture_.pps(), header, tiles_[header.cabac_init]);
     packet.bits = 8 * (std::ssize(unit.data) - sei_bytes);
@@ -76,6 +80,11 @@ class PacketWriter {
         packet.hash[component] = hm::plane_hash(picture_.frame->image[component], config.picture_hash);
       hm::write_hash_sei(unit, header.temporal_id, config.picture_hash, packet.hash);
     }
+    const std::int64_t before_rpu = std::ssize(unit.data);
+    for (const auto& [type, payload] : messages) {
+      if (type == Message::kDolbyVisionRpu) hm::write_rpu(unit, payload);
+    }
+    rpu_bytes_ = std::ssize(unit.data) - before_rpu;
 
     packet.data = std::move(unit.data);
     packet.type = header.type;
@@ -88,6 +97,11 @@ class PacketWriter {
   /// Puts SEI messages into the finished packet, before all others.
   void add_leading_messages(const hm::Bytes& messages) {
     packet.data.insert(packet.data.begin() + first_message_, messages.begin(), messages.end());
+  }
+
+  /// Puts filler data into the finished packet, as late as it may stand.
+  void add_filler(const hm::Bytes& filler) {
+    packet.data.insert(packet.data.end() - rpu_bytes_, filler.begin(), filler.end());
   }
 
   Packet packet;
@@ -140,6 +154,7 @@ class PacketWriter {
   std::array<std::vector<hm::TileData>, 2> tiles_;                       ///< by cabac_init_flag
   std::array<std::vector<std::unique_ptr<hm::TileWriter>>, 2> writers_;  ///< likewise
   std::ptrdiff_t first_message_ = 0;
+  std::ptrdiff_t rpu_bytes_ = 0;
 };
 
 }  // namespace wavetile::encoder

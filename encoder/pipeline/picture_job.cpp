@@ -220,7 +220,8 @@ std::int64_t PictureJob<Pixel>::run(const wtp::TaskLabel& task, int worker) {
       writer_.finish(order_.plan.refresh.recovery_frames,
                      stream_.config.film_grain
                          ? lost_grain(*picture_.original, picture_.frame->image, order_.most_grain)
-                         : std::nullopt);
+                         : std::nullopt,
+                     order_.messages);
       packet().seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
       break;
     case kImport:

@@ -39,6 +39,7 @@ struct JobOrder {
   std::int64_t coding_index = 0;
   std::int64_t rate_after = -1;  ///< the last picture that rate control needed finished first
   std::int64_t pts = 0;
+  std::vector<Message> messages;
   double seconds = 0;  ///< since the picture that is coded before it
   double base_qp = 0;
   Allowance allowance;
@@ -69,7 +70,7 @@ class PictureJob {
   Packet& packet() { return writer_.packet; }
   /// Moves the finished graph's records into the packet.
   void collect_records();
-  void add_leading_messages(const hm::Bytes& messages) { writer_.add_leading_messages(messages); }
+  PacketWriter<Pixel>& writer() { return writer_; }
   /// By how much the finished picture's QP rose, to keep under its ceiling.
   [[nodiscard]] double qp_rise() const { return picture_.ceiling ? picture_.ceiling->mean_rise() : 0; }
   [[nodiscard]] bool has_oversized_ctu() const {

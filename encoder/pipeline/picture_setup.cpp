@@ -17,7 +17,7 @@ hm::SliceHeader slice_header(const hm::StreamCoding<Pixel>& stream, const hm::Ef
   const PlannedPicture& plan = order.plan;
   hm::SliceHeader header;
   header.nal_type = plan.nal_type;
-  header.temporal_id = plan.entry.temporal_id;
+  header.temporal_id = stream.sps.max_sub_layers > 1 ? plan.entry.temporal_id : 0;
   header.type = plan.entry.type;
   header.poc = plan.poc;
   header.rps = plan.rps;

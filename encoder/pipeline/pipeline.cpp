@@ -20,7 +20,9 @@ namespace {
 template <class Pixel>
 class Pipeline final : public Encoder::Impl {
  public:
-  Pipeline(std::unique_ptr<StreamSetup> setup, const Tuning& tuning)
+  /// The lower rungs of a ladder are given `scheduler` and `lead`.
+  Pipeline(std::unique_ptr<StreamSetup> setup, const Tuning& tuning,
+           std::shared_ptr<wtp::Scheduler> scheduler = {}, std::shared_ptr<Lead> lead = {})
       : setup_(std::move(setup)),
         config_(setup_->config),
         table_search_(gpu::open_table_search<Pixel>(config_, config_.threads, config_.simd)),
@@ -38,8 +40,10 @@ class Pipeline final : public Encoder::Impl {
         level_watch_(setup_->levels),
         in_flight_rule_(in_flight_rule(setup_->reorder_delay > 0, stream_.layout.rows())),
         max_in_flight_(pictures_in_flight(in_flight_rule_, config_.threads)),
-        scheduler_(std::make_unique<wtp::Scheduler>(config_.threads, config_.time_stages || config_.trace)),
-        input_(stream_, setup_->planner, *scheduler_) {
+        scheduler_(scheduler ? std::move(scheduler)
+                             : std::make_shared<wtp::Scheduler>(config_.threads,
+                                                                config_.time_stages || config_.trace)),
+        input_(stream_, setup_->planner, *scheduler_, std::move(lead)) {
     for (int i = 0; i < config_.threads; ++i) {
       deciders_.push_back(std::make_unique<hm::CtuDecider<Pixel>>(i));
       if (tuning.study_interval > 0) deciders_.back()->study.emplace(tuning.study_interval);
@@ -48,7 +52,26 @@ class Pipeline final : public Encoder::Impl {
     if (stream_.sps.hrd) hrd_.emplace(stream_.sps, config_.initial_fullness, setup_->reorder_delay);
     describe_stream();
   }
-  ~Pipeline() override { scheduler_.reset(); }  // tasks stop before what they work on goes
+  ~Pipeline() override { scheduler_->stop(); }  // before what the tasks work on goes
+
+  std::unique_ptr<Encoder::Impl> open_follower(Config config) override {
+    if (input_.end_frame() > 0)
+      throw Error("a ladder's rungs must be opened before the first picture is sent");
+    config.threads = config_.threads;
+    config.lookahead = config_.lookahead;
+    auto setup = std::make_unique<StreamSetup>(config, std::nullopt, setup_.get());
+    const auto structure = [](const StreamSetup& of) {
+      return std::tuple(of.sps.bit_depth, of.planner.gop().size(), of.reorder_delay, of.config.intra_period,
+                        of.config.motion_search, of.config.temporal_filter, of.config.zero_latency);
+    };
+    if (structure(*setup) != structure(*setup_))
+      throw Error(
+          "a ladder's rungs must agree in bit depth, GOP, motion search, temporal filter and having a cap");
+    const auto lead = std::make_shared<Lead>(Lead{setup->sps.width, setup->sps.height});
+    auto follower = std::make_unique<Pipeline>(std::move(setup), Tuning{}, scheduler_, lead);
+    input_.add_follower(lead);
+    return follower;
+  }
 
   void send(const Picture& picture) override {
     if (input_.is_closed()) throw Error("a picture was sent after flush()");
@@ -241,7 +264,7 @@ class Pipeline final : public Encoder::Impl {
   void retire_oldest() {
     PictureJob<Pixel>& oldest = *in_flight_.front();
     scheduler_->wait(oldest.graph());
-    if (hrd_) oldest.add_leading_messages(hrd_->messages(oldest.packet()));
+    if (hrd_) oldest.writer().add_leading_messages(hrd_->messages(oldest.packet()));
     if (const std::optional<Allowance> again =
             rate_.finish(8 * std::ssize(oldest.packet().data), oldest.qp_rise()))
       return start_over(*again);
@@ -260,9 +283,9 @@ class Pipeline final : public Encoder::Impl {
           " nears or exceeds the bits that a CTU may have, so a hardware decoder may refuse it");
     }
     append(setup_->notices, setup_->segment_watch.add(packet.frame, packet.data));
-    const std::int64_t unfilled = std::ssize(packet.data);
-    if (hrd_) hrd_->remove(packet);
-    rate_.add_filler(8 * (std::ssize(packet.data) - unfilled));
+    const hm::Bytes filler = hrd_ ? hrd_->remove(packet) : hm::Bytes{};
+    job->writer().add_filler(filler);
+    rate_.add_filler(8 * std::ssize(filler));
     level_watch_.add(8 * std::ssize(packet.data), job->order().seconds);
     if (!config_.trace) packet.tasks.clear();
     packets_.push_back(std::move(packet));
@@ -278,7 +301,7 @@ class Pipeline final : public Encoder::Impl {
   std::optional<Hrd> hrd_;
   const InFlightRule in_flight_rule_;
   const int max_in_flight_;
-  std::unique_ptr<wtp::Scheduler> scheduler_;
+  std::shared_ptr<wtp::Scheduler> scheduler_;
   InputQueue<Pixel> input_;
   std::vector<std::unique_ptr<hm::CtuDecider<Pixel>>> deciders_;
   std::map<std::int64_t, CodedPicture<Pixel>> dpb_;  ///< the decoded picture buffer, by frame

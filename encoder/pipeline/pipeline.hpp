@@ -26,6 +26,8 @@ class Encoder::Impl {
   [[nodiscard]] virtual const StreamInfo& info() const = 0;
   [[nodiscard]] virtual Statistics statistics() const = 0;
   virtual std::vector<std::string> take_notices() = 0;
+  /// Another rung of the ladder that this one leads.
+  virtual std::unique_ptr<Impl> open_follower(Config config) = 0;
   /// With Tuning::study_interval, once the stream is complete.
   [[nodiscard]] virtual std::vector<hm::GateSample> gate_samples() const = 0;
   /// Once the stream is complete.

@@ -29,16 +29,15 @@ hm::Bytes Hrd::messages(const Packet& packet) const {
   return std::move(unit.data);
 }
 
-void Hrd::remove(Packet& packet) {
+hm::Bytes Hrd::remove(const Packet& packet) {
   if (packet.keyframe) period_start_ = packet.coding_index;
-  const auto left = [&] { return fullness_ - 8 * static_cast<double>(packet.data.size()) + refill_; };
-  if (parameters_.is_constant && left() > capacity_) {
-    const auto bytes = static_cast<std::int64_t>(std::ceil((left() - capacity_) / 8));
-    hm::AccessUnit unit{std::move(packet.data)};
-    hm::write_filler(unit, packet.temporal_id, bytes);
-    packet.data = std::move(unit.data);
-  }
-  fullness_ = std::min(left(), capacity_);
+  const double left = fullness_ - 8 * static_cast<double>(packet.data.size()) + refill_;
+  hm::Bytes filler;
+  if (parameters_.is_constant && left > capacity_)
+    filler =
+        hm::filler_data(packet.temporal_id, static_cast<std::int64_t>(std::ceil((left - capacity_) / 8)));
+  fullness_ = std::min(left - 8 * static_cast<double>(filler.size()), capacity_);
+  return filler;
 }
 
 }  // namespace wavetile::encoder

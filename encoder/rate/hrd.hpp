@@ -13,9 +13,8 @@ class Hrd {
 
   /// The SEI messages that go before the next picture's others.
   [[nodiscard]] hm::Bytes messages(const Packet& packet) const;
-  /// Takes the picture out of the buffer. At a constant rate, it first gets filler if the buffer would
-  /// overflow.
-  void remove(Packet& packet);
+  /// Takes the picture out of the buffer. Returns the filler data that a constant bitrate adds to it.
+  hm::Bytes remove(const Packet& packet);
 
  private:
   static constexpr double kClock = 90000;

@@ -66,10 +66,12 @@ std::int64_t first_filler(const Config& config) {
 
 }  // namespace
 
-StreamSetup::StreamSetup(const Config& given, const std::optional<hm::Efforts>& own_efforts)
+StreamSetup::StreamSetup(const Config& given, const std::optional<hm::Efforts>& own_efforts,
+                         const StreamSetup* leader)
     : config(settle(given, notices)),
       efforts(own_efforts.value_or(hm::efforts_for(config))),
       planner(config),
+      free_buffer(leader != nullptr ? leader->free_buffer : 0),
       sps(derive_sps()),
       pps(derive_pps()),
       layout(sps, pps, config.slice_mode, config.slice_argument, config.constrained_tiles,
@@ -108,7 +110,8 @@ hm::Sps StreamSetup::derive_sps() {
   set.strong_intra_smoothing_enabled = config.strong_intra_smoothing;
   set.signal = config.signal;
   set.frame_rate = config.frame_rate;
-  set.max_sub_layers = std::ranges::max(planner.gop(), {}, &GopEntry::temporal_id).temporal_id + 1;
+  if (!config.dolby_vision)
+    set.max_sub_layers = std::ranges::max(planner.gop(), {}, &GopEntry::temporal_id).temporal_id + 1;
   set.log2_max_pic_order_cnt_lsb = planner.poc_bits();
   size_buffer(set);
   return set;
@@ -118,7 +121,7 @@ void StreamSetup::size_buffer(hm::Sps& set) {
   constexpr int kLargestBuffer = 16;
   // The built-in GOP takes what the level has anyway.
   const hm::Level level = levels_for(set, 1, 1).front().level;
-  const int free_buffer = hm::buffered_pictures_at(level, std::int64_t{set.width} * set.height);
+  if (free_buffer == 0) free_buffer = hm::buffered_pictures_at(level, std::int64_t{set.width} * set.height);
   const BufferDemand demand = buffer_demand(planner, planner.is_built_in() ? free_buffer : kLargestBuffer);
   if (demand.pictures > kLargestBuffer)
     throw Error(

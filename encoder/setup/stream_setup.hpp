@@ -15,13 +15,16 @@ namespace wavetile::encoder {
 
 struct StreamSetup {
   /// Throws Error, naming the key, if the Config cannot be met.
-  StreamSetup(const Config& given, const std::optional<hm::Efforts>& own_efforts);
+  /// A rung of a ladder has its `leader`'s room in the decoder, and so the same structure.
+  StreamSetup(const Config& given, const std::optional<hm::Efforts>& own_efforts,
+              const StreamSetup* leader = nullptr);
 
   std::vector<std::string> notices;
   Config config;  ///< with what was left to the encoder filled in
   hm::Efforts efforts;
   GopPlanner planner;  ///< at the stream's start
   int reorder_delay = 0;
+  int free_buffer = 0;  ///< the pictures that the built-in GOP may keep in the decoder
   hm::Sps sps;
   hm::Pps pps;
   std::vector<hm::Pps> pps_variants;

@@ -34,6 +34,7 @@ enum class NalType : std::uint8_t {
   filler = 38,
   prefix_sei = 39,
   suffix_sei = 40,
+  dolby_vision_rpu = 62,  ///< one of those that the standard leaves unspecified
 };
 
 constexpr bool is_irap(NalType type) { return type == NalType::idr || type == NalType::cra; }

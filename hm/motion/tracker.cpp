@@ -178,6 +178,24 @@ CoarseMotion follow(std::span<const CoarseMotion* const> steps, bool forwards, i
   return motion;
 }
 
+CoarseMotion rescale(const CoarseMotion& motion, const Rect& from, const Rect& to) {
+  const auto middle = [](int start, int old_side, int side) {
+    return std::min((start + kSize / 2) * old_side / side, old_side - 1);
+  };
+  const auto scaled = [](int quarters, int old_side, int side) {
+    return std::clamp((2 * quarters * side + (quarters < 0 ? -old_side : old_side)) / (2 * old_side), -8000,
+                      8000);
+  };
+  CoarseMotion result(to.width, to.height);
+  for (int y = 0; y < to.height; y += kSize) {
+    for (int x = 0; x < to.width; x += kSize) {
+      const Mv mv = motion.at(middle(x, from.width, to.width), middle(y, from.height, to.height));
+      result.at(x, y) = {scaled(mv.x, from.width, to.width), scaled(mv.y, from.height, to.height)};
+    }
+  }
+  return result;
+}
+
 WAVETILE_INSTANTIATE_FUNCTION(track);
 
 }  // namespace wavetile::hm

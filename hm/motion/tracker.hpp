@@ -14,4 +14,7 @@ CoarseMotion track(const Dsp<Pixel>& dsp, const Plane<Pixel>& picture, const Pla
 /// back in time or, if `forwards`, are taken against their direction.
 CoarseMotion follow(std::span<const CoarseMotion* const> steps, bool forwards, int width, int height);
 
+/// The same motion in a picture of another size.
+CoarseMotion rescale(const CoarseMotion& motion, const Rect& from, const Rect& to);
+
 }  // namespace wavetile::hm

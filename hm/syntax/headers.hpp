@@ -21,6 +21,10 @@ void write_slice(AccessUnit& out, const Sps& sps, const Pps& pps, const SliceHea
                  std::span<const Bytes* const> substreams, bool is_dependent = false);
 
 void write_delimiter(AccessUnit& out, const SliceHeader& header);
+/// Any SEI message, in a NAL unit of its own.
+void write_sei(AccessUnit& out, int temporal_id, int payload_type, const Bytes& payload);
+/// Dolby Vision's metadata, which ends its access unit.
+void write_rpu(AccessUnit& out, const Bytes& payload);
 /// Orientation and dynamic range, as far as `signal` states them.
 void write_display_seis(AccessUnit& out, const VideoSignal& signal);
 /// Delays are in 1/90000 s.
@@ -34,8 +38,8 @@ void write_film_grain(AccessUnit& out, int temporal_id, const FilmGrain& grain);
 void write_recovery_point(AccessUnit& out, int frames);
 /// Says that every tile is motion-constrained.
 void write_tile_sets(AccessUnit& out);
-/// At least `bytes`, after a picture's slices.
-void write_filler(AccessUnit& out, int temporal_id, std::int64_t bytes);
+/// A NAL unit of at least `bytes`, to go after a picture's slices.
+Bytes filler_data(int temporal_id, std::int64_t bytes);
 void write_hash_sei(AccessUnit& out, int temporal_id, PictureHash kind, const std::array<Bytes, 3>& hashes);
 
 }  // namespace wavetile::hm

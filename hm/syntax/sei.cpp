@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <bit>
 
 #include "hm/syntax/headers.hpp"
@@ -15,6 +16,7 @@ constexpr int kMasteringDisplay = 137;
 constexpr int kMotionConstrainedTileSets = 139;
 constexpr int kContentLightLevel = 144;
 constexpr int kAlternativeTransfer = 147;
+constexpr int kAmbientViewing = 148;
 
 struct Field {
   std::int64_t value;
@@ -29,21 +31,31 @@ Field signed_golomb(int value) {
   return {code, 2 * static_cast<int>(std::bit_width(code)) - 1};
 }
 
-/// Payloads here have fewer than 255 bytes.
 void add_sei(AccessUnit& out, int payload_type, const std::vector<Field>& fields, int temporal_id = 0) {
   BitWriter payload;
   for (const auto& [value, bits] : fields) payload.u(value, bits);
   if (payload.size() % 8 != 0) payload.align();
+  write_sei(out, temporal_id, payload_type, payload.bytes());
+}
+
+}  // namespace
+
+void write_sei(AccessUnit& out, int temporal_id, int payload_type, const Bytes& payload) {
   BitWriter message;
-  message.u(payload_type, 8);
-  message.u(payload.bytes().size(), 8);
-  message.append(payload);
+  for (std::int64_t number : {std::int64_t{payload_type}, std::int64_t{std::ssize(payload)}}) {
+    for (; number >= 255; number -= 255) message.u(255, 8);
+    message.u(number, 8);
+  }
+  for (const std::uint8_t byte : payload) message.u(byte, 8);
   message.align();
   out.add(payload_type == kDecodedPictureHash ? NalType::suffix_sei : NalType::prefix_sei, temporal_id,
           message);
 }
 
-}  // namespace
+void write_rpu(AccessUnit& out, const Bytes& payload) {
+  out.add(NalType::dolby_vision_rpu, 0, {});
+  append_escaped(out.data, payload);
+}
 
 void write_delimiter(AccessUnit& out, const SliceHeader& header) {
   BitWriter bits;
@@ -68,6 +80,10 @@ void write_display_seis(AccessUnit& out, const VideoSignal& signal) {
   if (signal.light_level)
     add_sei(out, kContentLightLevel, {{signal.max_content_light, 16}, {signal.max_average_light, 16}});
   if (signal.preferred_transfer >= 0) add_sei(out, kAlternativeTransfer, {{signal.preferred_transfer, 8}});
+  if (signal.ambient) {
+    add_sei(out, kAmbientViewing,
+            {{signal.ambient_illuminance, 32}, {signal.ambient_light_x, 16}, {signal.ambient_light_y, 16}});
+  }
 }
 
 void write_buffering_period(AccessUnit& out, std::int64_t initial_delay, std::int64_t offset) {
@@ -106,12 +122,13 @@ void write_tile_sets(AccessUnit& out) {
   add_sei(out, kMotionConstrainedTileSets, {{0b110, 3}});
 }
 
-void write_filler(AccessUnit& out, int temporal_id, std::int64_t bytes) {
+Bytes filler_data(int temporal_id, std::int64_t bytes) {
   constexpr int kFraming = 6;
-  const std::size_t start = out.data.size();
-  out.add(NalType::filler, temporal_id, {});
-  out.data.resize(start + std::max<std::int64_t>(bytes, kFraming), 0xff);
-  out.data.back() = 0x80;
+  Bytes unit(std::max<std::int64_t>(bytes, kFraming), 0xff);
+  std::ranges::copy(std::array{0, 0, 1, static_cast<int>(NalType::filler) << 1, temporal_id + 1},
+                    unit.begin());
+  unit.back() = 0x80;
+  return unit;
 }
 
 void write_hash_sei(AccessUnit& out, int temporal_id, PictureHash kind, const std::array<Bytes, 3>& hashes) {

@@ -135,6 +135,11 @@ struct VideoSignal {
   int max_content_light = 0;
   int max_average_light = 0;
   int preferred_transfer = -1;  ///< for displays that know better than transfer_characteristics, or -1
+
+  bool ambient = false;  ///< SEIAVEEnabled: state the light that the video is meant to be watched in
+  std::int64_t ambient_illuminance = 100000;  ///< in 0.0001 lux
+  int ambient_light_x = 15635;                ///< in units of 0.00002
+  int ambient_light_y = 16450;
 };
 
 /// The defaults are those of a run with no cfg file: random access, medium, look-ahead.
@@ -348,6 +353,10 @@ struct Config {
   int min_keyframe_interval = 0;  ///< MinKeyint: a cut that is nearer to a keyframe is a plain I picture
   int min_qp = 0;                 ///< MinQP
   int max_qp = 75;                ///< MaxQP; past 51, only lambda rises
+
+  /// DolbyVision: pictures may have an RPU among their messages. Its NAL unit is always of temporal layer 0,
+  /// so the stream then states no other layer (7.4.2.2).
+  bool dolby_vision = false;
 };
 
 }  // namespace wavetile

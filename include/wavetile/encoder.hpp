@@ -25,6 +25,17 @@
 
 namespace wavetile {
 
+/// Metadata that goes into the access unit of its picture, wherever reordering puts that.
+struct Message {
+  /// In place of an SEI type: a Dolby Vision RPU, from its first byte, 0x19. It needs Config::dolby_vision.
+  static constexpr int kDolbyVisionRpu = -1;
+  static constexpr int kRegisteredUserData = 4;  ///< ITU-T T.35, from the country code: HDR10+ and captions
+  static constexpr int kUnregisteredUserData = 5;
+
+  int type = 0;                       ///< the payloadType of a prefix SEI message
+  std::vector<std::uint8_t> payload;  ///< without emulation prevention
+};
+
 /// A picture of Config::input_chroma_format in the caller's memory: one byte a sample at 8 bits, a uint16_t
 /// above. 4:0:0 has only the first plane, and RGB comes as G, B and R.
 struct Picture {
@@ -35,6 +46,7 @@ struct Picture {
   /// Null, or one value for each 16x16 block of the source, in raster order, to add to its QP. They are
   /// copied.
   const float* qp_offsets = nullptr;
+  std::vector<Message> messages{};
 };
 
 /// One coded picture.
@@ -92,18 +104,24 @@ struct StreamInfo {
   int launch_rows = 0;  ///< CTU rows that a device searches in one launch; 0 if it cannot run ahead
 };
 
-/// Use one Encoder from one thread at a time; separate Encoders share nothing. The calling thread is one
-/// of the workers while it waits in send() or receive(). Failures are thrown, and end the encode.
+/// Use one Encoder from one thread at a time; Encoders share nothing, but for a ladder's. The calling thread
+/// is one of the workers while it waits in send() or receive(). Failures are thrown, and end the encode.
 class Encoder {
  public:
   /// Throws Error, naming the option, if `config` cannot be met.
   explicit Encoder(const Config& config);
+  /// Another rung of the ladder that `leader` tops: the same video at another size and rate, with a Config
+  /// that is otherwise alike. It works on the leader's threads, and takes its cuts, picture types and coarse
+  /// motion. Open all rungs before the first picture, use them from one thread, and make each call of send(),
+  /// force_keyframe() and flush() on the leader first. Destroying one rung ends them all.
+  Encoder(const Config& config, Encoder& leader);
   Encoder(Encoder&&) noexcept;
   Encoder& operator=(Encoder&&) noexcept;
   ~Encoder();
 
   /// Copies the picture, which the caller may then reuse. Blocks while the pipeline is full.
-  /// Throws Error, and changes nothing, if a plane is missing or a stride is shorter than a row.
+  /// Throws Error, and changes nothing, if a plane is missing, a stride is shorter than a row, or a message
+  /// is empty or of a type that only the encoder can write.
   void send(const Picture& picture);
   /// Makes the next picture that is sent a keyframe.
   void force_keyframe();

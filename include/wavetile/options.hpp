@@ -21,10 +21,24 @@ namespace wavetile {
 const char* version();
 
 enum class InputFormat { automatic, raw };
-enum class OutputFormat { automatic, annexb, mp4, mov, mkv };
+enum class OutputFormat { automatic, annexb, mp4, mov, mkv, ts, hls, dash };
 enum class ReconFormat { automatic, yuv, y4m };
 enum class Deinterlace { off, automatic, frame, field };
 enum class DeviceCheckFormat { none, text, json };
+
+/// A part of the picture as it is displayed.
+struct Crop {
+  int width = 0;
+  int height = 0;
+  int x = 0;
+  int y = 0;
+};
+
+/// One size and rate of a ladder.
+struct Rung {
+  int height = 0;            ///< as displayed
+  std::int64_t bitrate = 0;  ///< bit/s
+};
 
 /// The keys that concern a program around the encoder. The library only parses them.
 struct Job {
@@ -51,6 +65,15 @@ struct Job {
   int temporal_subsample = 1;     ///< TemporalSubsampleRatio
   std::string pass_file;          ///< PassFile
   std::string scaling_list_file;  ///< ScalingListFile, which is read into the Config
+
+  std::string filters;  ///< Filters: a graph in FFmpeg's syntax
+  std::optional<Crop> crop;
+  bool finds_crop = false;  ///< Crop=auto
+  bool detelecine = false;
+  bool tone_map = false;
+  double segment_seconds = 6;
+  std::vector<Rung> ladder;  ///< from the top down
+  bool encoder_info = true;
 };
 
 struct Settings {

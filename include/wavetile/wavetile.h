@@ -33,6 +33,8 @@ typedef enum wavetile_status {
   WAVETILE_ERROR = -1 /* the object's _error function names the cause */
 } wavetile_status;
 
+enum { WAVETILE_DOLBY_VISION_RPU = -1 };
+
 typedef struct wavetile_options wavetile_options;
 typedef struct wavetile_encoder wavetile_encoder;
 
@@ -97,6 +99,11 @@ wavetile_status wavetile_encoder_send(wavetile_encoder* encoder, const wavetile_
  * and changes nothing, for a negative duration, another count, or a value that is not finite. */
 wavetile_status wavetile_encoder_send_with(wavetile_encoder* encoder, const wavetile_picture* picture,
                                            int64_t duration, const float* qp_offsets, size_t count);
+/* Attaches a message to the next picture that is sent. `type` is the payloadType of a prefix SEI message,
+ * such as 4 for HDR10+ and captions, or WAVETILE_DOLBY_VISION_RPU, which needs DolbyVision=1. The payload has
+ * no emulation prevention, and is copied. If the message is of no use, that send fails and drops it. */
+wavetile_status wavetile_encoder_attach(wavetile_encoder* encoder, int type, const uint8_t* payload,
+                                        size_t size);
 /* Makes the next picture that is sent a keyframe. */
 wavetile_status wavetile_encoder_force_keyframe(wavetile_encoder* encoder);
 /* Changes TargetBitrate and MaxBitrate, in bit/s, from the next picture that is sent. Zero keeps a value.

@@ -248,6 +248,7 @@ static int check_options(AVCodecContext* avctx) {
   static const char kKeysOfFfmpeg[] =
       "SourceWidth,SourceHeight,InputBitDepth,InputChromaFormat,InputFile,BitstreamFile,ReconFile,FrameSkip,"
       "InputFormat,OutputFormat,ReconFormat,OutputBitDepth,CopyAudio,Scale,Deinterlace,Stats,Trace,"
+      "Detelecine,Crop,Filters,vf,ToneMap,SegmentSeconds,Ladder,EncoderInfo,"
       "TemporalSubsampleRatio,Pass,Passes,PassFile";
   const WavetileContext* context = avctx->priv_data;
   const AVDictionaryEntry* param = NULL;

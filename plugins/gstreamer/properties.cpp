@@ -27,7 +27,8 @@ bool belongs_elsewhere(const OptionInfo& option) {
   if (is_one_of({"ConfigFile", "FramesToBeEncoded", "PassFile"})) return false;
   return option.group == "Files" || option.group == "Reports" ||
          is_one_of({"SourceWidth", "SourceHeight", "InputBitDepth", "InputChromaFormat", "OutputBitDepth",
-                    "Scale", "Deinterlace", "TemporalSubsampleRatio", "Passes"});
+                    "Scale", "Deinterlace", "Detelecine", "Crop", "Filters", "ToneMap",
+                    "TemporalSubsampleRatio", "Passes"});
 }
 
 /// IntraQPOffset becomes intra-qp-offset.

@@ -285,3 +285,17 @@ def test_other_threads_run_during_an_encode():
     finally:
         sys.setswitchinterval(interval)
     assert seen_meanwhile == 0 < len(packets)
+
+
+def test_messages_stay_with_their_pictures():
+    with open_encoder(dolby_vision=True) as encoder:
+        packets = []
+        for frame, picture in enumerate(noise(5)):
+            messages = [(wavetile.DOLBY_VISION_RPU, b"\x19rpu%d" % frame), (5, b"sixteen-byte-id!%d" % frame)]
+            packets += encoder.encode(picture, messages=messages)
+        with pytest.raises(wavetile.Error, match="type 132 cannot be attached"):
+            encoder.encode(picture, messages=[(132, b"x")])
+        packets += encoder.flush()
+    assert [packet.frame for packet in packets] != list(range(5))
+    for packet in packets:
+        assert b"id!%d" % packet.frame in packet.data and packet.data.endswith(b"rpu%d" % packet.frame)

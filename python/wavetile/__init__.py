@@ -5,7 +5,7 @@ with open("out.265", "wb") as file:
         file.write(packet.data)
 """
 
-from wavetile._encoder import Encoder, Notice, Packet, StreamInfo, encode
+from wavetile._encoder import DOLBY_VISION_RPU, Encoder, Notice, Packet, StreamInfo, encode
 from wavetile._keys import Option, Value, options
 from wavetile._native import Error
 from wavetile._native import version as _version
@@ -14,6 +14,7 @@ from wavetile._pictures import Picture
 
 __all__ = [
     "CFG_FOLDER",
+    "DOLBY_VISION_RPU",
     "PROGRAM",
     "Encoder",
     "Error",

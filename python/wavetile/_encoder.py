@@ -62,6 +62,10 @@ class StreamInfo:
     device: str
 
 
+DOLBY_VISION_RPU = -1
+"""The type of a message that is no SEI, but a Dolby Vision RPU. It needs dolby_vision=True."""
+
+
 class _DecodeTimes:
     """The nth packet is decoded when frame n - reorder_depth is shown."""
 
@@ -147,13 +151,16 @@ class Encoder:
         duration: int = 0,
         keyframe: bool = False,
         qp_offsets: ArrayLike | None = None,
+        messages: Iterable[tuple[int, bytes]] = (),
     ) -> list[Packet]:
         """Copies the picture, and returns the packets that are ready, which may be none.
 
         `pts` is in the time base, or else in any unit, and must rise. It defaults to 0, and then to the last
         plus that picture's `duration`; without either a duration or a time base, to the last plus 1.
-        `qp_offsets` has a value to add to the QP of each 16x16 block.
+        `qp_offsets` has a value to add to the QP of each 16x16 block. `messages` go into the picture's
+        packet: each is an SEI payload type or DOLBY_VISION_RPU, and the payload without emulation prevention.
         """
+        attached = [(operator.index(kind), bytes(memoryview(payload))) for kind, payload in messages]
         planes = self._format.check(picture)
         offsets = None if qp_offsets is None else self._format.check_qp_offsets(qp_offsets)
         duration = operator.index(duration)
@@ -166,7 +173,7 @@ class Encoder:
             pts = self._next_pts(pts)
             if keyframe:
                 native.force_keyframe()
-            ready = native.send(planes, pts, duration, offsets)
+            ready = native.send(planes, pts, duration, offsets, attached)
             self._last_pts, self._last_duration = pts, duration
             self._decode_times.expect(pts)
             self._held += 1

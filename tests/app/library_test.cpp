@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <future>
+#include <span>
 
 #include "wavetile/encoder.hpp"
 #include "wavetile/options.hpp"
@@ -60,6 +61,45 @@ TEST(Library, TwoEncodersAtOnceGiveTheStreamsThatTheyGiveAlone) {
     EXPECT_EQ(encode(first), first_alone);
     EXPECT_EQ(other.get(), second_alone);
   }
+}
+
+TEST(Library, ALadderLeavesItsLeadersStreamAloneAndGivesItsRungsTheSameTypes) {
+  const Bytes samples = texture();
+  Config small = config_at(33);
+  small.width = small.height = 64;
+  Encoder leader(config_at(30));
+  Encoder rung(small, leader);
+  std::array<std::vector<std::pair<std::int64_t, SliceType>>, 2> order;
+  Bytes stream;
+  for (int frame = 0; frame <= kFrames; ++frame) {
+    const std::uint8_t* start = &samples[frame * std::size_t{kWidth}];
+    for (Encoder* encoder : {&leader, &rung}) {
+      frame < kFrames ? encoder->send({{start, start, start}, {kWidth, kWidth, kWidth}, frame})
+                      : encoder->flush();
+      while (const auto packet = encoder->receive()) {
+        order[encoder == &rung ? 1 : 0].emplace_back(packet->frame, packet->type);
+        if (encoder == &leader) stream.insert(stream.end(), packet->data.begin(), packet->data.end());
+      }
+    }
+  }
+  EXPECT_EQ(order[1], order[0]);
+  EXPECT_EQ(stream, encode(config_at(30)));
+  EXPECT_THROW(Encoder(small, leader), Error);
+}
+
+TEST(Library, ARungMustBeLikeItsLeaderAndComeAfterIt) {
+  Config other = config_at(30);
+  Encoder leader(other);
+  Encoder rung(other, leader);
+  EXPECT_THROW(
+      {
+        const Bytes samples = texture();
+        rung.send({{samples.data(), samples.data(), samples.data()}, {kWidth, kWidth, kWidth}});
+        rung.flush();
+      },
+      Error);
+  other.internal_bit_depth = 10;
+  EXPECT_THROW(Encoder(other, leader), Error);
 }
 
 class CApi : public testing::Test {
@@ -202,6 +242,30 @@ TEST_F(CApi, MisuseIsAnErrorAndNotACrash) {
   picture.planes[2] = samples.data();
   EXPECT_EQ(wavetile_encoder_flush(encoder), WAVETILE_OK);
   EXPECT_EQ(wavetile_encoder_send(encoder, &picture), WAVETILE_ERROR);
+}
+
+TEST_F(CApi, AMessageGoesWithTheNextPictureAlone) {
+  open("QP", "30");
+  const Bytes samples = texture();
+  const Bytes payload(300, 'm');
+  const wavetile_picture picture{
+      {samples.data(), samples.data(), samples.data()}, {kWidth, kWidth, kWidth}, 0};
+  wavetile_encoder_attach(encoder, WAVETILE_DOLBY_VISION_RPU, payload.data(), payload.size());
+  EXPECT_EQ(wavetile_encoder_send(encoder, &picture), WAVETILE_ERROR);
+  EXPECT_STREQ(wavetile_encoder_error(encoder),
+               "a picture has a Dolby Vision RPU, which needs DolbyVision=1");
+  for (int frame = 0; frame < 5; ++frame) {
+    if (frame == 2) wavetile_encoder_attach(encoder, 5, payload.data(), payload.size());
+    ASSERT_EQ(wavetile_encoder_send(encoder, &picture), WAVETILE_OK);
+  }
+  wavetile_encoder_flush(encoder);
+  const Bytes start{0x05, 0xff, 300 - 255, 'm'};
+  std::vector<std::int64_t> carriers;
+  for (wavetile_packet packet; wavetile_encoder_receive(encoder, &packet) == WAVETILE_OK;) {
+    if (!std::ranges::search(std::span(packet.data, packet.size), start).empty())
+      carriers.push_back(packet.frame);
+  }
+  EXPECT_EQ(carriers, std::vector<std::int64_t>{2});
 }
 
 TEST_F(CApi, NoticesComeOnceAndNothingIsPrinted) {

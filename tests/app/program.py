@@ -47,7 +47,7 @@ def streams_written(times_before, stdout):
         if data.startswith((b"\0\0\0\1\x40\1", b"\0\0\0\1\x46\1")):  # a VPS or a delimiter
             yield data
     for path in changed:
-        if path.suffix.lower() in CONTAINERS:
+        if path.suffix.lower() in CONTAINERS and not path.name.endswith("_init.mp4"):
             # Unasked, FFmpeg takes a first length of 256 to 511 for a start code.
             copy = "-map 0:v:0 -c copy -bsf:v hevc_mp4toannexb -f hevc -"
             yield ffmpeg(f"-v fatal -i {shlex.quote(f'file:{path}')} {copy}")

@@ -7,7 +7,20 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from program import LOSSLESS, command, decode, noise, read, refusal, shape, wavetile, write, y4m
+from program import (
+    LOSSLESS,
+    SANITIZED,
+    cap_memory_and_cpu,
+    command,
+    decode,
+    noise,
+    read,
+    refusal,
+    shape,
+    wavetile,
+    write,
+    y4m,
+)
 
 FRAMES = noise(count=6)
 CLIP = y4m(FRAMES)
@@ -159,3 +172,17 @@ def test_without_a_driver_auto_gives_the_same_stream(no_driver):
 @pytest.mark.parametrize("line", ["-i - -b out.hevc --Device=opencl", "--DeviceCheck --Device=auto"])
 def test_without_a_driver_a_named_device_fails(no_driver, line):
     assert "OpenCL" in refusal(line, stdin=CLIP, env=no_driver)
+
+
+@pytest.mark.skipif(SANITIZED, reason="sanitizers reserve terabytes of address space")
+def test_threads_that_cannot_start_leave_no_file():
+    write("in.y4m", y4m(noise(64, 48, 2) * 100, "W64 H48 F25:1"))
+    for _ in range(3):
+        result = subprocess.run(
+            command("in.y4m out.hevc --Threads=256"),
+            capture_output=True,
+            preexec_fn=cap_memory_and_cpu,
+            timeout=60,
+        )
+        assert result.returncode == 0 or (result.returncode, result.stderr[:16]) == (1, b"wavetile: error:")
+        assert list(Path().glob("*.part")) == []

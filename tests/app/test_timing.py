@@ -141,14 +141,14 @@ def test_fields_last_as_long_as_their_frames():
 
 def test_every_report_counts_bits_over_the_real_duration():
     make_uneven("in.mkv", "lt(n,10)+not(mod(n,7))", 2, 25)
-    summary = stats_of("in.mkv out.hevc")["summary"]
+    summary = stats_of("in.mkv out.hevc --no-info")["summary"]  # HM's rate leaves out SEI
     kbps = summary["bytes"] * 8 / 2 / 1000
     assert (summary["duration_seconds"], summary["kbps"]) == (
         pytest.approx(2),
         pytest.approx(kbps, rel=0.02),
     )
-    assert f", {kbps:.0f} kbps," in wavetile("in.mkv out.hevc").stdout.decode()
-    log = wavetile("-i in.mkv -b out.hevc").stdout.decode()
+    assert f", {kbps:.0f} kbps," in wavetile("in.mkv out.hevc --no-info").stdout.decode()
+    log = wavetile("-i in.mkv -b out.hevc --EncoderInfo=0").stdout.decode()
     assert f"({kbps:.3f} kbps)" in log
     assert float(re.search(r"\d +a +(\S+)", log)[1]) == pytest.approx(summary["kbps"], abs=1e-3)
 
