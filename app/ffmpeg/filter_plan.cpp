@@ -64,7 +64,7 @@ FilterPlan::FilterPlan(const SourceRequest& request, const Demuxer& demuxer, con
 }
 
 /// Where a disc has pulldown flags in place of repeated fields, fps repeats a frame, so both kinds may be
-/// mixed.
+/// mixed. decimate needs a clock that is fine enough for the new rate.
 void FilterPlan::add_detelecine(const FrameRate& rate) {
   const std::string matching = "fieldmatch=combmatch=full," + deinterlacer(Deinterlace::automatic);
   for (const std::optional<AVRational>& video : {rate.real(), rate.declared}) {

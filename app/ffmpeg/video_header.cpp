@@ -125,6 +125,23 @@ int length_bytes_of(const AVCodecParameters& video) {
   return video.extradata_size > place && video.extradata[0] == 1 ? (video.extradata[place] & 3) + 1 : 0;
 }
 
+/// Those of an hvcC, which come in arrays: a type, a count, and each unit after its length.
+std::vector<ByteSpan> nal_units_in_header(const AVCodecParameters& video) {
+  constexpr std::size_t kFirstArray = 23;
+  if (video.codec_id != AV_CODEC_ID_HEVC || length_bytes_of(video) == 0) return {};
+  const ByteSpan record(video.extradata, video.extradata_size);
+  const std::string text(record.begin(), record.end());
+  std::vector<ByteSpan> units;
+  for (std::size_t at = kFirstArray; at < record.size();) {
+    std::uint64_t count = number_in(text, at + 1, 2);
+    for (at += 3; count > 0 && at < record.size(); --count, at += 2 + number_in(text, at, 2)) {
+      if (const std::vector<ByteSpan> rest = nal_units_in(record.subspan(at), 2); !rest.empty())
+        units.push_back(rest[0]);
+    }
+  }
+  return units;
+}
+
 }  // namespace
 
 std::vector<VideoHeader> read_video_headers(InputFile& file) {
@@ -143,7 +160,10 @@ void add_from_stream(VideoHeader& header, const AVCodecParameters& video, const 
   constexpr int kH264SliceExtension = 20;
   const bool is_hevc = video.codec_id == AV_CODEC_ID_HEVC;
   if (!is_hevc && video.codec_id != AV_CODEC_ID_H264) return;
-  for (const ByteSpan unit : nal_units_in({first.data, first.data + first.size}, length_bytes_of(video))) {
+  std::vector<ByteSpan> units = nal_units_in_header(video);
+  std::ranges::copy(nal_units_in({first.data, first.data + first.size}, length_bytes_of(video)),
+                    std::back_inserter(units));
+  for (const ByteSpan unit : units) {
     const int type = is_hevc ? hevc_nal_type(unit) : unit[0] & 0x1f;
     const bool is_of_other_layer = (unit[0] & 1) != 0 || unit[1] >> 3 != 0;
     header.has_second_view |= is_hevc ? is_of_other_layer : type == kH264SliceExtension;

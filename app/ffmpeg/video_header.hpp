@@ -30,7 +30,7 @@ struct VideoHeader {
 /// One for each video track of an MP4, MOV or Matroska file. `file` is at its start, and is left there.
 std::vector<VideoHeader> read_video_headers(InputFile& file);
 
-/// Adds what the first packet of an HEVC or H.264 stream tells.
+/// Adds what the header and the first packet of an HEVC or H.264 stream tell.
 void add_from_stream(VideoHeader& header, const AVCodecParameters& video, const AVPacket& first);
 
 }  // namespace wavetile::app

@@ -33,6 +33,10 @@ constexpr std::array kExamples{
             "wavetile in.mp4 out.mp4 --Scale=1280x0\n"
             "wavetile tape.avi out.mp4 --Deinterlace\n"
             "wavetile in.mp4 out.mp4 --seek 500 --frames 100"},
+    Example{"A film from a DVD, HDR for any screen, or HLS with three rungs",
+            "wavetile film.vob out.mkv --Crop=auto --Detelecine\n"
+            "wavetile hdr.mkv out.mp4 --ToneMap\n"
+            "wavetile in.mp4 out.m3u8 --Ladder=1080:4500,720:2400,360:600"},
     Example{"From images, raw samples or a pipe",
             "wavetile frame%03d.png out.mp4 --fps 30\n"
             "wavetile --input in.yuv --input-res 1920x1080 --fps 24 -o out.hevc\n"

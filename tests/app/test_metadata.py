@@ -98,6 +98,19 @@ def test_the_container_announces_dolby_vision(output):
     assert output == "out.mkv" or b"amve" + AMBIENT in read(output)
 
 
+def test_ambient_light_is_found_in_the_header_alone():
+    make_source()
+    ffmpeg("-i plain.hevc -c copy -tag:v hvc1 plain.mp4")
+    data, unit = read("plain.mp4"), sei(148, AMBIENT)[3:]
+    at = data.rindex(b"hvcC")
+    record = bytearray(data[at + 4 : at - 4 + int.from_bytes(data[at - 4 : at], "big")])
+    record[22] += 1
+    write("plain.mp4", data[:at] + b"free" + data[at + 4 :])
+    add_box("plain.mp4", b"hvcC", record + struct.pack(">BHH", 39, 1, len(unit)) + unit)
+    wavetile("plain.mp4 out.hevc")
+    assert unit in read("out.hevc")
+
+
 def test_a_playlist_announces_dolby_vision_and_captions():
     make_source()
     wavetile("in.mp4 out.m3u8")
