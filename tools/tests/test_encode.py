@@ -2,9 +2,7 @@ import json
 import os
 import signal
 import subprocess
-from contextlib import nullcontext
 from fractions import Fraction
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -18,22 +16,26 @@ from wavetile_lab.compare.quality import measure
 def test_a_killed_worker_changes_nothing(lab, start_lab, tmp_path, stalling, clip):
     video = tmp_path / "pattern.mkv"
     ffmpeg("-s", "512x128", "-pix_fmt", "yuv420p", "-i", clip, "-c:v", "ffv1", video)
-    command = ["encode", "--encoder", stalling.path, "--cfg", RANDOM_ACCESS, "--input", video, "--workers", 2]
+    command = ["encode", "--encoder", stalling.path, "--cfg", RANDOM_ACCESS, "--input", video]
     command += [
         "--chunk-frames",
         5,
         "--flags=--Preset=ultrafast --Device=cpu -q 20 --SEIDecodedPictureHash=1",
     ]
     stalling.stall_at("FrameSkip=5")
-    process = start_lab(*command, "--output", tmp_path / "disturbed.hevc")
-    launcher = parent_of(wait_for(stalling.stalled_pid))
-    worker = parent_of(launcher)
-    assert parent_of(worker) == process.pid
-    os.kill(worker, signal.SIGKILL)
-    assert process.wait(120) == 0
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as cluster:
+        scheduler = ("--scheduler", cluster.scheduler_address)
+        process = start_lab(*command, *scheduler, "--output", tmp_path / "disturbed.hevc")
+        launcher = parent_of(wait_for(stalling.stalled_pid))
+        worker = parent_of(launcher)
+        assert parent_of(worker) == os.getpid()
+        os.kill(worker, signal.SIGKILL)
+        assert process.wait(120) == 0
     assert sum("FrameSkip=5" in call for call in stalling.calls()) == 2
 
-    lab(*command, "--output", tmp_path / "calm.hevc")
+    lab(*command, "--workers", 2, "--output", tmp_path / "calm.hevc")
     assert (tmp_path / "disturbed.hevc").read_bytes() == (tmp_path / "calm.hevc").read_bytes()
     source = Clip("pattern", clip, True, 512, 128, Fraction(25), 8, 12)
     assert measure(tmp_path / "disturbed.hevc", source, with_ssim=False)["psnr_y"] > 35  # all 12, in order
@@ -50,14 +52,7 @@ def test_a_failed_encode_leaves_the_old_output_and_the_input_alone(lab, tmp_path
 
 
 @pytest.fixture
-def in_process(monkeypatch):
-    """Runs the chunks one after the other here, which spares the test the start of a cluster."""
-    cluster = SimpleNamespace(run=lambda function, tasks: enumerate(map(function, tasks)))
-    monkeypatch.setattr("wavetile_lab.encode.command.open_cluster", lambda *_: nullcontext(cluster))
-
-
-@pytest.fixture
-def encode(lab, encoder, in_process):
+def encode(lab, encoder):
     def run(source, output, chunk, flags, program=encoder, status=0):
         files = ["--encoder", program, "--input", source, "--output", output]
         flags = f"--flags=--Preset=ultrafast --Device=cpu {flags}"

@@ -1,13 +1,15 @@
-"""Running tasks on Dask workers. A task whose worker is lost runs again on another."""
+"""Running tasks on this machine's threads, or on Dask workers, where a lost worker's task runs again."""
 
 import argparse
 import logging
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future
+from concurrent.futures import wait as wait_for_threads
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from wavetile_lab.arguments import positive
 from wavetile_lab.messages import LabError, notice
@@ -22,10 +24,53 @@ _POLL_SECONDS = 0.5
 def add_cluster_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("Dask")
     add = group.add_mutually_exclusive_group().add_argument
-    add("--workers", type=positive, metavar="N", help="start N worker processes on this machine")
+    add("--workers", type=positive, metavar="N", help="use N workers on this machine")
     add("--scheduler", metavar="ADDRESS", help="use a running cluster, as in tcp://host:8786")
     text = f"how long the cluster may have no worker (default: {PATIENCE})"
     group.add_argument("--wait-for-workers", type=positive, default=PATIENCE, metavar="SECONDS", help=text)
+
+
+class Workers(Protocol):
+    def run(self, function: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[tuple[int, Result]]:
+        """Each task's index and result, in the order in which they finish."""
+
+
+def in_background(function: Callable[..., Result], *arguments: object) -> Future[Result]:
+    """On a daemon thread: an executor's would make Ctrl-C wait until its task is finished."""
+    future: Future[Result] = Future()
+
+    def work() -> None:
+        try:
+            future.set_result(function(*arguments))
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    return future
+
+
+@dataclass(frozen=True)
+class Threads:
+    """Workers for tasks that spend their time in other programs. They need no Dask."""
+
+    count: int
+
+    def run(self, function: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[tuple[int, Result]]:
+        """After a task fails, those that are running still deliver, and no other starts."""
+        waiting, failure = list(enumerate(tasks)), None
+        running: dict[Future[Result], int] = {}
+        while running or (waiting and not failure):
+            while waiting and not failure and len(running) < self.count:
+                index, task = waiting.pop(0)
+                running[in_background(function, task)] = index
+            for future in wait_for_threads(running, return_when=FIRST_COMPLETED).done:
+                index = running.pop(future)
+                if error := future.exception():
+                    failure = failure or error
+                else:
+                    yield index, future.result()
+        if failure:
+            raise failure
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,13 @@ class Chunk:
     frames: int
     suffix: str = ".hevc"
     keys: dict[str, object] = field(default_factory=dict)  # in which it differs from the other chunks
+    scratch: Path | None = None  # for the run's files, in place of the machine's temporary folder
+    skip: int | None = None  # frames before it in the encoder's input, if that is not the whole source
+
+    @property
+    def identity(self) -> list[object]:
+        """What tells it from the other chunks and takes of its job."""
+        return [self.first, self.frames, self.keys]
 
     def __str__(self) -> str:
         return f"frames {self.first} to {self.first + self.frames - 1}"
@@ -40,11 +47,11 @@ class Coded:
 
 
 def _run_encoder(chunk: Chunk) -> tuple[Coded, bytes]:
-    with tempfile.TemporaryDirectory(prefix="wavetile-lab-") as folder:
+    with tempfile.TemporaryDirectory(prefix="wavetile-lab-", dir=chunk.scratch) as folder:
         output, stats = Path(folder, f"chunk{chunk.suffix}"), Path(folder, "stats.json")
         command = [*chunk.command, *(f"--{key}={value}" for key, value in chunk.keys.items())]
         command += [
-            f"--FrameSkip={chunk.first}",
+            f"--FrameSkip={chunk.first if chunk.skip is None else chunk.skip}",
             "-f",
             str(chunk.frames),
             "-b",

@@ -1,6 +1,8 @@
 """Joins chunks into MP4, MOV or Matroska with FFmpeg, beside what else the source holds."""
 
 import json
+import mmap
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -15,13 +17,13 @@ MUXERS = {"mp4": "mp4", "m4v": "mp4", "mov": "mov", "mkv": "matroska"}
 _LONGEST_PAUSE = 10  # seconds; FFmpeg takes a longer one in a transport stream for a jump of the clock
 
 
-def _probe(path: Path, *flags: str) -> Record:
+def probe(path: Path, *flags: str) -> Record:
     return dict(json.loads(ffmpeg_output([*ffmpeg_command("ffprobe", path), *flags, "-of", "json"], path)))
 
 
-def _frame_times(clip: Clip, source: Record) -> list[float] | None:
+def frame_times(clip: Clip, source: Record) -> list[float] | None:
     """In seconds from the file's start, if the packets state them on one steady clock."""
-    listing = _probe(clip.path, "-select_streams", "V:0", "-show_entries", "packet=pts_time,dts_time,flags")
+    listing = probe(clip.path, "-select_streams", "V:0", "-show_entries", "packet=pts_time,dts_time,flags")
     packets = [packet for packet in listing.get("packets", ()) if "D" not in packet["flags"]]
     steps = [b - a for a, b in pairwise(float(p["dts_time"]) for p in packets if "dts_time" in p)]
     may_jump = source["format"]["format_name"] in ("mpegts", "mpeg")
@@ -30,6 +32,13 @@ def _frame_times(clip: Clip, source: Record) -> list[float] | None:
     ):
         return None
     return sorted(float(p["pts_time"]) - float(source["format"].get("start_time", 0)) for p in packets)
+
+
+def _parameter_sets(chunk: Path) -> bytes:
+    """The hvcC box of an MP4 file, whose index the encoder puts before the pictures."""
+    with chunk.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        name = data.find(b"hvcC")
+        return data[name : name - 4 + int.from_bytes(data[name - 4 : name])]
 
 
 @dataclass(frozen=True)
@@ -47,7 +56,7 @@ class Joiner:
     def __init__(self, excerpt: Excerpt, muxer: str, folder: Path) -> None:
         self._excerpt, self._muxer, self._folder = excerpt, muxer, folder
         self._path = excerpt.clip.path
-        self._source = _probe(self._path, "-show_streams", "-show_format") if excerpt.keeps_times else {}
+        self._source = probe(self._path, "-show_streams", "-show_format") if excerpt.keeps_times else {}
 
     def _ffmpeg(self, first_input: Path, *words: str, input_flags: Sequence[str] = ()) -> None:
         ffmpeg_output([*ffmpeg_command("ffmpeg", first_input, *input_flags), "-y", *words], self._path)
@@ -88,29 +97,22 @@ class Joiner:
     def _spans(self, chunks: Sequence[Path]) -> tuple[float, list[float]]:
         """When the first chunk starts in the source, and for how long each is shown."""
         excerpt = self._excerpt
-        times = _frame_times(excerpt.clip, self._source) if excerpt.keeps_times else None
+        times = frame_times(excerpt.clip, self._source) if excerpt.keeps_times else None
         if times and len(times) >= excerpt.end:
             edges = [times[frame] for frame in (*excerpt.starts, excerpt.end) if frame < len(times)]
             start, lengths = edges[0], [b - a for a, b in pairwise(edges)]
         else:
             start, lengths = float(excerpt.starts[0] / Fraction(excerpt.clip.fps)), []
         own = (
-            float(_probe(chunk, "-show_streams")["streams"][0]["duration"])
-            for chunk in chunks[len(lengths) :]
+            float(probe(chunk, "-show_streams")["streams"][0]["duration"]) for chunk in chunks[len(lengths) :]
         )
         return start, [*lengths, *own]
 
-    def _share_parameter_sets(self, chunks: Sequence[Path]) -> bool:
-        """If they do not, each chunk's go in among its pictures, since the joined header holds one set."""
-        headers = {
-            _probe(c, "-show_streams", "-show_data_hash", "md5")["streams"][0]["extradata_hash"]
-            for c in chunks
-        }
-        for chunk in chunks if len(headers) > 1 else ():
-            copy = chunk.with_stem("copy")
-            self._ffmpeg(chunk, "-c", "copy", "-bsf:v", "hevc_mp4toannexb", "-tag:v", "hev1", f"file:{copy}")
-            copy.replace(chunk)
-        return len(headers) == 1
+    def _with_own_parameter_sets(self, chunk: Path) -> Path:
+        """A copy that has them among its pictures, since the joined header holds only one set."""
+        copy = self._folder / f"{chunk.stem}.mp4"
+        self._ffmpeg(chunk, "-c", "copy", "-bsf:v", "hevc_mp4toannexb", "-tag:v", "hev1", f"file:{copy}")
+        return copy
 
     def _rest(self, start: float, length: float) -> list[str]:
         """Flags for the video, and the source's other tracks, chapters and tags, cut to the excerpt."""
@@ -131,14 +133,17 @@ class Joiner:
 
     def join(self, chunks: Sequence[Path], output: Path) -> None:
         start, lengths = self._spans(chunks)
-        tag = "hvc1" if self._share_parameter_sets(chunks) else "hev1"
+        tag = "hvc1" if len(set(map(_parameter_sets, chunks))) == 1 else "hev1"
+        if tag == "hev1":
+            chunks = [self._with_own_parameter_sets(chunk) for chunk in chunks]
         listing = self._folder / "chunks.txt"
-        entries = zip(chunks, lengths, strict=True)
-        listing.write_text(
-            "".join(f"file {chunk.name}\nduration {length:.6f}\n" for chunk, length in entries)
-        )
+        entries = zip((os.path.relpath(chunk, self._folder) for chunk in chunks), lengths, strict=True)
+        listing.write_text("".join(f"file {name}\nduration {length:.6f}\n" for name, length in entries))
         words = [*self._rest(start, sum(lengths)), "-c", "copy", "-copyts", "-avoid_negative_ts", "disabled"]
         if self._muxer != "matroska":
             has_apples_tags = any("." in key for key in self._source.get("format", {}).get("tags", ()))
             words += ["-tag:v", tag, "-movflags", "+faststart" + "+use_metadata_tags" * has_apples_tags]
-        self._ffmpeg(listing, *words, "-f", self._muxer, f"file:{output}", input_flags=["-f", "concat"])
+        words += ["-fflags", "+bitexact"]  # or Matroska gets random identifiers
+        self._ffmpeg(
+            listing, *words, "-f", self._muxer, f"file:{output}", input_flags=["-f", "concat", "-safe", "0"]
+        )

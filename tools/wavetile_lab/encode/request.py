@@ -2,33 +2,49 @@
 
 import argparse
 import re
-from collections.abc import Sequence
+import sys
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
 from wavetile_lab.clips import Clip, frame_rate, open_clip
 from wavetile_lab.encode.chunks import Chunk
-from wavetile_lab.encode.container import MUXERS, Excerpt
+from wavetile_lab.encode.container import Excerpt, probe
+from wavetile_lab.encode.options import Options
 from wavetile_lab.messages import LabError, notice
 from wavetile_lab.settings import is_on, stated
 
-_UNJOINABLE = ("ts", "webm")
+_MAYBE_RAW = ("", ".yuv", ".raw", ".i420")
 _PER_RUN_FILES = ("ReconFile", "Stats", "Trace")
 
 
+def _uncounted_clip(path: Path, described: argparse.Namespace) -> Clip:
+    """As open_clip(), without the decode that counts the frames: its length is only a limit."""
+    if path.suffix.lower() in _MAYBE_RAW:
+        return open_clip(path, described)
+    video = next(iter(probe(path.absolute(), "-select_streams", "V:0", "-show_streams")["streams"]), {})
+    if not video.get("width"):
+        raise LabError(f"{path} holds no video; raw YUV must be named *.yuv")
+    rates = (video["avg_frame_rate"], video["r_frame_rate"], "25")
+    fps = Fraction(next(rate for rate in rates if "0" not in rate.split("/")))
+    depth = 10 if re.search(r"(10|12|14|16)[lb]e$", video.get("pix_fmt", "")) else 8
+    clip = Clip(path.stem, path.absolute(), False, video["width"], video["height"], fps, depth, sys.maxsize)
+    return replace(clip, frames=described.frames or clip.frames, chroma=described.chroma or "420")
+
+
 class Request:
-    def __init__(self, args: argparse.Namespace, encoder_flags: Sequence[str]) -> None:
-        self._args, self._keys = args, stated(encoder_flags)
-        self.muxer = self._muxer()
+    def __init__(self, args: argparse.Namespace, options: Options, source: Path, output: Path) -> None:
+        self.options = options
+        self._args, self._keys, self._source, self._output = args, options.keys, source, output
         skip = self._count("FrameSkip")
         wanted = min(filter(None, (args.frames, self._count("FramesToBeEncoded"))), default=0)
         clip = self._clip(skip + wanted if wanted else None)
-        if args.output.exists() and (args.output.samefile(clip.path) or not args.output.is_file()):
-            raise LabError(f"the output {args.output} is the input, or is not a regular file")
+        if output.exists() and (output.samefile(clip.path) or not output.is_file()):
+            raise LabError(f"the output {output} is the input, or is not a regular file")
         if skip >= clip.frames:
-            raise LabError(f"FrameSkip={skip} leaves no frames: {args.input} has {clip.frames}")
+            raise LabError(f"FrameSkip={skip} leaves no frames: {source} has {clip.frames}")
         if clip.frames < skip + wanted and wanted != args.frames:
-            notice(f"warning: FramesToBeEncoded={wanted}, but {args.input} gives only {clip.frames - skip}")
+            notice(f"warning: FramesToBeEncoded={wanted}, but {source} gives only {clip.frames - skip}")
         for key in _PER_RUN_FILES:
             if stated(args.flags).get(key.lower()):
                 notice(f"{key} is not written, since each chunk is a run of its own")
@@ -61,32 +77,23 @@ class Request:
             depth=args.depth or self._count("InputBitDepth"),
             chroma=args.chroma or self._keys.get("inputchromaformat", "").removeprefix("0"),
         )
-        return open_clip(args.input, described)
+        return (_uncounted_clip if args.target_vmaf else open_clip)(self._source, described)
 
-    def _muxer(self) -> str | None:
-        """FFmpeg's name for the output's container."""
-        kind = self._keys.get("outputformat", "auto").lower()
-        kind = self._args.output.suffix.lower().lstrip(".") if kind == "auto" else kind
-        if kind in _UNJOINABLE:
-            raise LabError(f"{self._args.output}: encode writes .mp4, .mov, .mkv or an Annex B stream")
-        return MUXERS.get(kind)
+    def command(self, threads: int, clip: Clip) -> tuple[str, ...]:
+        """The encoder with the user's options, reading `clip`."""
+        options = self.options
+        words = [str(options.encoder), *options.cfg_flags, f"--Threads={threads}", *self._args.flags]
+        words += [*clip.input_flags(), "--ReconFile=", "--Trace="]
+        return (*words, "--OutputFormat=mp4", "--CopyAudio=0") if options.muxer else tuple(words)
 
-    def chunk_flags(self) -> list[str]:
-        flags = [*self.excerpt.clip.input_flags(), "--ReconFile=", "--Trace="]
-        return [*flags, "--OutputFormat=mp4", "--CopyAudio=0"] if self.muxer else flags
-
-    def chunks(self, command: tuple[str, ...], digests: dict[Path, str]) -> list[Chunk]:
-        """They bear the output's extension, so that the encoder refuses what it would refuse alone."""
-        starts, end = self.excerpt.starts, self.excerpt.end
-        suffix = ".mp4" if self.muxer else self._args.output.suffix
-        suffix = ".hevc" if "outputformat" in self._keys and not self.muxer else suffix
-        forced = [starts[0] + int(n) for n in re.findall(r"\d+", self._keys.get("forcekeyframes", ""))]
-        chunks = []
-        for first, after in zip(starts, (*starts[1:], end), strict=True):
-            own = ",".join(["0", *(str(frame - first) for frame in forced if first < frame < after)])
-            chunks.append(
-                Chunk(
-                    command, digests, first, after - first, suffix, {"ForceKeyframes": own} if forced else {}
-                )
-            )
-        return chunks
+    def chunk(self, first: int, frames: int, threads: int, scratch: Path | None) -> Chunk:
+        """It bears the output's extension, so that the encoder refuses what it would refuse alone."""
+        start, muxer = self.excerpt.starts[0], self.options.muxer
+        suffix = ".mp4" if muxer else ".hevc" if "outputformat" in self._keys else self._output.suffix
+        forced = [start + int(n) for n in re.findall(r"\d+", self._keys.get("forcekeyframes", ""))]
+        own = ",".join(["0", *(str(frame - first) for frame in forced if first < frame < first + frames)])
+        command = self.command(threads, self.excerpt.clip)
+        if first > start:
+            command += ("--no-info",)  # a stream names its encoder once
+        keys: dict[str, object] = {"ForceKeyframes": own} if forced else {}
+        return Chunk(command, self.options.digests, first, frames, suffix, keys, scratch)

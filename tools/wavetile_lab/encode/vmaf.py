@@ -1,0 +1,90 @@
+"""A scene's mean VMAF, by the default model, from as few of its frames as a decision needs."""
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from wavetile_lab.clips import Clip
+from wavetile_lab.compare.race.ffmpeg import FFmpeg, source_input
+from wavetile_lab.encode.scenes import frames_of
+from wavetile_lab.messages import LabError
+
+SMALLEST_SIDE = 32  # libvmaf halves the picture four times
+_FIRST_SAMPLE = 12  # frames
+_LEAST_SCATTER = 0.7  # of the frames' scores; a few frames may happen to show less
+_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
+
+
+def find_ffmpeg(given: str | None) -> FFmpeg:
+    ffmpeg = FFmpeg(given)
+    if "libvmaf" not in ffmpeg.filters:
+        advice = "install wavetile-lab with its extra, as in './tools[race]', or name another with --ffmpeg"
+        raise LabError(f"--target-vmaf needs an FFmpeg with libvmaf, and {ffmpeg.path} has none; {advice}")
+    return ffmpeg
+
+
+@dataclass(frozen=True)
+class Score:
+    vmaf: float
+    error: float  # the standard error that comes of leaving frames out
+    motion: float  # VMAF's own feature: the mean change of blurred luma from frame to frame
+
+
+def _log(
+    ffmpeg: FFmpeg, coded: Path, source: Clip, numbers: Sequence[int], threads: int
+) -> list[list[float]]:
+    """The VMAF and the motion of each of those frames.
+
+    VMAF takes motion from a source frame's neighbours, so they come along, and it scores every third frame.
+    The first three frames are filler, since it takes the very first for still.
+    """
+    last, files = source.frames - 1, (coded.with_suffix(".picked"), coded.with_suffix(".reference"))
+    before = [n - 1 if n > 0 else min(1, last) for n in numbers]
+    after = [n + 1 if n < last else max(last - 1, 0) for n in numbers]
+    triples = [n for triple in zip(before, numbers, after, strict=True) for n in triple]
+    picks = ((replace(source, path=coded), [0, *numbers]), (source, [0, 0, *triples, 0]))
+    for file, (clip, picked) in zip(files, picks, strict=True):
+        frames = frames_of(clip)
+        with file.open("wb") as output:
+            output.writelines(frames[n].data for n in picked)
+    inputs = [word for file in files for word in source_input(replace(source, path=file))]
+    vmaf = (
+        f"libvmaf=n_subsample=3:n_threads={threads if threads > 1 else 0}:log_fmt=json:log_path=/dev/stdout"
+    )
+    graph = (
+        f"[0:v]settb=1,setpts=3*N,fps=1,tpad=stop=2:stop_mode=clone[c];[1:v]settb=1,setpts=N[s];[c][s]{vmaf}"
+    )
+    log, _ = ffmpeg.run([*inputs, "-lavfi", graph, "-frames:v", str(len(triples) + 3), "-f", "null", "-"])
+    for file in files:
+        file.unlink()  # ext4 sends a file to the disk if it replaces another
+    scored = {frame["frameNum"]: frame["metrics"] for frame in json.loads(log)["frames"]}
+    wanted = (scored[3 * n + 3] for n in range(len(numbers)))
+    return [[metrics["vmaf"], metrics["integer_motion2"]] for metrics in wanted]
+
+
+def _score(logged: dict[int, list[float]], frames: int) -> Score:
+    """Frames that were left out count as lying on the line between their measured neighbours."""
+    numbers = sorted(logged)
+    scores, motions = np.array([logged[n] for n in numbers]).T
+    # The scatter is what second differences leave, since a steady fade is no error.
+    variance = np.mean(np.diff(scores, 2) ** 2) / 6 if len(numbers) > 2 else 0.0
+    error = math.sqrt(max(variance, _LEAST_SCATTER**2) * (1 / len(numbers) - 1 / frames))
+    return Score(float(np.interp(range(frames), numbers, scores).mean()), error, float(motions.mean()))
+
+
+def ever_closer_scores(
+    ffmpeg: FFmpeg, coded: Path, source: Clip, threads: int, sample: int = _FIRST_SAMPLE
+) -> Iterator[Score]:
+    """From twice as many frames each time, and at last from all. `coded` is raw, in the form of `source`."""
+    # The golden ratio spreads any number of frames evenly, and keeps out of step with the GOP's layers.
+    spread = (int((n * _GOLDEN_RATIO + 0.5) % 1 * source.frames) for n in range(source.frames))
+    order = list(dict.fromkeys([*spread, *range(source.frames)]))
+    logged: dict[int, list[float]] = {}
+    while numbers := order[len(logged) : sample]:
+        logged |= zip(numbers, _log(ffmpeg, coded, source, numbers, threads), strict=True)
+        yield _score(logged, source.frames)
+        sample *= 2
