@@ -26,8 +26,8 @@ def next_crf(scores: Mapping[float, Score], target: float, bias: float = 0.0) ->
     """From the scores so far, by their Crf. The encode's log_loss() is expected to be theirs plus `bias`."""
     motion = next(iter(scores.values())).motion
     excess = {crf: log_loss(s.vmaf, motion) + bias - log_loss(target, motion) for crf, s in scores.items()}
-    # Of equal scores, as at VMAF's ceiling, the search goes on from the latest.
-    nearest, *others = sorted(list(excess)[::-1], key=lambda crf: abs(excess[crf]))
+    # Of equal scores, as at VMAF's ceiling, the search goes on from the Crf that is farthest along.
+    nearest, *others = sorted(excess, key=lambda crf: (abs(excess[crf]), crf * excess[crf]))
     slope = _USUAL_SLOPE
     if others:
         across = next((crf for crf in others if excess[crf] * excess[nearest] < 0), others[0])

@@ -22,7 +22,8 @@ def _uncounted_clip(path: Path, described: argparse.Namespace) -> Clip:
     """As open_clip(), without the decode that counts the frames: its length is only a limit."""
     if path.suffix.lower() in _MAYBE_RAW:
         return open_clip(path, described)
-    video = next(iter(probe(path.absolute(), "-select_streams", "V:0", "-show_streams")["streams"]), {})
+    streams = probe(path.absolute(), "-select_streams", "V:0", "-show_streams")["streams"]
+    video = streams[0] if streams else {}
     if not video.get("width"):
         raise LabError(f"{path} holds no video; raw YUV must be named *.yuv")
     rates = (video["avg_frame_rate"], video["r_frame_rate"], "25")

@@ -128,16 +128,16 @@ class VmafTarget:
                 notice(f"warning: {o.coded.chunk} cannot reach VMAF {self._target:g}; {nearest}")
 
     def code_scenes(self, workers: int, longest: int) -> list[Coded]:
-        """With up to `workers` scenes at once, while the next is decoded. Prints each one's Crf and VMAF."""
+        """With up to `workers` scenes at once. Prints each one's Crf and VMAF."""
         first, started = self._request.excerpt.starts[0], list[Future[Outcome]]()
         try:
             with closing(self._source.frames()) as frames:
                 for scene in split_scenes(frames, self._source.shape, first, longest):
                     biases = [f.result().bias for f in started[: 1 - SCENES_AT_ONCE][-_MEMORY:]]
-                    if len(running := [f for f in started[-SCENES_AT_ONCE:] if not f.done()]) >= workers:
-                        wait(running, return_when="FIRST_COMPLETED")
                     bias = median(biases) * len(biases) / (len(biases) + _UNBIASED_VOTES) if biases else 0.0
                     started.append(in_background(self._code_scene, scene, bias))
+                    if len(running := [f for f in started[-SCENES_AT_ONCE:] if not f.done()]) >= workers:
+                        wait(running, return_when="FIRST_COMPLETED")
             outcomes = [future.result() for future in started]
         except Exception:
             wait(started)  # so that the scenes under way are kept

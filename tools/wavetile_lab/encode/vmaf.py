@@ -15,7 +15,7 @@ from wavetile_lab.messages import LabError
 
 SMALLEST_SIDE = 32  # libvmaf halves the picture four times
 _FIRST_SAMPLE = 12  # frames
-_LEAST_SCATTER = 0.7  # of the frames' scores; a few frames may happen to show less
+_LEAST_SCATTER = 1.0  # of the frames' scores; a few frames may happen to show less
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
