@@ -4,6 +4,7 @@ import argparse
 import json
 import re
 import subprocess
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -132,8 +133,10 @@ def _raw_clip(path: Path, args: argparse.Namespace) -> Clip:
     return replace(clip, frames=frames)
 
 
-def _probed_clip(path: Path, limit: int | None) -> Clip:
-    command = [*ffmpeg_command("ffprobe", path), "-select_streams", "V:0", "-show_streams", "-count_frames"]
+def _probed_clip(path: Path, limit: int | None, count_frames: bool) -> Clip:
+    command = [*ffmpeg_command("ffprobe", path), "-select_streams", "V:0", "-show_streams"]
+    if count_frames:
+        command += ["-count_frames"]
     if limit:  # The interval counts packets, and some at its ends give no frame.
         command += ["-read_intervals", f"%+#{limit + 600}"]
     streams = json.loads(ffmpeg_output([*command, "-of", "json"], path))["streams"]
@@ -143,16 +146,19 @@ def _probed_clip(path: Path, limit: int | None) -> Clip:
     rates = [video["avg_frame_rate"], video["r_frame_rate"], "25"]
     fps = Fraction(next(rate for rate in rates if not rate.startswith("0/") and not rate.endswith("/0")))
     depth = 10 if re.search(r"(10|12|14|16)[lb]e$", video.get("pix_fmt", "")) else 8
-    frames = int(video.get("nb_read_frames", 0))
+    frames = int(video.get("nb_read_frames", 0)) if count_frames else sys.maxsize
     return Clip(short_name(path.stem), path, False, video["width"], video["height"], fps, depth, frames)
 
 
-def open_clip(path: Path, args: argparse.Namespace) -> Clip:
-    """Describes a video, under the options of add_clip_arguments()."""
+def open_clip(path: Path, args: argparse.Namespace, count_frames: bool = True) -> Clip:
+    """Describes a video, under the options of add_clip_arguments().
+
+    Counting a compressed video's frames takes a decode. Without it, the clip's length is only a limit.
+    """
     path = path.absolute()
     if not path.is_file():
         raise LabError(f"{path}: {'not a regular file' if path.exists() else 'no such file'}")
-    clip = _raw_clip(path, args) if _is_raw(path, args) else _probed_clip(path, args.frames)
+    clip = _raw_clip(path, args) if _is_raw(path, args) else _probed_clip(path, args.frames, count_frames)
     clip = replace(clip, chroma=chosen_chroma(args))
     if not clip.frames:
         raise LabError(f"{path} holds no whole frame")

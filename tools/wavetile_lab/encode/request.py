@@ -2,35 +2,17 @@
 
 import argparse
 import re
-import sys
-from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
 from wavetile_lab.clips import Clip, frame_rate, open_clip
 from wavetile_lab.encode.chunks import Chunk
-from wavetile_lab.encode.container import Excerpt, probe
+from wavetile_lab.encode.container import Excerpt
 from wavetile_lab.encode.options import Options
 from wavetile_lab.messages import LabError, notice
 from wavetile_lab.settings import is_on, stated
 
-_MAYBE_RAW = ("", ".yuv", ".raw", ".i420")
 _PER_RUN_FILES = ("ReconFile", "Stats", "Trace")
-
-
-def _uncounted_clip(path: Path, described: argparse.Namespace) -> Clip:
-    """As open_clip(), without the decode that counts the frames: its length is only a limit."""
-    if path.suffix.lower() in _MAYBE_RAW:
-        return open_clip(path, described)
-    streams = probe(path.absolute(), "-select_streams", "V:0", "-show_streams")["streams"]
-    video = streams[0] if streams else {}
-    if not video.get("width"):
-        raise LabError(f"{path} holds no video; raw YUV must be named *.yuv")
-    rates = (video["avg_frame_rate"], video["r_frame_rate"], "25")
-    fps = Fraction(next(rate for rate in rates if "0" not in rate.split("/")))
-    depth = 10 if re.search(r"(10|12|14|16)[lb]e$", video.get("pix_fmt", "")) else 8
-    clip = Clip(path.stem, path.absolute(), False, video["width"], video["height"], fps, depth, sys.maxsize)
-    return replace(clip, frames=described.frames or clip.frames, chroma=described.chroma or "420")
 
 
 class Request:
@@ -78,7 +60,7 @@ class Request:
             depth=args.depth or self._count("InputBitDepth"),
             chroma=args.chroma or self._keys.get("inputchromaformat", "").removeprefix("0"),
         )
-        return (_uncounted_clip if args.target_vmaf else open_clip)(self._source, described)
+        return open_clip(self._source, described, count_frames=not args.target_vmaf)
 
     def command(self, threads: int, clip: Clip) -> tuple[str, ...]:
         """The encoder with the user's options, reading `clip`."""
