@@ -12,6 +12,7 @@ from wavetile_lab.clips import Clip
 from wavetile_lab.encode.scenes import split_scenes
 
 FLAGS = "--flags=--Preset=ultrafast --Device=cpu"
+AWKWARD = "l'été, 1|2.hevc"  # the scenes' paths contain it, and stand in FFmpeg's lists
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +57,7 @@ def test_scenes_reach_the_target_and_a_kill_changes_nothing(lab, start_lab, stal
 
 
 def test_a_scaled_excerpt_is_measured_against_the_scaled_source(lab, encoder, video, tmp_path):
-    flags, output, scaled = f"{FLAGS} --Scale=160x96 -fs 12 -f 12", tmp_path / "a.hevc", tmp_path / "a.y4m"
+    flags, output, scaled = f"{FLAGS} --Scale=160x96 -fs 12 -f 12", tmp_path / AWKWARD, tmp_path / "a.y4m"
     lab("encode", "--encoder", encoder, "-i", video, "--target-vmaf", 85, flags, "--output", output)
     ffmpeg("-i", video, "-vf", "trim=start_frame=12:end_frame=24,setpts=N/25/TB,scale=160:96", scaled)
     assert vmaf_of_each_frame(output, scaled).mean() == pytest.approx(85, abs=1.5)

@@ -14,6 +14,7 @@ from wavetile_lab.messages import LabError, notice
 from wavetile_lab.store import Record
 
 MUXERS = {"mp4": "mp4", "m4v": "mp4", "mov": "mov", "mkv": "matroska"}
+_CHUNKS_AT_ONCE = 32  # that one run of FFmpeg copies; it takes longer to start than to copy one
 _LONGEST_PAUSE = 10  # seconds; FFmpeg takes a longer one in a transport stream for a jump of the clock
 
 
@@ -108,11 +109,17 @@ class Joiner:
         )
         return start, [*lengths, *own]
 
-    def _with_own_parameter_sets(self, chunk: Path) -> Path:
-        """A copy that has them among its pictures, since the joined header holds only one set."""
-        copy = self._folder / f"{chunk.stem}.mp4"
-        self._ffmpeg(chunk, "-c", "copy", "-bsf:v", "hevc_mp4toannexb", "-tag:v", "hev1", f"file:{copy}")
-        return copy
+    def _with_own_parameter_sets(self, chunks: Sequence[Path]) -> list[Path]:
+        """Copies that have them among their pictures, since the joined header holds only one set."""
+        copies = [self._folder / f"{chunk.stem}.mp4" for chunk in chunks]
+        for start in range(0, len(chunks), _CHUNKS_AT_ONCE):
+            first, *others = chunks[start : start + _CHUNKS_AT_ONCE]
+            words = [word for chunk in others for word in ("-i", f"file:{chunk}")]
+            for n, copy in enumerate(copies[start : start + _CHUNKS_AT_ONCE]):
+                words += ["-map", f"{n}:v", "-map_metadata", str(n), "-c", "copy"]
+                words += ["-bsf:v", "hevc_mp4toannexb", "-tag:v", "hev1", f"file:{copy}"]
+            self._ffmpeg(first, *words)
+        return copies
 
     def _rest(self, start: float, length: float) -> list[str]:
         """Flags for the video, and the source's other tracks, chapters and tags, cut to the excerpt."""
@@ -135,7 +142,7 @@ class Joiner:
         start, lengths = self._spans(chunks)
         tag = "hvc1" if len(set(map(_parameter_sets, chunks))) == 1 else "hev1"
         if tag == "hev1":
-            chunks = [self._with_own_parameter_sets(chunk) for chunk in chunks]
+            chunks = self._with_own_parameter_sets(chunks)
         listing = self._folder / "chunks.txt"
         entries = zip((os.path.relpath(chunk, self._folder) for chunk in chunks), lengths, strict=True)
         listing.write_text("".join(f"file {name}\nduration {length:.6f}\n" for name, length in entries))

@@ -2,6 +2,8 @@
 
 import json
 import math
+import os
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,11 +12,11 @@ import numpy as np
 
 from wavetile_lab.clips import Clip
 from wavetile_lab.compare.race.ffmpeg import FFmpeg, source_input
-from wavetile_lab.encode.scenes import frames_of
 from wavetile_lab.messages import LabError
 
 SMALLEST_SIDE = 32  # libvmaf halves the picture four times
 _FIRST_SAMPLE = 12  # frames
+_MOST_AT_ONCE = 128  # frames; FFmpeg holds four open files for each
 _LEAST_SCATTER = 1.0  # of the frames' scores; a few frames may happen to show less
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
@@ -34,6 +36,15 @@ class Score:
     motion: float  # VMAF's own feature: the mean change of blurred luma from frame to frame
 
 
+def _picked_input(clip: Clip, numbers: Sequence[int], listing: Path) -> list[str]:
+    """FFmpeg's flags for reading those frames where they lie, as one video. It writes `listing` for that."""
+    path, size = re.sub(rb"\W", rb"\\\g<0>", os.fsencode(clip.path)), clip.frame_bytes
+    spans = (b"subfile,,start,%d,end,%d,,:file:%s" % (n * size, (n + 1) * size, path) for n in numbers)
+    listing.write_bytes(b"\n".join(spans))
+    *form, _ = source_input(clip)
+    return ["-protocol_whitelist", "concatf,subfile,file", *form, f"concatf:{listing}"]
+
+
 def _log(
     ffmpeg: FFmpeg, coded: Path, source: Clip, numbers: Sequence[int], threads: int
 ) -> list[list[float]]:
@@ -46,12 +57,8 @@ def _log(
     before = [n - 1 if n > 0 else min(1, last) for n in numbers]
     after = [n + 1 if n < last else max(last - 1, 0) for n in numbers]
     triples = [n for triple in zip(before, numbers, after, strict=True) for n in triple]
-    picks = ((replace(source, path=coded), [0, *numbers]), (source, [0, 0, *triples, 0]))
-    for file, (clip, picked) in zip(files, picks, strict=True):
-        frames = frames_of(clip)
-        with file.open("wb") as output:
-            output.writelines(frames[n].data for n in picked)
-    inputs = [word for file in files for word in source_input(replace(source, path=file))]
+    inputs = _picked_input(replace(source, path=coded), [0, *numbers], files[0])
+    inputs += _picked_input(source, [0, 0, *triples, 0], files[1])
     vmaf = (
         f"libvmaf=n_subsample=3:n_threads={threads if threads > 1 else 0}:log_fmt=json:log_path=/dev/stdout"
     )
@@ -85,6 +92,8 @@ def ever_closer_scores(
     order = list(dict.fromkeys([*spread, *range(source.frames)]))
     logged: dict[int, list[float]] = {}
     while numbers := order[len(logged) : sample]:
-        logged |= zip(numbers, _log(ffmpeg, coded, source, numbers, threads), strict=True)
+        for start in range(0, len(numbers), _MOST_AT_ONCE):
+            batch = numbers[start : start + _MOST_AT_ONCE]
+            logged |= zip(batch, _log(ffmpeg, coded, source, batch, threads), strict=True)
         yield _score(logged, source.frames)
         sample *= 2
