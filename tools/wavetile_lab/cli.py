@@ -15,7 +15,7 @@ COMMANDS = {
     "sweep": "encode over a grid of tiles, threads and other settings, and write a report",
     "freq": "a sweep at several CPU frequencies or governors",
     "scale": "replay a trace on any number of simulated workers",
-    "encode": "encode one long video in chunks on a Dask cluster",
+    "encode": "encode long videos in resumable chunks, or to a VMAF target",
 }
 
 
