@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(wavetile VERSION 0.1.0 LANGUAGES C CXX
+project(wavetile VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "HEVC encoder with wavefronts inside tiles and an OpenCL motion search")
 
 option(WAVETILE_PROGRAM "Build the wavetile program" ${PROJECT_IS_TOP_LEVEL})
@@ -7,6 +7,7 @@ option(WAVETILE_FFMPEG "Read and write containers, if FFmpeg's libraries are fou
 option(WAVETILE_OPENCL "Search on OpenCL devices, if OpenCL's headers are found" ON)
 option(WAVETILE_GSTREAMER "Build the GStreamer element, if GStreamer is found" ${PROJECT_IS_TOP_LEVEL})
 option(WAVETILE_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(WAVETILE_DEVICE_TESTS "Among them, those that need an OpenCL driver" ON)
 option(WAVETILE_INSTALL "Add install and packaging rules" ${PROJECT_IS_TOP_LEVEL})
 option(WAVETILE_WERROR "Treat warnings as errors" OFF)
 option(WAVETILE_LTO "Optimise at link time" OFF)
@@ -28,7 +29,7 @@ target_include_directories(wavetile_common INTERFACE ${PROJECT_SOURCE_DIR} ${PRO
 target_compile_options(wavetile_common INTERFACE -Wall -Wextra -Wshadow $<$<BOOL:${WAVETILE_WERROR}>:-Werror>)
 target_link_libraries(wavetile_common INTERFACE fmt::fmt)
 
-set(folders hm/dsp hm/motion hm/denoise hm wtp gpu encoder api)
+set(folders platform hm/dsp hm/motion hm/denoise hm wtp gpu encoder api)
 if(WAVETILE_PROGRAM OR WAVETILE_TESTS)
   list(APPEND folders app)
 endif()

@@ -10,6 +10,7 @@
 #include <system_error>
 
 #include "api/text.hpp"
+#include "platform/platform.hpp"
 
 namespace wavetile::api {
 namespace {
@@ -101,17 +102,17 @@ std::string_view read_value(std::string_view text) {
 
 /// Stops soon after `most_bytes`. Messages call the file `kind`.
 std::string read_bytes(const std::string& path, std::size_t most_bytes, std::string_view kind) {
-  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rb"), &std::fclose);
+  const int fd = platform::open_file(path, platform::Opening::read);
   std::string bytes;
   std::array<char, 4096> block{};
-  while (file && bytes.size() <= most_bytes) {
-    const std::size_t count = std::fread(block.data(), 1, block.size(), file.get());
-    if (count == 0) break;
+  std::int64_t count = fd;
+  while (fd >= 0 && bytes.size() <= most_bytes &&
+         (count = platform::read_some(fd, block.data(), block.size())) > 0)
     bytes.append(block.data(), count);
-  }
-  if (!file || std::ferror(file.get()) != 0) {
-    throw Error(fmt::format("cannot read {} '{}': {}", kind, path, std::generic_category().message(errno)));
-  }
+  const int error = errno;
+  if (fd >= 0) platform::close_file(fd);
+  if (count < 0)
+    throw Error(fmt::format("cannot read {} '{}': {}", kind, path, std::generic_category().message(error)));
   return bytes;
 }
 

@@ -3,10 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <limits>
+#include <locale>
 #include <numeric>
+#include <sstream>
 
 namespace wavetile::api {
 namespace {
@@ -94,11 +95,13 @@ std::string excerpt(std::string_view text) {
 
 std::optional<double> parse_real(std::string_view text) {
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
-  double value = 0;
-  const auto result = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (result.ec != std::errc() || result.ptr != text.data() + text.size() || !std::isfinite(value)) {
+  // Not every C++ library has from_chars for reals, and strtod would follow the locale.
+  if (text.starts_with('+') || text.find_first_not_of("0123456789.eE+-") != std::string_view::npos)
     return std::nullopt;
-  }
+  std::istringstream digits{std::string(text)};
+  digits.imbue(std::locale::classic());
+  double value = 0;
+  if (!(digits >> value) || !digits.eof() || !std::isfinite(value)) return std::nullopt;
   return value;
 }
 

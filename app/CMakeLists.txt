@@ -2,10 +2,11 @@ find_package(nlohmann_json 3.9 REQUIRED)
 find_package(Threads REQUIRED)
 
 set(module_folder lib/wavetile) # beside bin/, in the build tree and installed
-add_library(wavetile_files STATIC io/files.cpp io/modules.cpp io/platform.cpp)
-target_link_libraries(wavetile_files PUBLIC wavetile_common PRIVATE ${CMAKE_DL_LIBS})
+add_library(wavetile_files STATIC io/files.cpp io/modules.cpp)
+target_link_libraries(wavetile_files PUBLIC wavetile_platform)
 target_compile_definitions(wavetile_files PUBLIC WAVETILE_VERSION="${PROJECT_VERSION}"
-                                          PRIVATE WAVETILE_MODULE_FOLDER="../${module_folder}")
+                                          PRIVATE WAVETILE_MODULE_FOLDER="../${module_folder}"
+                                                  WAVETILE_MODULE_SUFFIX="${CMAKE_SHARED_MODULE_SUFFIX}")
 
 add_library(wavetile_manual STATIC manual/manual.cpp manual/x265_flags.cpp manual/x265_foreign.cpp)
 target_link_libraries(wavetile_manual PUBLIC wavetile_common)
@@ -71,7 +72,11 @@ target_link_libraries(wavetile_generate_manual PRIVATE wavetile_manual wavetile_
 set_target_properties(wavetile_generate_manual PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 set(manuals wavetile.1 wavetile.bash options.md)
 add_custom_command(OUTPUT ${manuals} COMMAND wavetile_generate_manual ${manuals} DEPENDS wavetile_generate_manual)
-add_custom_target(wavetile_manuals ALL DEPENDS ${manuals})
+if(CMAKE_CROSSCOMPILING) # the generator cannot run here
+  add_custom_target(wavetile_manuals DEPENDS ${manuals})
+else()
+  add_custom_target(wavetile_manuals ALL DEPENDS ${manuals})
+endif()
 if(PROJECT_IS_TOP_LEVEL)
   add_custom_target(update-docs COMMAND ${CMAKE_COMMAND} -E copy options.md ${PROJECT_SOURCE_DIR}/docs)
   add_dependencies(update-docs wavetile_manuals)
@@ -81,6 +86,8 @@ wavetile_build_quickly(wavetile_files wavetile_manual wavetile_app wavetile_gene
 
 if(WAVETILE_INSTALL)
   install(TARGETS wavetile_program DESTINATION bin)
+endif()
+if(WAVETILE_INSTALL AND NOT CMAKE_CROSSCOMPILING)
   install(FILES ${CMAKE_CURRENT_BINARY_DIR}/wavetile.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
   install(FILES ${CMAKE_CURRENT_BINARY_DIR}/wavetile.bash RENAME wavetile
           DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cctype>
-#include <filesystem>
 #include <map>
 #include <optional>
 
@@ -32,9 +31,8 @@ bool is_file_after_switch(const OptionInfo& option, std::string_view word) {
   if (option.support != Support::works || option.implied_value.empty()) return false;
   if (word.find_first_not_of("0123456789.") == std::string_view::npos) return false;
   if (std::find(option.choices.begin(), option.choices.end(), word) != option.choices.end()) return false;
-  std::error_code ignored;
   return word == "-" || word.find_first_of("./") != std::string_view::npos ||
-         std::filesystem::is_regular_file(word, ignored);
+         platform::kind_of(std::string(word)) == platform::FileKind::regular;
 }
 
 class Parser {
@@ -155,7 +153,8 @@ class Parser {
   }
 
   [[nodiscard]] bool dash_o_names_output() const {
-    return dash_o_ && (*dash_o_ == "-" || *dash_o_ == kNowhere || names_coded_video(std::string(*dash_o_)));
+    return dash_o_ && (*dash_o_ == "-" || platform::is_null_device(std::string(*dash_o_)) ||
+                       names_coded_video(std::string(*dash_o_)));
   }
 
   /// With a cfg file, a profile only checks, as in HM.

@@ -1,11 +1,9 @@
 #include "app/console.hpp"
 
 #include <fmt/core.h>
-#include <sys/ioctl.h>
-#include <unistd.h>
 
 #include <algorithm>
-#include <cstdlib>
+#include <cerrno>
 #include <system_error>
 
 #include "app/io/files.hpp"
@@ -15,15 +13,7 @@ namespace {
 
 constexpr std::string_view kEraseLine = "\r\x1b[K";
 
-bool stderr_is_terminal() {
-  const char* const terminal = std::getenv("TERM");
-  return ::isatty(STDERR_FILENO) != 0 && (terminal == nullptr || std::string_view(terminal) != "dumb");
-}
-
-int terminal_columns() {
-  winsize size{};
-  return ::ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
-}
+void write_error(std::string_view text) { platform::write_all(platform::kStandardError, text); }
 
 std::string clock_text(double seconds) {
   const auto whole = std::llround(seconds);
@@ -50,21 +40,21 @@ std::string progress_line(const Totals& totals, std::int64_t expected_frames, do
 void tell(std::string_view kind, std::string_view text) {
   while (!text.empty()) {
     const std::string_view line = text.substr(0, text.find('\n'));
-    write_all(STDERR_FILENO, fmt::format("wavetile: {}: {}\n", kind, line));
+    write_error(fmt::format("wavetile: {}: {}\n", kind, line));
     text.remove_prefix(std::min(text.size(), line.size() + 1));
   }
 }
 
 void tell_without_memory(std::initializer_list<std::string_view> parts) {
-  write_all(STDERR_FILENO, "wavetile: error: ");
-  for (const std::string_view part : parts) write_all(STDERR_FILENO, part);
-  write_all(STDERR_FILENO, "\n");
+  write_error("wavetile: error: ");
+  for (const std::string_view part : parts) write_error(part);
+  write_error("\n");
 }
 
 Console::Console(bool quiet, bool wants_bar, bool stdout_taken)
     : quiet_(quiet),
-      log_fd_(stdout_taken ? STDERR_FILENO : STDOUT_FILENO),
-      has_bar_(!quiet && wants_bar && stderr_is_terminal()) {}
+      log_fd_(stdout_taken ? platform::kStandardError : platform::kStandardOutput),
+      has_bar_(!quiet && wants_bar && platform::terminal_columns() > 0) {}
 
 void Console::notice(const std::string& text) { say("notice", text); }
 
@@ -81,7 +71,7 @@ void Console::log(std::string_view text) {
   if (quiet_ || log_error_ != 0) return;
   const std::scoped_lock lock(mutex_);
   hide_progress();
-  log_error_ = write_all(log_fd_, text);
+  if (platform::write_all(log_fd_, text) != 0) log_error_ = errno;
 }
 
 void Console::check_log() const {
@@ -103,16 +93,16 @@ void Console::show_progress(const Totals& totals, std::int64_t expected_frames) 
   const std::scoped_lock lock(mutex_);
   if (bar_shown_ && elapsed_seconds() < bar_seconds_ + kSecondsBetweenDrawings) return;
   bar_seconds_ = elapsed_seconds();
-  const int columns = terminal_columns();
+  const int columns = std::max(platform::terminal_columns(), 2);
   const std::string line = stage_ + progress_line(totals, expected_frames, bar_seconds_ - stage_seconds_,
                                                   columns - static_cast<int>(stage_.size()));
   // A line that wrapped could not be erased.
-  write_all(STDERR_FILENO, std::string(kEraseLine) + line.substr(0, columns - 1));
+  write_error(std::string(kEraseLine) + line.substr(0, columns - 1));
   bar_shown_ = true;
 }
 
 void Console::hide_progress() {
-  if (bar_shown_) write_all(STDERR_FILENO, kEraseLine);
+  if (bar_shown_) write_error(kEraseLine);
   bar_shown_ = false;
 }
 

@@ -139,7 +139,7 @@ void report_idle_options(const Options& options, const Settings& settings, Messa
   if (settings.job.segment_seconds != Job{}.segment_seconds && !is_segmented(output_format(settings.job)))
     messages.notice("SegmentSeconds has no effect: it needs an .m3u8 or .mpd");
   for (const std::string& path : options.loaded_files()) {
-    if (std::error_code unknown; std::filesystem::file_size(path, unknown) == 0)
+    if (std::error_code unknown; std::filesystem::file_size(platform::path_of(path), unknown) == 0)
       messages.notice(fmt::format("the cfg file '{}' is empty; it only selects HM's defaults", path));
   }
 }

@@ -46,7 +46,8 @@ int run(const std::vector<std::string_view>& arguments) {
 
 int main(int argc, char** argv) {
   try {
-    return wavetile::app::run({argv + 1, argv + argc});
+    const std::vector<std::string> arguments = wavetile::platform::arguments(argc, argv);
+    return wavetile::app::run({arguments.begin(), arguments.end()});
   } catch (const std::bad_alloc&) {
     wavetile::app::tell("error", "out of memory; a smaller Lookahead or fewer Threads need less");
   } catch (const std::exception& error) {

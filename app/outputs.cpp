@@ -1,7 +1,6 @@
 #include "app/outputs.hpp"
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <array>
@@ -32,7 +31,9 @@ OutputFile& for_video(OutputFile& file) {
   return file;
 }
 
-bool wants_reconstruction(const Job& job) { return !job.recon_file.empty() && job.recon_file != kNowhere; }
+bool wants_reconstruction(const Job& job) {
+  return !job.recon_file.empty() && !platform::is_null_device(job.recon_file);
+}
 
 }  // namespace
 
@@ -44,12 +45,14 @@ void check_files(const Settings& settings, const std::vector<std::string>& cfg_f
     throw Error("no output: give BitstreamFile, as in wavetile INPUT OUTPUT, or with -b; see --help");
 
   std::map<std::string, NamedFile> taken;
-  taken[file_identity(job.input_file, STDIN_FILENO)] = {"InputFile", job.input_file};
-  for (const std::string& path : cfg_files) taken[file_identity(path, STDIN_FILENO)] = {"the cfg file", path};
+  taken[file_identity(job.input_file, platform::kStandardInput)] = {"InputFile", job.input_file};
+  for (const std::string& path : cfg_files)
+    taken[file_identity(path, platform::kStandardInput)] = {"the cfg file", path};
   if (settings.config.pass == 2)
-    taken[file_identity(pass_file_of(job), STDIN_FILENO)] = {"PassFile", pass_file_of(job)};
+    taken[file_identity(pass_file_of(job), platform::kStandardInput)] = {"PassFile", pass_file_of(job)};
   for (const NamedFile& output : outputs_of(settings)) {
-    const std::string identity = output.path.empty() ? "" : file_identity(output.path, STDOUT_FILENO);
+    const std::string identity =
+        output.path.empty() ? "" : file_identity(output.path, platform::kStandardOutput);
     if (identity.empty() || taken.emplace(identity, output).second) continue;
     throw Error(fmt::format("{} '{}' is the same file as {} '{}'", output.key, output.path,
                             taken[identity].key, taken[identity].path));
@@ -60,7 +63,8 @@ void check_files(const Settings& settings, const std::vector<std::string>& cfg_f
 void try_outputs(const Settings& settings) {
   for (const NamedFile& output : outputs_of(settings)) {
     std::error_code ignored;
-    if (output.path.empty() || std::filesystem::is_fifo(output.path, ignored)) continue;  // it would end
+    if (output.path.empty() || std::filesystem::is_fifo(platform::path_of(output.path), ignored))
+      continue;  // it would end
     OutputFile file(output.path);
     if (output.is_video) for_video(file);
   }

@@ -8,10 +8,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 
-# The same objects go into the program and the shared library. Without the flag, that would stop GCC from
-# inlining any function that has external linkage.
-set(CMAKE_POSITION_INDEPENDENT_CODE ON)
-add_compile_options(-fno-semantic-interposition)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON) # the same objects go into the program and the shared library
 
 # A fused multiply-add rounds differently, and some floating-point results reach the stream.
 add_compile_options(-ffp-contract=off)

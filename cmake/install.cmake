@@ -12,7 +12,8 @@ install(FILES LICENSE TYPE DOC RENAME copyright)
 # The shared library hides its dependencies, so the export file is the whole package.
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/wavetile)
 install(EXPORT wavetile NAMESPACE wavetile:: FILE wavetileConfig.cmake DESTINATION ${package_folder})
-write_basic_package_version_file(wavetileConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+# A program that was written for an earlier release builds with this one.
+write_basic_package_version_file(wavetileConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/wavetileConfigVersion.cmake DESTINATION ${package_folder})
 
 # Paths relative to the .pc file hold for any --prefix given at install time.

@@ -1,14 +1,13 @@
 if(WAVETILE_OPENCL)
-  find_package(OpenCL GLOBAL)
-  find_path(OpenCL_CXX_INCLUDE_DIR CL/opencl.hpp HINTS ${OpenCL_INCLUDE_DIRS})
+  find_path(OpenCL_CXX_INCLUDE_DIR CL/opencl.hpp) # the library is loaded at run time
 endif()
 
 add_library(wavetile_gpu STATIC host/scene.cpp)
 target_link_libraries(wavetile_gpu PUBLIC wavetile_motion)
 wavetile_build_quickly(wavetile_gpu)
 
-if(NOT WAVETILE_OPENCL OR NOT OpenCL_FOUND OR NOT OpenCL_CXX_INCLUDE_DIR)
-  message(STATUS "Without OpenCL and its C++ bindings: wavetile will search on the CPU only")
+if(NOT WAVETILE_OPENCL OR NOT OpenCL_CXX_INCLUDE_DIR)
+  message(STATUS "Without the headers of OpenCL and its C++ bindings: wavetile will search on the CPU only")
   target_sources(wavetile_gpu PRIVATE host/without_opencl.cpp)
   set(WAVETILE_OPENCL OFF PARENT_SCOPE)
   return()
@@ -26,11 +25,11 @@ add_custom_command(OUTPUT ${embedded}
 
 target_sources(wavetile_gpu PRIVATE
   host/batch.cpp host/binary_cache.cpp host/clock.cpp host/completion.cpp host/device_check.cpp host/device_list.cpp
-  host/device_plane.cpp host/dispatcher.cpp host/launcher.cpp host/ledger.cpp host/open_search.cpp host/opencl.cpp
-  host/pinned_memory.cpp host/programs.cpp host/pu_maps.cpp host/vector_check.cpp ${embedded})
-# An object of its own, which the linker leaves out where a test defines the clock.
-set_source_files_properties(host/clock.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  host/device_plane.cpp host/dispatcher.cpp host/launcher.cpp host/ledger.cpp host/loader.cpp host/open_search.cpp
+  host/opencl.cpp host/pinned_memory.cpp host/programs.cpp host/pu_maps.cpp host/vector_check.cpp ${embedded})
+# Objects of their own, so that a test can define the clock and the driver.
+set_source_files_properties(host/clock.cpp host/loader.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # This loop runs over every vector that is read, and must be vectorised.
 set_source_files_properties(host/vector_check.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O3)
 target_include_directories(wavetile_gpu SYSTEM PUBLIC ${OpenCL_CXX_INCLUDE_DIR})
-target_link_libraries(wavetile_gpu PUBLIC OpenCL::OpenCL PRIVATE wavetile_hm)
+target_link_libraries(wavetile_gpu PRIVATE wavetile_hm wavetile_platform)

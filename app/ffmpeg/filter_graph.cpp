@@ -123,6 +123,6 @@ std::unique_ptr<FilterGraph> open_graph(const std::vector<FilterStage>& stages, 
 
 }  // namespace
 
-extern "C" [[gnu::visibility("default")]] const Filtering wavetile_filtering{{WAVETILE_VERSION}, open_graph};
+extern "C" WAVETILE_API const Filtering wavetile_filtering{{WAVETILE_VERSION}, open_graph};
 
 }  // namespace wavetile::app

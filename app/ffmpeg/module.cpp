@@ -18,7 +18,6 @@ std::unique_ptr<Sink> open_sink(const SinkRequest& request) {
 
 }  // namespace
 
-extern "C" [[gnu::visibility("default")]] const Containers wavetile_containers{
-    {WAVETILE_VERSION}, open_source, open_sink};
+extern "C" WAVETILE_API const Containers wavetile_containers{{WAVETILE_VERSION}, open_source, open_sink};
 
 }  // namespace wavetile::app

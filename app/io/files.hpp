@@ -7,6 +7,8 @@
 #include <string>
 #include <string_view>
 
+#include "platform/platform.hpp"
+
 namespace wavetile::app {
 
 /// The name by which scripts decline an output.
@@ -20,9 +22,6 @@ std::string extension_of(const std::string& path);
 std::string file_identity(const std::string& path, int dash_fd);
 
 bool is_standard_output(const std::string& path);
-
-/// Returns 0, or the errno of the failure.
-int write_all(int fd, std::string_view bytes);
 
 class InputFile {
  public:
@@ -53,7 +52,6 @@ class InputFile {
  private:
   std::size_t read_between(void* buffer, std::size_t least, std::size_t most);
   std::size_t read_unbuffered(char* buffer, std::size_t least, std::size_t most);
-  [[nodiscard]] bool wait_for_pipe() const;
 
   std::string name_;
   const std::atomic<int>& stop_;
@@ -96,7 +94,8 @@ class OutputFile {
   void remove_temporary() const;
 
  private:
-  void open_temporary(const std::string& path);
+  /// Returns its name.
+  std::string open_temporary(const std::filesystem::path& beside, platform::Opening opening);
   [[noreturn]] void fail(int error) const;
 
   std::string name_;

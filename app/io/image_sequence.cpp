@@ -8,6 +8,8 @@
 #include <filesystem>
 #include <set>
 
+#include "platform/platform.hpp"
+
 namespace wavetile::app {
 namespace {
 
@@ -41,14 +43,16 @@ std::string with_percents_doubled(const std::string& text) {
 }  // namespace
 
 std::optional<ImageSequence> find_images(const std::string& path, Messages& messages) {
-  const std::string folder = path.substr(0, path.rfind('/') + 1);
+  const std::string folder =
+      path.substr(0, path.size() - platform::text_of(platform::path_of(path).filename()).size());
   const std::optional<NumberedName> name = read_pattern(path.substr(folder.size()));
   std::error_code error;
-  if (!name || std::filesystem::exists(path, error)) return std::nullopt;
+  if (!name || platform::kind_of(path) != platform::FileKind::missing) return std::nullopt;
 
   std::set<int> numbers;
-  for (const auto& entry : std::filesystem::directory_iterator(folder.empty() ? "." : folder, error)) {
-    const std::string file = entry.path().filename();
+  for (const auto& entry :
+       std::filesystem::directory_iterator(platform::path_of(folder.empty() ? "." : folder), error)) {
+    const std::string file = platform::text_of(entry.path().filename());
     int number = -1;
     if (file.starts_with(name->before))
       std::from_chars(&file[name->before.size()], &file[file.size()], number);

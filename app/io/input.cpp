@@ -147,7 +147,7 @@ void Input::adopt_dynamic_range(const Options& options) {
 void Input::choose_tracks(bool wants_tracks) {
   TrackChoice choice{settings_.job.copy_audio, {}};
   if (!wants_tracks || output_format(settings_.job) == OutputFormat::annexb) {
-    if (settings_.job.bitstream_file == kNowhere) choice.audio = false;  // nobody will miss it
+    if (platform::is_null_device(settings_.job.bitstream_file)) choice.audio = false;  // nobody will miss it
     choice.obstacle = "an Annex B stream holds only video, unlike .mp4 or .mkv";
   } else if (!keeps_source_times_) {
     choice.obstacle = source_->format().time_base.num > 0

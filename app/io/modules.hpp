@@ -10,7 +10,7 @@ struct Module {
   const char* version;  ///< of the program that it was built with
 };
 
-/// The table `symbol` of `name`.so. Throws Error, starting with `purpose`, if that cannot be loaded.
+/// The table `symbol` of the module `name`. Throws Error, starting with `purpose`, if that cannot be loaded.
 const Module& load_module(const char* name, const char* symbol, const std::string& purpose);
 
 }  // namespace wavetile::app

@@ -1,12 +1,10 @@
 #include "app/report/json_reports.hpp"
 
 #include <fmt/core.h>
-#include <sys/resource.h>
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
-#include "app/io/platform.hpp"
 #include "app/report/stream_names.hpp"
 
 namespace wavetile::app {
@@ -62,13 +60,6 @@ void add_planes(Json& object, const std::string& measure, const std::array<doubl
   object[measure + "_y"] = values[0];
   object[measure + "_u"] = values[1];
   object[measure + "_v"] = values[2];
-}
-
-double cpu_seconds() {
-  rusage usage{};
-  ::getrusage(RUSAGE_SELF, &usage);
-  return static_cast<double>(usage.ru_utime.tv_sec + usage.ru_stime.tv_sec) +
-         static_cast<double>(usage.ru_utime.tv_usec + usage.ru_stime.tv_usec) / 1e6;
 }
 
 std::string microseconds(std::int64_t nanoseconds) {
@@ -139,10 +130,10 @@ void StatsWriter::finish(const Statistics& statistics, const StreamInfo& info) {
                        {"kernel_seconds", device.kernel_seconds},
                        {"transfer_seconds", device.transfer_seconds}}},
                      {"wall_seconds", statistics.wall_seconds},
-                     {"cpu_seconds", cpu_seconds()},
+                     {"cpu_seconds", platform::cpu_seconds()},
                      {"stage_seconds", statistics.stage_seconds},
                      {"workers", workers},
-                     {"peak_memory_bytes", peak_memory_bytes()}};
+                     {"peak_memory_bytes", platform::peak_memory_bytes()}};
   file_.write("\n],\n" + members_of(tail) + "}\n");
 }
 

@@ -148,7 +148,7 @@ PlannedPicture GopPlanner::plan_cut(Cut cut) {
   GopEntry entry = *std::ranges::max_element(gop_, {}, &GopEntry::poc);
   Intra intra = Intra::no;
   if (cut.start == Cut::Start::keyframe || frame == 0) {
-    intra = Intra::random_access;
+    intra = Intra::idr;
   } else if (cut.start == Cut::Start::intra) {
     const bool is_too_soon = !is_due && frame - last_irap_ < min_keyframe_interval_;
     intra = pinned_ || is_too_soon ? Intra::plain : periodic_intra();
@@ -180,9 +180,10 @@ PlannedPicture GopPlanner::plan(std::int64_t frame, const GopEntry& entry, bool 
   const auto drop_before_irap = [&] {
     std::erase_if(kept_, [&](const Kept& other) { return other.frame < last_irap_; });
   };
-  if (intra == Intra::random_access) {
+  if (intra >= Intra::random_access) {
     pinned_.reset();
-    picture.nal_type = frame == 0 || refresh_ == Refresh::idr ? NalType::idr : NalType::cra;
+    picture.nal_type =
+        frame == 0 || intra == Intra::idr || refresh_ == Refresh::idr ? NalType::idr : NalType::cra;
     drop_before_irap();  // 8.3.2
     last_irap_ = frame;
   } else if (frame > last_irap_) {

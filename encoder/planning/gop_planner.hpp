@@ -47,7 +47,7 @@ struct PlannedPicture {
 struct Cut {
   enum class Start : std::uint8_t {
     intra,     ///< a keyframe too, if DecodingRefreshType asks for them and nothing is pinned
-    keyframe,  ///< whatever DecodingRefreshType says
+    keyframe,  ///< an IDR picture, whatever DecodingRefreshType says
     from_last,
     from_pinned,
   };
@@ -98,7 +98,7 @@ class GopPlanner {
   };
 
   [[nodiscard]] std::int64_t frames_before_intra() const;
-  enum class Intra : std::uint8_t { no, plain, random_access };
+  enum class Intra : std::uint8_t { no, plain, random_access, idr };
 
   [[nodiscard]] Intra periodic_intra() const {
     return refresh_ == Refresh::none ? Intra::plain : Intra::random_access;

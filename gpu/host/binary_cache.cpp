@@ -1,10 +1,11 @@
 #include "gpu/host/binary_cache.hpp"
 
-#include <cstdlib>
 #include <filesystem>
 #include <fstream>
 #include <random>
 #include <sstream>
+
+#include "platform/platform.hpp"
 
 namespace wavetile::gpu {
 namespace {
@@ -15,12 +16,7 @@ std::string digest(const std::string& text) { return std::to_string(std::hash<st
 
 /// Empty if the user has no home.
 fs::path file_for(const std::string& key) {
-  const auto folder = [](const char* variable) {
-    const char* value = std::getenv(variable);
-    return value && value[0] == '/' ? fs::path(value) : fs::path();
-  };
-  fs::path cache = folder("XDG_CACHE_HOME");
-  if (cache.empty() && !folder("HOME").empty()) cache = folder("HOME") / ".cache";
+  const fs::path cache = platform::cache_folder();
   return cache.empty() ? cache : cache / "wavetile" / (digest(key) + ".bin");
 }
 
@@ -46,7 +42,7 @@ void store_binary(const std::string& key, const std::string& binary) {
   std::error_code ignored;
   fs::create_directories(path.parent_path(), ignored);
   // Renamed into place, so that encoders which start together never read half a file.
-  const fs::path draft = path.string() + "." + std::to_string(std::random_device{}());
+  const fs::path draft = fs::path(path).concat("." + std::to_string(std::random_device{}()));
   std::ofstream file(draft, std::ios::binary);
   file << first_line(key, binary) << '\n' << binary;
   file.close();

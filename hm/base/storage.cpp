@@ -6,9 +6,7 @@
 #include <new>
 #include <vector>
 
-#if __has_include(<sys/mman.h>)
-#include <sys/mman.h>
-#endif
+#include "platform/platform.hpp"
 
 namespace wavetile::hm {
 namespace {
@@ -63,9 +61,7 @@ class Slabs {
   Holes::iterator add_slab(std::size_t bytes) {
     const std::size_t size = in_units(std::max(bytes, std::min(64 * bytes, 64 * kPage)), 16 * kPage);
     void* slab = slabs_.emplace_back(::operator new (size, std::align_val_t{kPage}));
-#ifdef MADV_HUGEPAGE
-    ::madvise(slab, size, MADV_HUGEPAGE);  // advice only: if it fails, the pages are small
-#endif
+    platform::prefer_large_pages(slab, size);
     return holes_.emplace(static_cast<char*>(slab), size).first;
   }
 

@@ -1,6 +1,6 @@
 add_library(wavetile_dsp STATIC blend.cpp deblock.cpp distortion.cpp gradients.cpp instruction_set.cpp
                                 interpolate.cpp intra.cpp network.cpp quantise.cpp sao.cpp scan.cpp ssim.cpp transform.cpp ../base/storage.cpp)
-target_link_libraries(wavetile_dsp PUBLIC wavetile_common)
+target_link_libraries(wavetile_dsp PUBLIC wavetile_common PRIVATE wavetile_platform)
 # -O3 makes the plain routines several times larger and slower to compile.
 target_compile_options(wavetile_dsp PRIVATE $<$<CONFIG:Release>:-O2>)
 # The headers cost more to compile than most of these files, so each target is one translation unit.

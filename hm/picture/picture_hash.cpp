@@ -1,10 +1,10 @@
 #include "hm/picture/picture_hash.hpp"
 
-#include <md5.h>
-
 #include <array>
 #include <bit>
 #include <span>
+
+#include "hm/picture/md5.hpp"
 
 namespace wavetile::hm {
 namespace {
@@ -20,12 +20,9 @@ std::vector<std::uint8_t> big_endian(std::uint32_t value, int bytes) {
 }
 
 std::vector<std::uint8_t> md5(const Rows& rows) {
-  MD5_CTX state;
-  MD5Init(&state);
-  for (const auto row : rows) MD5Update(&state, row.data(), row.size());
-  std::vector<std::uint8_t> digest(MD5_DIGEST_LENGTH);
-  MD5Final(digest.data(), &state);
-  return digest;
+  Md5 hash;
+  for (const auto row : rows) hash.add(row);
+  return hash.finish();
 }
 
 /// What eight steps of the CRC register add for each value of its top byte.

@@ -8,13 +8,15 @@
 #include <string>
 #include <vector>
 
+#include "wavetile/export.h"
+
 namespace wavetile {
 
 /// The largest width or height.
 inline constexpr int kMaxPictureSide = 8192;
 
 /// Everything that the library throws on purpose. what() names the cause.
-class Error : public std::runtime_error {
+class WAVETILE_API Error : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };

@@ -32,7 +32,7 @@ struct DeviceList {
 };
 
 /// Compiles nothing. The list is empty on a machine with no OpenCL driver.
-DeviceList list_devices();
+WAVETILE_API DeviceList list_devices();
 
 /// One kernel against its twin on the CPU. Times are per table: one CTU against one reference.
 struct KernelCheck {
@@ -80,8 +80,8 @@ struct DeviceCheck {
 
 /// Runs every kernel on generated pictures. `device` is a value of Config::device other than cpu; auto and
 /// opencl mean the best GPU, or else the first usable device. Throws Error if there is none, or it fails.
-DeviceCheck check_device(const std::string& device, Simd simd = Simd::automatic);
+WAVETILE_API DeviceCheck check_device(const std::string& device, Simd simd = Simd::automatic);
 /// The same for config.device, with `encoding` measured at config's settings and not at the defaults.
-DeviceCheck check_device(const Config& config);
+WAVETILE_API DeviceCheck check_device(const Config& config);
 
 }  // namespace wavetile

@@ -106,7 +106,7 @@ struct StreamInfo {
 
 /// Use one Encoder from one thread at a time; Encoders share nothing, but for a ladder's. The calling thread
 /// is one of the workers while it waits in send() or receive(). Failures are thrown, and end the encode.
-class Encoder {
+class WAVETILE_API Encoder {
  public:
   /// Throws Error, naming the option, if `config` cannot be met.
   explicit Encoder(const Config& config);
@@ -123,7 +123,7 @@ class Encoder {
   /// Throws Error, and changes nothing, if a plane is missing, a stride is shorter than a row, or a message
   /// is empty or of a type that only the encoder can write.
   void send(const Picture& picture);
-  /// Makes the next picture that is sent a keyframe.
+  /// Makes the next picture that is sent an IDR picture.
   void force_keyframe();
   /// Changes TargetBitrate and MaxBitrate, in bit/s, from the next picture that is sent. Zero keeps a value.
   /// Throws Error, and changes nothing, if the encoder was opened without that key or the level forbids it.

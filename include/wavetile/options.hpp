@@ -18,7 +18,7 @@
 namespace wavetile {
 
 /// The library's version, as "major.minor.patch".
-const char* version();
+WAVETILE_API const char* version();
 
 enum class InputFormat { automatic, raw };
 enum class OutputFormat { automatic, annexb, mp4, mov, mkv, ts, hls, dash };
@@ -115,17 +115,17 @@ struct OptionInfo {
 };
 
 /// Every option, in the order of the manual.
-std::vector<OptionInfo> option_table();
+WAVETILE_API std::vector<OptionInfo> option_table();
 
 /// The row for a key, alias or short flag. Keys match in any case. Throws Error, with the nearest key.
-OptionInfo find_option(std::string_view name);
+WAVETILE_API OptionInfo find_option(std::string_view name);
 
 /// The value of every key that `settings` stores, in a form that Options::set reads.
-std::vector<std::pair<std::string, std::string>> describe(const Settings& settings);
+WAVETILE_API std::vector<std::pair<std::string, std::string>> describe(const Settings& settings);
 
 /// Collects keys in any order; the last value of each wins. Values are checked by resolve(), because a key
 /// whose feature is off is not checked at all.
-class Options {
+class WAVETILE_API Options {
  public:
   /// Throws Error if there is no such key.
   void set(std::string_view key, std::string_view value);

@@ -10,7 +10,7 @@ add_executable(check-stream main.cpp)
 target_link_libraries(check-stream PRIVATE stream_checker)
 
 add_executable(checker_tests made_stream.cpp made_stream_test.cpp x265_stream_test.cpp)
-target_link_libraries(checker_tests PRIVATE stream_checker GTest::gtest_main)
+target_link_libraries(checker_tests PRIVATE stream_checker wavetile_platform GTest::gtest_main)
 gtest_discover_tests(checker_tests DISCOVERY_MODE PRE_TEST)
 
 wavetile_build_quickly(stream_checker check-stream checker_tests)

@@ -1,7 +1,6 @@
 // Another encoder's streams. A slice is read to exactly its end only if every bin before it was read rightly.
 #include <fmt/core.h>
 #include <gtest/gtest.h>
-#include <unistd.h>
 
 #include <filesystem>
 #include <fstream>
@@ -10,6 +9,7 @@
 
 #include "tests/checker/made_stream.hpp"
 #include "tests/checker/verdict.hpp"
+#include "tests/shell/shell.hpp"
 
 namespace wavetile::checker {
 namespace {
@@ -28,7 +28,7 @@ int fading_tiles(int x, int y, int frame) {
 
 Bytes run_x265(const std::string& flags, int frames = 12, const Painter& paint = fading_tiles,
                const std::string& format = "i420") {
-  const std::string base = std::filesystem::temp_directory_path() / fmt::format("wavetile-x265-{}", getpid());
+  const std::string base = test::temporary_path("x265").string();
   std::ofstream source(base + ".yuv", std::ios::binary);
   for (int frame = 0; frame < frames; ++frame) {
     for (int plane = 0; plane < (format == "i400" ? 1 : 3); ++plane) {
@@ -39,12 +39,11 @@ Bytes run_x265(const std::string& flags, int frames = 12, const Painter& paint =
     }
   }
   source.close();
-  EXPECT_EQ(
-      std::system(fmt::format("x265 --log-level error --no-progress --no-info --pools 1 --frame-threads 1 "
-                              "--input-res {}x{} --input-csp {} --fps 25 {} --input '{}.yuv' -o '{}.265'",
-                              kWidth, kHeight, format, flags, base, base)
-                      .c_str()),
-      0);
+  EXPECT_EQ(test::run_shell(
+                fmt::format("x265 --log-level error --no-progress --no-info --pools 1 --frame-threads 1 "
+                            "--input-res {}x{} --input-csp {} --fps 25 {} --input '{}.yuv' -o '{}.265'",
+                            kWidth, kHeight, format, flags, base, base)),
+            0);
   std::ifstream file(base + ".265", std::ios::binary);
   Bytes stream(std::istreambuf_iterator<char>(file), {});
   for (const char* suffix : {".yuv", ".265"}) std::filesystem::remove(base + suffix);
@@ -85,8 +84,7 @@ TEST(Checker, ReadsTheToolsOfAnotherEncoder) {
 }
 
 TEST(Checker, ReadsScalingLists) {
-  const std::string path =
-      std::filesystem::temp_directory_path() / fmt::format("wavetile-lists-{}", getpid());
+  const std::string path = test::temporary_path("lists").string();
   std::ofstream lists(path);
   for (const int size : {4, 8, 16, 32}) {
     for (const char* kind : {"INTRA", "INTER"}) {

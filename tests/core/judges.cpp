@@ -1,6 +1,5 @@
 // What the stream checker and the outside decoders say of an encode.
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <fstream>
@@ -8,6 +7,7 @@
 
 #include "tests/checker/nal_unit.hpp"
 #include "tests/core/support.hpp"
+#include "tests/shell/shell.hpp"
 
 namespace wavetile::test {
 namespace {
@@ -105,8 +105,7 @@ bool suits_libde265(const Encoded& encoded) {
 }
 
 std::filesystem::path fresh_folder() {
-  std::filesystem::path folder =
-      std::filesystem::temp_directory_path() / fmt::format("wavetile-core-test-{}", getpid());
+  std::filesystem::path folder = temporary_path("test");
   std::filesystem::remove_all(folder);
   std::filesystem::create_directories(folder);
   return folder;
@@ -130,7 +129,7 @@ testing::AssertionResult decode(const Encoded& encoded, std::vector<Part> parts)
     command +=
         fmt::format(" && MALLOC_PERTURB_=255 libde265-dec265 -q {} -o libde265.yuv whole.265 2> /dev/null",
                     checks_hash ? "-c" : "");
-  const int status = std::system(command.c_str());
+  const int status = run_shell(command);
 
   std::string faults = status == 0 ? "" : fmt::format("status {}\n", status);
   for (const Part& part : parts)
@@ -182,7 +181,7 @@ Bytes decode_despite_gaps(const Bytes& stream) {
       "cd '{}' && ffmpeg -nostdin -v quiet -flags2 showall -threads 1 -f hevc -i gaps.265 -vf setpts=N/TB "
       "-fps_mode passthrough gaps.yuv",
       folder.string());
-  Bytes pictures = std::system(command.c_str()) == 0 ? read_file(folder / "gaps.yuv") : Bytes{};
+  Bytes pictures = run_shell(command) == 0 ? read_file(folder / "gaps.yuv") : Bytes{};
   std::filesystem::remove_all(folder);
   return pictures;
 }
@@ -190,7 +189,7 @@ Bytes decode_despite_gaps(const Bytes& stream) {
 Bytes decode_with_ffmpeg(const Bytes& stream) {
   const std::filesystem::path folder = fresh_folder();
   write_file(folder / "any.265", stream);
-  EXPECT_EQ(std::system(fmt::format("cd '{}' && {}", folder.string(), ffmpeg_command({{"any"}})).c_str()), 0);
+  EXPECT_EQ(run_shell(fmt::format("cd '{}' && {}", folder.string(), ffmpeg_command({{"any"}}))), 0);
   Bytes result = read_file(folder / "any.yuv");
   append(result, read_file(folder / "errors"));
   std::filesystem::remove_all(folder);

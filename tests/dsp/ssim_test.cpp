@@ -1,13 +1,14 @@
 #include "hm/dsp/ssim.hpp"
+#include "tests/shell/shell.hpp"
 
 #include <gtest/gtest.h>
-#include <unistd.h>
 
 #include <fmt/core.h>
 #include <cstdio>
 #include <fstream>
 
 #include "tests/dsp/scene.hpp"
+#include "tests/shell/shell.hpp"
 
 namespace wavetile::hm::testing {
 namespace {
@@ -20,7 +21,7 @@ TYPED_TEST_SUITE(Ssim, Pixels);
 /// FFmpeg's SSIM of the top left corners, from its plain code so that the processor does not matter.
 template <class Pixel>
 double ffmpeg_ssim(const Plane<Pixel>& a, const Plane<Pixel>& b, int width, int height) {
-  const std::string path = fmt::format("ssim-{}.raw", getpid());
+  const std::string path = test::temporary_path("ssim").string();
   {
     std::ofstream file(path, std::ios::binary);
     for (const Plane<Pixel>* plane : {&a, &b})
@@ -30,15 +31,12 @@ double ffmpeg_ssim(const Plane<Pixel>& a, const Plane<Pixel>& b, int width, int 
   }
   const std::string command = fmt::format(
       "ffmpeg -nostdin -v error -cpuflags 0 -f rawvideo -pix_fmt {0} -s {1}x{2} -i {3} -lavfi "
-      "'split[a][b];[a]crop={1}:{4}:0:0[c];[b]crop={1}:{4}:0:{4}[d];[c][d]ssim=-' -f null -",
+      "'split[a][b];[a]crop={1}:{4}:0:0[c];[b]crop={1}:{4}:0:{4}[d];[c][d]ssim=-' -f null - > {3}.txt",
       sizeof(Pixel) == 1 ? "gray" : "gray10le", width, 2 * height, path, height);
-  char line[200] = {};
-  if (FILE* output = popen(command.c_str(), "r")) {
-    EXPECT_NE(std::fgets(line, sizeof line, output), nullptr) << command;
-    EXPECT_EQ(pclose(output), 0) << command;
-  }
-  EXPECT_EQ(std::remove(path.c_str()), 0);
-  const std::string text = line;
+  EXPECT_EQ(test::run_shell(command), 0) << command;
+  std::string text;
+  std::getline(std::ifstream(path + ".txt"), text);
+  for (const char* suffix : {"", ".txt"}) EXPECT_TRUE(std::filesystem::remove(path + suffix));
   return std::stod(text.substr(text.find("Y:") + 2));
 }
 

@@ -1,4 +1,4 @@
-"""Fails on an include that points upward, on a cycle of folders, and on the C library's mathematics."""
+"""Fails on an include that points upward, a cycle of folders, unportable mathematics and system calls."""
 
 import graphlib
 import re
@@ -9,7 +9,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 # From the bottom up. A folder may include only itself and those of earlier lines; subfolders go with it.
 LAYERS = """
-    include
+    include platform
     hm/base wtp
     hm/dsp hm/cabac
     hm/picture hm/motion
@@ -30,6 +30,7 @@ LAYERS = """
 HEIGHTS = {name: height for height, line in enumerate(LAYERS.splitlines()) for name in line.split()}
 # Its results differ between systems. log10 makes only the PSNR that is reported.
 UNPORTABLE = re.compile(r"std::(exp|exp2|expm1|log|log2|log1p|pow|cbrt|hypot|a?(sin|cos|tan)h?)\(")
+SYSTEM_TEST = re.compile(r"_WIN32|__APPLE__|__linux__|<(unistd|windows|dlfcn|fcntl|sys/\w+)\.h>")
 
 
 def layer_of(path):
@@ -47,6 +48,8 @@ def findings():
                 continue
             if top in ("hm", "encoder") and (call := UNPORTABLE.search(text)):
                 yield f"{path} calls {call[0]}); use hm/base/portable_math.hpp"
+            if top != "platform" and (test := SYSTEM_TEST.search(text)):
+                yield f"{path} has {test[0]}; only platform/ may depend on the system"
             for name in re.findall(r'#include "(.*)"', text):
                 target = Path("include", name) if name.startswith("wavetile/") else Path(name)
                 if target.parent != path.parent:

@@ -12,12 +12,12 @@ wavetile_build_quickly(table_tests)
 set_source_files_properties(naive_search.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O3)
 gtest_discover_tests(table_tests TEST_FILTER -Simulated.* DISCOVERY_MODE PRE_TEST)
 
-if(NOT WAVETILE_OPENCL)
+if(NOT WAVETILE_OPENCL OR NOT WAVETILE_DEVICE_TESTS)
   return()
 endif()
 target_sources(table_tests PRIVATE audit_test.cpp device_test.cpp fallback_test.cpp fault_test.cpp launch_test.cpp
                                    mock_driver.cpp simulated_test.cpp)
-target_link_libraries(table_tests PRIVATE wavetile_encoder ${CMAKE_DL_LIBS})
+target_link_libraries(table_tests PRIVATE wavetile_encoder wavetile_platform)
 
 find_program(OCLGRIND oclgrind)
 function(add_oclgrind_test name case)

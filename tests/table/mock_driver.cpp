@@ -1,12 +1,11 @@
 #include "tests/table/mock_driver.hpp"
 
-#include <dlfcn.h>
-
 #include <algorithm>
 #include <chrono>
 #include <cstring>
 
 #include "gpu/host/clock.hpp"
+#include "platform/platform.hpp"
 
 namespace {
 
@@ -28,7 +27,7 @@ bool fails(const char* function) {
 
 template <class Function>
 Function* real(Function* /*ours*/, const char* name) {
-  return reinterpret_cast<Function*>(dlsym(RTLD_NEXT, name));
+  return reinterpret_cast<Function*>(wavetile::platform::opencl_function(name));
 }
 
 /// Calls the driver's function, unless it is the one to fail.

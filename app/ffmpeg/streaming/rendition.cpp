@@ -97,7 +97,7 @@ void Rendition::end_fragment() {
       add_to_video_entry(box, entry_boxes_);
       header += box.bytes();
     }
-    files_.add((folder_ / listing_.header_file()).string(), header);
+    files_.add(platform::text_of(folder_ / listing_.header_file()), header);
   }
   const std::string fragment = flush();
   segment_ += fragment;
@@ -108,7 +108,7 @@ void Rendition::end_fragment() {
 void Rendition::end_segment() {
   if (listing_.segments.empty()) return;
   listing_.segments.back().bytes = std::ssize(segment_);
-  files_.add((folder_ / listing_.segment_file(listing_.segments.back().segment)).string(),
+  files_.add(platform::text_of(folder_ / listing_.segment_file(listing_.segments.back().segment)),
              std::exchange(segment_, {}));
 }
 

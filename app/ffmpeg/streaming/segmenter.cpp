@@ -33,9 +33,9 @@ Segmenter::Segmenter(const SinkRequest& request) : request_(request) {
   if (!request.file.seekable())
     throw Error(fmt::format("a playlist and its segments need a folder, but {} is no file in one",
                             request.file.name()));
-  const std::filesystem::path path = request.job.bitstream_file;
+  const std::filesystem::path path = platform::path_of(request.job.bitstream_file);
   folder_ = path.parent_path();
-  stem_ = plain_stem(path.stem().string()) + (request.format == OutputFormat::dash ? "_dash" : "");
+  stem_ = plain_stem(platform::text_of(path.stem())) + (request.format == OutputFormat::dash ? "_dash" : "");
   for (const CodedVideo& video : request.rungs) videos_.emplace_back(*this, video, name_for(video));
   auto* source = dynamic_cast<DecodingSource*>(&request.source);
   if (source == nullptr || !source->keeps_tracks()) return;
@@ -121,7 +121,8 @@ void Segmenter::finish() {
   const Presentation presentation = finish_tracks();
   const Manifests texts =
       request_.format == OutputFormat::hls ? hls_playlists(presentation) : dash_manifest(presentation);
-  for (const auto& [name, text] : texts.others) request_.more_files.add((folder_ / name).string(), text);
+  for (const auto& [name, text] : texts.others)
+    request_.more_files.add(platform::text_of(folder_ / name), text);
   request_.file.write(texts.main);
 }
 

@@ -43,7 +43,7 @@ void read_all(const std::string& path) {
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   const int fd = ::memfd_create("input", 0);
-  if (wavetile::app::write_all(fd, {reinterpret_cast<const char*>(data), size}) != 0) std::abort();
+  if (wavetile::platform::write_all(fd, {reinterpret_cast<const char*>(data), size}) != 0) std::abort();
   try {
     wavetile::app::read_all("/proc/self/fd/" + std::to_string(fd));
   } catch (const wavetile::Error&) {  // a refusal is a right answer

@@ -1,12 +1,12 @@
-#include "app/io/platform.hpp"
-
 #include <fcntl.h>
 #include <sys/auxv.h>
+#include <sys/mman.h>
 
 #include <fstream>
-#include <string>
 
-namespace wavetile::app {
+#include "platform/posix.hpp"
+
+namespace wavetile::platform {
 
 std::filesystem::path program_path() {
   std::error_code error;
@@ -29,4 +29,14 @@ std::int64_t peak_memory_bytes() {
 
 void widen_pipe(int fd) { ::fcntl(fd, F_SETPIPE_SZ, 1 << 20); }
 
-}  // namespace wavetile::app
+std::filesystem::path cache_folder() {
+  const std::filesystem::path chosen = folder_in_variable("XDG_CACHE_HOME");
+  const std::filesystem::path home = folder_in_variable("HOME");
+  return chosen.empty() && !home.empty() ? home / ".cache" : chosen;
+}
+
+void prefer_large_pages(void* start, std::size_t bytes) { ::madvise(start, bytes, MADV_HUGEPAGE); }
+
+const char* opencl_library() { return "libOpenCL.so.1"; }
+
+}  // namespace wavetile::platform
