@@ -76,6 +76,55 @@ def test_quality_options_act():
     assert size("-preset ultrafast") == size("-wavetile-params Preset=ultrafast") != size("")
 
 
+def test_crf_overrides_a_bitrate():
+    make("in.y4m", 10)
+    assert size("-crf 20 -b:v 10k") == size("-wavetile-params Crf=20 -b:v 10k") == size("-crf 20")
+
+
+@pytest.mark.parametrize(
+    ("option", "key"),
+    [
+        ("-bf 0", "BFrames=0"),
+        ("-bf 3", "BFrames=3"),
+        ("-refs 1", "References=1"),
+        ("-qmin 40", "MinQP=40"),
+        ("-qmax 20", "MaxQP=20"),
+    ],
+)
+def test_limits_reach_their_keys(option, key):
+    make("in.y4m", 20)
+    assert size(option) == size(f"-wavetile-params {key}") != size("")
+
+
+def test_keyint_min_keeps_a_cut_from_being_a_keyframe():
+    make("in.y4m", 30, "-vf negate=enable=floor(n/12),vflip=enable=floor(n/12) -pix_fmt yuv420p")
+    encode("out.mp4")
+    assert judge.keyframes("out.mp4") == [0, 12]
+    encode("-keyint_min 20 out.mp4")
+    assert judge.keyframes("out.mp4") == [0]
+
+
+def test_range_extensions_are_named_unless_asked_for():
+    make("in.y4m", 2, "-pix_fmt yuv422p10le -strict -1")
+    assert "-pix_fmt yuv420p10le" in encode("out.265").said
+    for line, profile in [("-profile:v main-RExt", "Rext"), ("-pix_fmt yuv420p10le", "Main 10")]:
+        assert "range-extension" not in encode(f"{line} out.265").said
+        assert judge.stream("out.265")["profile"] == profile
+
+
+def test_the_manual_lists_the_pixel_formats():
+    usage = judge.run(f"{os.environ['WAVETILE_FFMPEG']} -h encoder=libwavetile").stdout.decode()
+    manual = (Path(__file__).parents[2] / "docs/plugins.md").read_text()
+    listed = re.findall(r"`((?:yuv|gbr|gray)\w*)`", manual.partition("### Pixel formats")[2])
+    assert set(listed) == set(re.search("pixel formats: (.*)", usage)[1].split())
+
+
+def test_packets_tell_their_type_and_quantiser():
+    make("in.y4m", 2)
+    encode("-g 1 -qmin 33 -qmax 33 -vstats_file log.txt out.265")
+    assert re.findall(r"q= *(\S+) .*type= (\w)", Path("log.txt").read_text()) == 2 * [("33.0", "I")]
+
+
 def test_bitrate_and_cap():
     make("in.y4m", 250)
     assert size("-preset ultrafast -b:v 100k") * 8 / 10 == pytest.approx(100_000, rel=0.15)
@@ -88,6 +137,12 @@ def test_keyframes_by_period_and_by_force():
     assert judge.keyframes("out.mp4") == [0, 16, 32]
     encode("-force_key_frames 0.2,1 out.mp4")
     assert judge.keyframes("out.mp4") == [0, 5, 25]
+
+
+def test_forced_keyframes_are_idr_pictures():
+    make("in.y4m")
+    encode("-force_key_frames 0.2,1 out.265")
+    assert len(re.findall(rb"\0\0\x01[\x26\x28]\x01", Path("out.265").read_bytes())) == 3
 
 
 @pytest.mark.parametrize(
@@ -173,7 +228,11 @@ def test_refusals_name_the_cause(line, cause):
     [
         ("-wavetile-params InitialQP=20", "InitialQP"),
         ("-b:v 1M -bufsize 2M", "-bufsize"),
-        ("-bf 3", "-bf"),
+        ("-crf 30 -b:v 1M", "-b:v"),
+        ("-qcomp 0.7", "-qcomp"),
+        ("-b:v 1M -minrate 1M", "-minrate"),
+        ("-maxrate 1M -bufsize 1M -rc_init_occupancy 500k", "-rc_init_occupancy"),
+        ("-flags +ildct", "-flags +ildct"),
     ],
 )
 def test_an_option_with_no_effect_is_named_once(line, name):
