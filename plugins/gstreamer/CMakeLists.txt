@@ -7,7 +7,7 @@ if(NOT GSTREAMER_FOUND)
   return()
 endif()
 
-add_library(gstwavetile MODULE caps.cpp element.cpp plugin.cpp properties.cpp stream.cpp)
+add_library(gstwavetile MODULE caps.cpp element.cpp metas.cpp plugin.cpp profiles.cpp properties.cpp stream.cpp)
 target_link_libraries(gstwavetile PRIVATE wavetile::wavetile wavetile_common PkgConfig::GSTREAMER)
 target_compile_definitions(gstwavetile PRIVATE WAVETILE_VERSION="${PROJECT_VERSION}")
 set_target_properties(gstwavetile PROPERTIES CXX_VISIBILITY_PRESET hidden INSTALL_RPATH $ORIGIN/..

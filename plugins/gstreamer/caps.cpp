@@ -5,6 +5,8 @@
 
 #include <algorithm>
 
+#include "plugins/gstreamer/profiles.hpp"
+
 namespace wavetile::gst {
 namespace {
 
@@ -14,8 +16,8 @@ constexpr std::array kFormats{GST_VIDEO_FORMAT_I420,      GST_VIDEO_FORMAT_YV12,
                               GST_VIDEO_FORMAT_Y444_12LE, GST_VIDEO_FORMAT_GRAY8};
 
 const char* chroma_format(const GstVideoFormatInfo& format) {
-  if (format.n_components == 1) return "400";
-  return format.w_sub[1] == 0 ? "444" : format.h_sub[1] == 0 ? "422" : "420";
+  constexpr const char* kNames[] = {"400", "420", "422", "444"};
+  return kNames[static_cast<int>(chroma_format_of(format))];
 }
 
 /// H.273's ChromaSampleLocType.
@@ -54,7 +56,7 @@ SourceDefaults source_of(const GstVideoCodecState& input) {
   signal.transfer_characteristics =
       static_cast<int>(gst_video_transfer_function_to_iso(video.colorimetry.transfer));
   signal.matrix_coefficients = static_cast<int>(gst_video_color_matrix_to_iso(video.colorimetry.matrix));
-  if (std::string_view(chroma_format(*video.finfo)) == "420")
+  if (chroma_format_of(*video.finfo) == ChromaFormat::yuv420)
     signal.chroma_location = chroma_location(video.chroma_site);
   signal.timing = video.fps_n > 0;  // 0/1 is a variable rate
   read_hdr(input.caps, signal);
@@ -65,17 +67,21 @@ SourceDefaults source_of(const GstVideoCodecState& input) {
   return source;
 }
 
-/// Downstream's profile, tier and level, where it takes only one and no property says otherwise.
-void follow_downstream(const GstCaps* allowed, Options& options) {
+/// Downstream's tier and level, where it takes only one and no property says otherwise.
+void follow_tier_and_level(const GstCaps* allowed, Options& options) {
   if (allowed == nullptr || gst_caps_get_size(allowed) != 1) return;
-  for (const char* field : {"profile", "tier", "level"}) {
+  for (const char* field : {"tier", "level"}) {
     const char* fixed = gst_structure_get_string(gst_caps_get_structure(allowed, 0), field);
-    if (fixed == nullptr || options.given(field)) continue;
-    std::string value = fixed;
-    std::ranges::replace(value, '-', '_');
-    if (value == "main_10" || value == "main_12" || value == "monochrome_12") std::erase(value, '_');
-    options.set(field, value);
+    if (fixed != nullptr && !options.given(field)) options.set(field, fixed);
   }
+}
+
+void follow_profile(const GstCaps* allowed, const Config& config, Options& options) {
+  if (config.profile != Profile::automatic) return;
+  const std::string profile = choose_profile(config, allowed);
+  if (profile.empty()) return;
+  options.set("Profile", profile);
+  if (profile.ends_with("intra") && !options.given("IntraPeriod")) options.set("IntraPeriod", "1");
 }
 
 /// All that follows the first NAL unit's header, without emulation prevention bytes.
@@ -92,10 +98,14 @@ std::vector<std::uint8_t> first_payload(const std::vector<std::uint8_t>& stream)
 
 }  // namespace
 
-Owned<GstCaps> sink_template() {
+Owned<GstCaps> sink_template() { return input_caps({}, nullptr); }
+
+Owned<GstCaps> input_caps(const Options& options, const GstCaps* allowed) {
+  const Config config = options.resolve().config;
   // A structure for each format: a source that can make them all then takes the first, not its own favourite.
   Owned<GstCaps> caps(gst_caps_new_empty());
   for (const GstVideoFormat format : kFormats) {
+    if (!has_profile_for(chroma_format_of(*gst_video_format_get_info(format)), config, allowed)) continue;
     const std::string text =
         fmt::format("video/x-raw, format={0}, width=(int)[2, {1}, 2], height=(int)[2, {1}, 2], framerate={2}",
                     gst_video_format_to_string(format), kMaxPictureSide, GST_VIDEO_FPS_RANGE);
@@ -116,7 +126,8 @@ Settings settings_for(Options options, const GstVideoCodecState& input, const Gs
   options.set("InputChromaFormat", chroma_format(*video.finfo));
   // Whoever asks for a keyframe wants to start decoding there.
   if (!options.given("ReWriteParamSetsFlag")) options.set("ReWriteParamSetsFlag", "1");
-  follow_downstream(allowed, options);
+  follow_tier_and_level(allowed, options);
+  follow_profile(allowed, options.resolve(source_of(input)).config, options);
   return options.resolve(source_of(input));
 }
 

@@ -15,6 +15,16 @@ GstFlowReturn Element::guarded(Action action) {
   }
 }
 
+GstCaps* Element::query_caps(GstCaps* filter) const {
+  Owned<GstCaps> formats;
+  try {
+    formats = input_caps(properties_.peek_options(), allowed_caps().get());
+  } catch (const std::exception&) {
+    formats = sink_template();  // set_format() will name the bad setting
+  }
+  return gst_video_encoder_proxy_getcaps(base_, formats.get(), filter);
+}
+
 GstFlowReturn Element::set_format(GstVideoCodecState* input) {
   return guarded([&] {
     input_.reset(gst_video_codec_state_ref(input));
@@ -49,9 +59,12 @@ void Element::stop() {
   input_.reset();
 }
 
+Owned<GstCaps> Element::allowed_caps() const {
+  return Owned<GstCaps>(gst_pad_get_allowed_caps(GST_VIDEO_ENCODER_SRC_PAD(base_)));
+}
+
 Settings Element::current_settings() {
-  const Owned<GstCaps> allowed(gst_pad_get_allowed_caps(GST_VIDEO_ENCODER_SRC_PAD(base_)));
-  return settings_for(properties_.take_options(), *input_, allowed.get());
+  return settings_for(properties_.take_options(), *input_, allowed_caps().get());
 }
 
 GstFlowReturn Element::restart(Settings settings) {

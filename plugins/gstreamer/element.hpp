@@ -15,6 +15,8 @@ class Element {
 
   Properties& properties() { return properties_; }
 
+  /// Answers a caps query from upstream. Unlike the other calls, it may come from any thread at any time.
+  [[nodiscard]] GstCaps* query_caps(GstCaps* filter) const;
   GstFlowReturn set_format(GstVideoCodecState* input);
   GstFlowReturn handle_frame(GstVideoCodecFrame* frame);
   /// Ends the stream. A later frame starts another.
@@ -26,6 +28,7 @@ class Element {
  private:
   template <class Action>
   GstFlowReturn guarded(Action action);
+  [[nodiscard]] Owned<GstCaps> allowed_caps() const;
   [[nodiscard]] Settings current_settings();
   GstFlowReturn restart(Settings settings);
   GstFlowReturn end_stream();

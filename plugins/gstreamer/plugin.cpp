@@ -57,6 +57,7 @@ void define_encoder(GstVideoEncoderClass* type) {
     element_of(self).flush();
     return TRUE;
   };
+  type->getcaps = [](GstVideoEncoder* self, GstCaps* filter) { return element_of(self).query_caps(filter); };
   type->set_format = [](GstVideoEncoder* self, GstVideoCodecState* input) -> gboolean {
     return element_of(self).set_format(input) != GST_FLOW_ERROR;
   };

@@ -208,6 +208,15 @@ bool Properties::changed() const {
 Options Properties::take_options() {
   const std::lock_guard lock(mutex_);
   changed_ = false;
+  return build_options();
+}
+
+Options Properties::peek_options() const {
+  const std::lock_guard lock(mutex_);
+  return build_options();
+}
+
+Options Properties::build_options() const {
   Options options;
   if (const std::string cfg = value_of("ConfigFile"); !cfg.empty()) options.load(cfg);
   for (const auto& [key, value] : given_) {

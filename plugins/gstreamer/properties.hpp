@@ -23,8 +23,11 @@ class Properties {
   [[nodiscard]] bool changed() const;
   /// config-file, overridden by the other properties that were set, and those by option-string. Throws Error.
   Options take_options();
+  /// The same, but changed() stays as it is.
+  [[nodiscard]] Options peek_options() const;
 
  private:
+  [[nodiscard]] Options build_options() const;
   void assign(const std::string& key, std::string value);  ///< an empty value takes the key back
   [[nodiscard]] std::string value_of(const std::string& key) const;
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "plugins/gstreamer/metas.hpp"
+
 namespace wavetile::gst {
 namespace {
 
@@ -44,6 +46,15 @@ Stream::Stream(GstVideoEncoder* element, Settings settings, GstClockTime& last_d
       last_dts_(last_dts) {
   post(settings_.notices);
   post(encoder_.take_notices());
+  // videoconvert keeps what it can of the source, so ProRes or PNG leads beyond Main 10 unasked.
+  const Config& config = settings_.config;
+  if (config.profile == Profile::automatic && config.chroma_format == ChromaFormat::as_input &&
+      info().chroma_format != ChromaFormat::yuv420) {
+    post(
+        {"the input is not 4:2:0, which gives a range-extension stream that few devices play: with "
+         "videoconvert "
+         "before the encoder, profile=main or profile=main10 avoids that; profile=main-RExt confirms it"});
+  }
 }
 
 bool Stream::adopt(const Settings& settings) {
@@ -75,6 +86,9 @@ GstFlowReturn Stream::encode(GstVideoCodecFrame& frame, const GstVideoInfo& form
                                                                                  gst_video_frame_unmap);
     Picture picture;
     set_times(frame, picture);
+    picture.messages = take_captions(frame.input_buffer);
+    const std::vector<float> qp_offsets = qp_offsets_of(frame.input_buffer, format.width, format.height);
+    if (!qp_offsets.empty()) picture.qp_offsets = qp_offsets.data();
     for (guint plane = 0; plane < GST_VIDEO_FRAME_N_COMPONENTS(&mapped); ++plane) {
       picture.planes[plane] = GST_VIDEO_FRAME_COMP_DATA(&mapped, plane);
       picture.strides[plane] = GST_VIDEO_FRAME_COMP_STRIDE(&mapped, plane);
@@ -116,6 +130,13 @@ void Stream::set_times(const GstVideoCodecFrame& frame, Picture& picture) {
   last_pts_ = frame.pts;
   picture.pts = last_time_;
   picture.duration = has_duration ? last_duration_ : 0;
+}
+
+std::vector<Message> Stream::take_captions(GstBuffer* buffer) {
+  Captions captions = captions_of(buffer);
+  if (!captions.is_complete && !std::exchange(has_lost_captions_, true))
+    post({"left out: captions that are damaged, or of an unknown type"});
+  return std::move(captions.messages);
 }
 
 /// The nth packet is decoded when frame n - reorder_depth is shown, so never after its own pts. The first

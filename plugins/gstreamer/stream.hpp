@@ -27,6 +27,7 @@ class Stream {
  private:
   [[nodiscard]] GstClockTime periods(int count) const;
   void set_times(const GstVideoCodecFrame& frame, Picture& picture);
+  std::vector<Message> take_captions(GstBuffer* buffer);
   void expect(GstClockTime pts);
   GstFlowReturn push_ready_packets();
   void post(const std::vector<std::string>& notices);
@@ -42,6 +43,7 @@ class Stream {
   std::int64_t last_time_ = 0;                   ///< and as the encoder was told
   std::int64_t last_duration_ = 0;
   bool started_ = false;
+  bool has_lost_captions_ = false;
 };
 
 }  // namespace wavetile::gst

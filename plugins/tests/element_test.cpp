@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <functional>
 #include <numeric>
 #include <random>
 
@@ -19,7 +20,7 @@ struct Coded {
   GstClockTime pts;
   GstClockTime dts;
   bool keyframe;
-  std::size_t size;
+  std::string bytes;
 };
 
 class Wavetileenc : public testing::Test {
@@ -47,7 +48,7 @@ class Wavetileenc : public testing::Test {
   }
 
   /// Faint noise, which costs bits at a fine quantiser and none at a coarse one.
-  GstFlowReturn push(int count) {
+  GstFlowReturn push(int count, const std::function<void(GstBuffer*)>& add_metas = {}) {
     GstFlowReturn flow = GST_FLOW_OK;
     for (; count > 0 && flow == GST_FLOW_OK; --count) {
       std::vector<std::uint8_t> bytes(video_.size);
@@ -56,6 +57,7 @@ class Wavetileenc : public testing::Test {
       GstBuffer* buffer = gst_buffer_new_memdup(bytes.data(), bytes.size());
       GST_BUFFER_PTS(buffer) = pushed_++ * kPeriod;
       GST_BUFFER_DURATION(buffer) = kPeriod;
+      if (add_metas) add_metas(buffer);
       flow = gst_harness_push(harness_, buffer);
     }
     return flow;
@@ -69,7 +71,8 @@ class Wavetileenc : public testing::Test {
       const GstClockTime origin = packets.empty() ? buffer->pts : packets[0].pts;
       packets.push_back({static_cast<int>((buffer->pts - origin) / kPeriod), buffer->pts, buffer->dts,
                          !GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT),
-                         gst_buffer_get_size(buffer)});
+                         std::string(gst_buffer_get_size(buffer), 0)});
+      gst_buffer_extract(buffer, 0, packets.back().bytes.data(), packets.back().bytes.size());
       gst_buffer_unref(buffer);
     }
     return packets;
@@ -78,6 +81,16 @@ class Wavetileenc : public testing::Test {
   std::string output(const char* field) {
     const Owned<GstCaps> caps(gst_pad_get_current_caps(harness_->sinkpad));
     return gst_structure_get_string(gst_caps_get_structure(caps.get(), 0), field);
+  }
+
+  /// The formats that the element offers upstream, with spaces between.
+  std::string formats() {
+    const Owned<GstCaps> caps(gst_pad_peer_query_caps(harness_->srcpad, nullptr));
+    std::string all;
+    for (guint i = 0; i < gst_caps_get_size(caps.get()); ++i)
+      all += fmt::format("{}{}", i > 0 ? " " : "",
+                         gst_structure_get_string(gst_caps_get_structure(caps.get(), i), "format"));
+    return all;
   }
 
   std::string message(GstMessageType type) {
@@ -145,6 +158,166 @@ TEST_F(Wavetileenc, DownstreamChoosesProfileAndLevel) {
   EXPECT_EQ(output("level"), "4.1");
 }
 
+TEST_F(Wavetileenc, OffersOnlyFormatsThatTheProfileHolds) {
+  const std::string all = formats();
+  const std::string of_420 = "I420 YV12 I420_10LE I420_12LE";
+  gst_harness_set_sink_caps_str(harness_, "video/x-h265,profile=main");
+  EXPECT_EQ(formats(), of_420);
+  gst_harness_set_sink_caps_str(harness_, "video/x-h265,profile={main-10,monochrome}");
+  EXPECT_EQ(formats(), of_420 + " GRAY8");
+  gst_harness_set_sink_caps_str(harness_, "video/x-h265,profile=main; video/x-h265,profile=main-422-10");
+  EXPECT_EQ(formats(), of_420 + " Y42B I422_10LE I422_12LE GRAY8");
+  gst_harness_set_sink_caps_str(harness_, "video/x-h265,profile=main; video/x-h265");
+  EXPECT_EQ(formats(), all);
+  set("profile", "main10");
+  EXPECT_EQ(formats(), of_420);
+  set("option-string", "ChromaFormatIDC=420");  // the encoder then converts
+  EXPECT_EQ(formats(), all);
+}
+
+struct Negotiation {
+  const char* format;
+  const char* downstream;
+  const char* profile;
+};
+
+class ProfileDownstream : public Wavetileenc, public testing::WithParamInterface<Negotiation> {};
+
+TEST_P(ProfileDownstream, IsTheLeastThatKeepsTheInput) {
+  gst_harness_set_sink_caps_str(harness_,
+                                fmt::format("video/x-h265,profile={}", GetParam().downstream).c_str());
+  start(GetParam().format);
+  push(2);
+  ASSERT_EQ(finish().size(), 2U) << message(GST_MESSAGE_ERROR);
+  EXPECT_EQ(output("profile"), GetParam().profile);
+  EXPECT_EQ(message(GST_MESSAGE_WARNING), "");
+}
+
+INSTANTIATE_TEST_SUITE_P(Lists, ProfileDownstream,
+                         testing::Values(Negotiation{"I420", "{main-10,main}", "main"},
+                                         Negotiation{"I420_10LE", "{main,main-10}", "main-10"},
+                                         Negotiation{"I420_10LE", "{main,main-still-picture}", "main"},
+                                         Negotiation{"I420", "{main-444,main-10}", "main-10"},
+                                         Negotiation{"Y42B", "{main,main-444,main-422-10-intra}", "main-444"},
+                                         Negotiation{"I422_12LE", "main-422-12", "main-422-12"},
+                                         Negotiation{"GRAY8", "{main,monochrome}", "monochrome"},
+                                         Negotiation{"I420", "main-intra", "main-intra"}));
+
+TEST_F(Wavetileenc, NamesAProfileThatItLacks) {
+  gst_harness_set_sink_caps_str(harness_, "video/x-h265,profile=scalable-main");
+  start();
+  EXPECT_NE(message(GST_MESSAGE_ERROR).find("scalable-main"), std::string::npos);
+}
+
+TEST_F(Wavetileenc, WarnsOfRangeExtensionsThatNobodyAskedFor) {
+  start("Y444");
+  EXPECT_NE(message(GST_MESSAGE_WARNING).find("range-extension"), std::string::npos);
+  set("profile", "main-RExt");
+  push(1);
+  EXPECT_EQ(message(GST_MESSAGE_WARNING), "");
+}
+
+void add_captions(GstBuffer* buffer, GstVideoCaptionType type, const std::string& data) {
+  gst_buffer_add_video_caption_meta(buffer, type, reinterpret_cast<const guint8*>(data.data()), data.size());
+}
+
+bool has_captions(const Coded& packet, const std::string& triplets) {
+  const auto count = static_cast<char>(0xc0 + triplets.size() / 3);
+  return packet.bytes.find(std::string("GA94\3") + count + '\xff' + triplets + '\xff') != std::string::npos;
+}
+
+TEST_F(Wavetileenc, CaptionsFollowTheirFramesThroughReordering) {
+  const auto triplet_of = [](int frame) { return std::string{'\xfc', static_cast<char>('A' + frame), 'z'}; };
+  start();
+  for (int frame = 0; frame < 10; ++frame)
+    push(1, [&](GstBuffer* buffer) {
+      add_captions(buffer, GST_VIDEO_CAPTION_TYPE_CEA708_RAW, triplet_of(frame));
+    });
+  const std::vector<Coded> packets = finish();
+  ASSERT_FALSE(std::ranges::is_sorted(packets, {}, &Coded::pts));
+  for (const Coded& packet : packets)
+    EXPECT_TRUE(has_captions(packet, triplet_of(packet.frame))) << packet.frame;
+}
+
+TEST_F(Wavetileenc, CaptionsOfEveryTypeBecomeTriplets) {
+  start();
+  push(1, [](GstBuffer* buffer) {
+    add_captions(buffer, GST_VIDEO_CAPTION_TYPE_CEA608_RAW, "GH");
+    add_captions(buffer, GST_VIDEO_CAPTION_TYPE_CEA608_S334_1A, "\x8bIJ\x0bKL");
+    add_captions(buffer, GST_VIDEO_CAPTION_TYPE_CEA708_CDP,
+                 "\x96\x69\x15\x3f\xc3..\x71time\x72\xe1\xfeMN\x74...");
+  });
+  EXPECT_TRUE(has_captions(finish().at(0), "\xfcGH\xfcIJ\xfdKL\xfeMN"));
+  EXPECT_EQ(message(GST_MESSAGE_WARNING), "");
+}
+
+TEST_F(Wavetileenc, ManyCaptionsTakeSeveralMessages) {
+  const std::string full(93, 'x');
+  start();
+  push(1, [&](GstBuffer* buffer) { add_captions(buffer, GST_VIDEO_CAPTION_TYPE_CEA708_RAW, full + "end"); });
+  const Coded packet = finish().at(0);
+  EXPECT_TRUE(has_captions(packet, full));
+  EXPECT_TRUE(has_captions(packet, "end"));
+}
+
+TEST_F(Wavetileenc, DamagedCaptionsAreNamedOnce) {
+  start();
+  push(2, [](GstBuffer* buffer) {
+    add_captions(buffer, GST_VIDEO_CAPTION_TYPE_CEA708_CDP, "\x96\x69\x15\x3f\x43..\x72\xff\xfeMN");
+  });
+  EXPECT_EQ(finish().at(0).bytes.find("GA94"), std::string::npos);
+  EXPECT_NE(message(GST_MESSAGE_WARNING).find("captions"), std::string::npos);
+  EXPECT_EQ(message(GST_MESSAGE_WARNING), "");
+}
+
+TEST_F(Wavetileenc, RegionsOfInterestChangeTheQuantiser) {
+  const auto add_region = [](GstBuffer* buffer, guint x, guint width, const char* parameters) {
+    auto* region = gst_buffer_add_video_region_of_interest_meta(buffer, "face", x, 0, width, 64);
+    gst_video_region_of_interest_meta_add_param(region, gst_structure_from_string(parameters, nullptr));
+  };
+  set("intra-period", "1");
+  set("crf", "25");
+  set("max-bitrate", "10000000");  // without rate control, an all-intra stream has no QP deltas
+  start();
+  const auto push_alike = [&](const std::function<void(GstBuffer*)>& add_metas) {
+    random_.seed(1);
+    push(1, add_metas);
+  };
+  push_alike({});
+  push_alike([&](GstBuffer* buffer) { add_region(buffer, 0, 32, "roi/wavetile,delta-qp=-15"); });
+  push_alike([&](GstBuffer* buffer) { add_region(buffer, 0, G_MAXUINT, "roi/va,delta-qp=-15"); });
+  push_alike([&](GstBuffer* buffer) {
+    add_region(buffer, 0, 64, "roi/wavetile,delta-qp=0");  // the first holds
+    add_region(buffer, 0, 64, "roi/wavetile,delta-qp=-15");
+  });
+  push_alike([&](GstBuffer* buffer) {
+    add_region(buffer, 0, 64, "detection,confidence=1");
+    add_region(buffer, G_MAXUINT, 32, "roi/wavetile,delta-qp=-15");
+  });
+  const std::vector<Coded> packets = finish();
+  const auto growth = [&](int frame) {
+    return 1.0 * packets.at(frame).bytes.size() / packets[0].bytes.size();
+  };
+  EXPECT_GT(growth(1), 1.3);
+  EXPECT_GT(growth(2), 1.2 * growth(1));
+  EXPECT_NEAR(growth(3), 1, 0.1);
+  EXPECT_NEAR(growth(4), 1, 0.1);
+}
+
+TEST_F(Wavetileenc, AForcedKeyframeIsAnIdrPicture) {
+  start();
+  push(5);
+  gst_harness_push_upstream_event(harness_,
+                                  gst_video_event_new_upstream_force_key_unit(GST_CLOCK_TIME_NONE, TRUE, 1));
+  push(6);
+  for (const Coded& packet : finish()) {
+    const auto has_unit = [&](char type) {
+      return packet.bytes.find(std::string{0, 0, 1, static_cast<char>(type << 1)}) != std::string::npos;
+    };
+    EXPECT_EQ(has_unit(19) || has_unit(20), packet.frame == 0 || packet.frame == 5) << packet.frame;
+  }
+}
+
 TEST_F(Wavetileenc, ForcesAKeyframe) {
   start();
   push(5);
@@ -201,7 +374,7 @@ TEST_F(Wavetileenc, ChangesBitrateWithoutAKeyframe) {
   ASSERT_EQ(packets.size(), 150U);
   const auto kilobits_in_second_before = [&](int end) {
     return std::accumulate(&packets[end - 25], packets.data() + end, 0.0,
-                           [](double sum, const Coded& packet) { return sum + packet.size * 0.008; });
+                           [](double sum, const Coded& packet) { return sum + packet.bytes.size() * 0.008; });
   };
   EXPECT_NEAR(kilobits_in_second_before(50), 400, 120);
   EXPECT_NEAR(kilobits_in_second_before(150), 100, 40);

@@ -51,6 +51,22 @@ def test_colour_hdr_and_aspect_come_from_the_caps():
     assert judge.stream("out.265")["sample_aspect_ratio"] == "4:3"
 
 
+@pytest.mark.parametrize(
+    ("format", "encoder", "profile"),
+    [
+        ("Y444", "wavetileenc ! video/x-h265,profile=main", "Main"),
+        ("Y444", "wavetileenc ! h265parse ! video/x-h265,profile=main", "Main"),
+        ("Y444", "wavetileenc profile=main", "Main"),
+        ("I422_10LE", "wavetileenc ! video/x-h265,profile={main-12,main-10}", "Main 10"),
+        ("Y444", "wavetileenc", "Rext"),
+    ],
+)
+def test_videoconvert_gives_what_the_profile_holds(format, encoder, profile):
+    source = f"videotestsrc num-buffers=2 ! {SMALL},format={format}"
+    launch(f"{source} ! videoconvert ! {encoder} ! filesink location=out.265")
+    assert judge.stream("out.265")["profile"] == profile
+
+
 def test_two_passes_meet_the_size():
     line = f"videotestsrc num-buffers=90 ! {SMALL} ! wavetileenc bitrate=60 pass-file=first.txt"
     assert "first.txt" in launch(f"{line} pass=2 ! fakesink", status=1).said
