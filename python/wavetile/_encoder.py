@@ -7,6 +7,7 @@ import threading
 import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from fractions import Fraction
 from types import TracebackType
@@ -14,7 +15,7 @@ from typing import Any, Literal, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from wavetile import _keys, _native
+from wavetile import _fork, _keys, _native
 from wavetile._keys import Value
 from wavetile._pictures import Format, Picture, chroma_format_of, planes_of
 
@@ -118,9 +119,11 @@ class Encoder:
         With a `time_base`, bitrates and caps follow the pictures' pts; without, each lasts 1 / frame_rate.
         `duration` is the length of the whole video in seconds, if known.
         """
-        settings = _keys.resolve(
-            _keys.spell([*keys.items(), ("SourceWidth", width), ("SourceHeight", height)])
-        )
+        spelt = _keys.spell([*keys.items(), ("SourceWidth", width), ("SourceHeight", height)])
+        settings = _keys.resolve(spelt)
+        limits, fork_notices = _fork.limits(dict(settings.describe()))
+        if limits:
+            settings = _keys.resolve(spelt | limits)
         self.settings: dict[str, str] = dict(settings.describe())
         """The value of every key, given or not."""
         if (self.settings["Pass"] == "2") != (first_pass is not None):
@@ -131,8 +134,8 @@ class Encoder:
         if not 0 <= duration < math.inf:
             raise ValueError(f"duration must be 0 or more seconds, not {duration}")
         settings.set_duration(float(duration))
-        self._native: _native.Encoder | None = _native.Encoder(settings)
-        self.info = StreamInfo(**self._native.info())
+        self._handle = _fork.Handle(settings)
+        self.info = StreamInfo(**self._open().info())
         self._format = Format.of(self.settings)
         self._lock = threading.Lock()
         self._decode_times = _DecodeTimes(self.info.reorder_depth)
@@ -141,7 +144,7 @@ class Encoder:
         self._has_time_base = time_base is not None
         self._held = 0
         self._flushed = False
-        _warn(settings.notices + self._native.take_notices())
+        _warn(settings.notices + fork_notices + self._open().take_notices())
 
     def encode(
         self,
@@ -166,7 +169,7 @@ class Encoder:
         duration = operator.index(duration)
         if duration < 0:
             raise ValueError(f"duration must be 0 or more, not {duration}")
-        with self._lock:
+        with self._turn():
             native = self._open()
             if self._flushed:
                 raise ValueError("the encoder is flushed: its stream is complete")
@@ -181,14 +184,14 @@ class Encoder:
 
     def flush(self) -> list[Packet]:
         """Ends the stream, and returns the packets that were held back."""
-        with self._lock:
+        with self._turn():
             ready = self._open().flush()
             self._flushed = True
             return self._packets(ready)
 
     def set_bitrate(self, target: int = 0, maximum: int = 0) -> None:
         """Changes TargetBitrate or MaxBitrate, in bit/s; 0 keeps one. It must have been set on opening."""
-        with self._lock:
+        with self._turn():
             self._open().set_bitrate(target, maximum)
 
     def report_loss(self, frame: int) -> None:
@@ -196,20 +199,22 @@ class Encoder:
 
         From the next picture, nothing predicts from those. It needs zero_latency=True.
         """
-        with self._lock:
+        with self._turn():
             self._open().report_loss(operator.index(frame))
 
     def pass_statistics(self) -> str:
         """What an encoder with pass_=1 has learnt, once it is flushed: the `first_pass` of the next."""
-        with self._lock:
+        with self._turn():
             if self.settings["Pass"] != "1" or not self._flushed:
                 raise ValueError("only an encoder with pass_=1 has statistics, after flush()")
             return self._open().pass_statistics()
 
     def close(self) -> None:
         """Frees the threads and memory, and abandons the pictures that are held back."""
-        with self._lock:
-            self._native = None
+        if self._handle.is_inherited:
+            return
+        with self._turn():
+            self._handle.native = None
 
     def __enter__(self) -> "Encoder":
         return self
@@ -221,17 +226,21 @@ class Encoder:
         trace: TracebackType | None,
     ) -> None:
         self.close()
-        if kind is None and self._held:
+        if kind is None and self._held and not self._handle.is_inherited:
             warnings.warn(
                 f"{self._held} pictures are lost, since flush() was not called",
                 Notice,
                 stacklevel=2,
             )
 
+    def _turn(self) -> AbstractContextManager[object]:
+        self._handle.refuse_if_inherited()  # first, since fork() may have copied the lock while it was held
+        return self._lock
+
     def _open(self) -> _native.Encoder:
-        if self._native is None:
+        if self._handle.native is None:
             raise ValueError("the encoder is closed")
-        return self._native
+        return self._handle.native
 
     def _next_pts(self, given: int | None) -> int:
         if given is None:
