@@ -123,6 +123,7 @@ nb::list send(Encoder& encoder, const Planes& planes, std::int64_t pts, std::int
 void define(nb::module_& module) {
   // NOLINTNEXTLINE(bugprone-unused-raii, bugprone-throw-keyword-missing): constructing it registers it.
   nb::exception<Error>(module, "Error").attr("__module__") = "wavetile";
+  nb::set_leak_warnings(false);  // after fork(), the child must not destroy the encoders that it inherits
   module.def("version", &version);
   module.def("list_options", &list_options);
 

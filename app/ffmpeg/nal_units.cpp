@@ -17,9 +17,9 @@ ByteSpan take_after_length(ByteSpan& packet, std::size_t length_bytes) {
 
 ByteSpan take_before_start_code(ByteSpan& packet) {
   constexpr std::array<std::uint8_t, 3> kStartCode{0, 0, 1};
-  const auto code = std::ranges::search(packet, kStartCode);
-  ByteSpan unit(packet.begin(), code.begin());
-  packet = {code.end(), packet.end()};
+  ByteSpan unit(packet.begin(),
+                std::search(packet.begin(), packet.end(), kStartCode.begin(), kStartCode.end()));
+  packet = packet.subspan(std::min(unit.size() + kStartCode.size(), packet.size()));
   while (!unit.empty() && unit.back() == 0) unit = unit.first(unit.size() - 1);
   return unit;
 }

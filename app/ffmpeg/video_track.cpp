@@ -32,6 +32,11 @@ void append_unit(std::vector<std::uint8_t>& bytes, ByteSpan unit) {
   bytes.insert(bytes.end(), unit.begin(), unit.end());
 }
 
+bool is_caption(const Message& message) {
+  return message.payload.size() > kCaptionPrefix.size() &&
+         std::equal(kCaptionPrefix.begin(), kCaptionPrefix.end(), message.payload.begin());
+}
+
 /// The encoder gives each its own NAL unit.
 std::optional<Message> sei_message_in(ByteSpan unit) {
   if (hevc_nal_type(unit) != kPrefixSeiNal) return std::nullopt;
@@ -128,8 +133,7 @@ AvPointer<AVPacket> VideoTrack::to_sample(const Packet& packet) {
   std::vector<std::uint8_t> bytes;
   for (const ByteSpan unit : units) {
     if (belongs_in_sample(unit)) append_unit(bytes, unit);
-    if (const std::optional<Message> message = sei_message_in(unit))
-      has_captions_ |= !std::ranges::search(message->payload, kCaptionPrefix).empty();
+    if (const std::optional<Message> message = sei_message_in(unit)) has_captions_ |= is_caption(*message);
   }
   AvPointer<AVPacket> sample = own(av_packet_alloc());
   check_memory(av_new_packet(sample.get(), static_cast<int>(bytes.size())));

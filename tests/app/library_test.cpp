@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <future>
-#include <span>
 
 #include "wavetile/encoder.hpp"
 #include "wavetile/options.hpp"
@@ -262,8 +261,8 @@ TEST_F(CApi, AMessageGoesWithTheNextPictureAlone) {
   const Bytes start{0x05, 0xff, 300 - 255, 'm'};
   std::vector<std::int64_t> carriers;
   for (wavetile_packet packet; wavetile_encoder_receive(encoder, &packet) == WAVETILE_OK;) {
-    if (!std::ranges::search(std::span(packet.data, packet.size), start).empty())
-      carriers.push_back(packet.frame);
+    const std::uint8_t* end = packet.data + packet.size;
+    if (std::search(packet.data, end, start.begin(), start.end()) != end) carriers.push_back(packet.frame);
   }
   EXPECT_EQ(carriers, std::vector<std::int64_t>{2});
 }
