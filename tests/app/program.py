@@ -8,11 +8,15 @@ import shlex
 import subprocess
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("WAVETILE_BUILD", ROOT / "build/release"))
 WAVETILE = BUILD / "bin/wavetile"
 CHECKER = BUILD / "bin/check-stream"
 SANITIZED = bool(os.environ.get("WAVETILE_SANITIZE"))
+WINDOWS_PROGRAM = os.environ.get("WAVETILE_WINE")  # to be tested under Wine, in place of this build's
+posix_only = pytest.mark.skipif(bool(WINDOWS_PROGRAM), reason="it needs what only POSIX has")
 CONTAINERS = {".mp4", ".m4v", ".mov", ".3gp", ".mkv", ".ts", ".mts", ".m2ts"}
 
 # The decoded result is then the input itself, which checks a reader sample by sample.
@@ -20,7 +24,8 @@ LOSSLESS = "--CostMode=lossless"
 
 
 def command(line):
-    return [WAVETILE, "--Preset=ultrafast", "--Device=cpu", *shlex.split(line)]
+    program = ["wine", WINDOWS_PROGRAM] if WINDOWS_PROGRAM else [WAVETILE]
+    return [*program, "--Preset=ultrafast", "--Device=cpu", *shlex.split(line)]
 
 
 def assert_legal(stream, line, said):
@@ -72,7 +77,7 @@ def wavetile(line, stdin=None, status=0, **more):
 
 
 def cap_memory_and_cpu():
-    if not SANITIZED:  # sanitizers reserve terabytes of address space
+    if not SANITIZED and not WINDOWS_PROGRAM:  # sanitizers and Wine reserve far more address space
         resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
         resource.setrlimit(resource.RLIMIT_CPU, (5, 5))
 
