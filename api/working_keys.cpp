@@ -548,6 +548,9 @@ void add_reports(Table& t) {
   t.add("SSIM", on_off(&Config::ssim), "Measure SSIM beside PSNR.");
   t.add("Stats", file(&Job::stats_file), "Write settings, rate, quality and time by stage as JSON.");
   t.add("Trace", file(&Job::trace_file), "Write every task as a trace that Perfetto opens.");
+  t.add("Analysis", file(&Job::analysis_file),
+        "Write a CSV row for each CU: its mode, motion, QP, bits and distortion.");
+  t.add("Csv", file(&Job::csv_file), "Write a CSV row for each picture, with x265's names for the columns.");
   t.add("ListDevices", command(&Job::list_devices), "List the OpenCL devices, and exit.");
   t.add("DeviceCheck",
         implying("text", write_only(choice(&Job::device_check, {{"text 1", DeviceCheckFormat::text},

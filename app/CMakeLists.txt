@@ -17,7 +17,7 @@ add_library(wavetile_app OBJECT
   read_ahead.cpp signals.cpp
   io/image_sequence.cpp io/input.cpp io/open_source.cpp io/output_rules.cpp io/planar_source.cpp io/recognise.cpp
   io/recon_writer.cpp io/stream_writer.cpp io/y4m.cpp
-  report/device_text.cpp report/encoder_info.cpp report/hm_log.cpp report/json_reports.cpp)
+  report/csv_reports.cpp report/device_text.cpp report/encoder_info.cpp report/hm_log.cpp report/json_reports.cpp)
 target_link_libraries(wavetile_app PUBLIC wavetile_files wavetile_manual TBB::tbb Threads::Threads
                                    PRIVATE nlohmann_json::nlohmann_json)
 

@@ -18,7 +18,7 @@ Config lower_rung(Config config, const ScaledSize& size, std::int64_t bitrate) {
   config.width = size.width;
   config.height = size.height;
   config.signal.sample_aspect = size.sample_aspect;
-  config.keep_reconstruction = config.trace = false;
+  config.keep_reconstruction = config.trace = config.analysis = false;
   return config;
 }
 

@@ -17,12 +17,14 @@ struct NamedFile {
   bool is_video = false;
 };
 
-std::array<NamedFile, 5> outputs_of(const Settings& settings) {
+std::array<NamedFile, 7> outputs_of(const Settings& settings) {
   const Job& job = settings.job;
   return {{{"BitstreamFile", job.bitstream_file, true},
            {"ReconFile", job.recon_file, true},
            {"PassFile", settings.config.pass == 1 ? pass_file_of(job) : ""},
            {"Stats", job.stats_file},
+           {"Analysis", job.analysis_file},
+           {"Csv", job.csv_file},
            {"Trace", job.trace_file}}};
 }
 
@@ -80,6 +82,7 @@ Config with_output_needs(const Settings& settings) {
   Config config = settings.config;
   config.keep_reconstruction = wants_reconstruction(settings.job);
   config.time_stages = !settings.job.stats_file.empty();
+  config.analysis = !settings.job.analysis_file.empty();
   config.trace = !settings.job.trace_file.empty();
   if (states_orientation(output_format(settings.job))) {  // players that obey both would turn it twice
     config.signal.rotation = 0;
@@ -111,6 +114,8 @@ Outputs::Outputs(const Input& input, const Encoders& encoders, const PlayingTime
     stats_.emplace(files_.add(job.stats_file), input.source_settings(), settings.config, info, time);
   if (!job.trace_file.empty())
     trace_.emplace(files_.add(job.trace_file), settings.config, info, input.reading_plan());
+  if (!job.analysis_file.empty()) analysis_.emplace(files_.add(job.analysis_file));
+  if (!job.csv_file.empty()) picture_table_.emplace(files_.add(job.csv_file), settings.config.ssim);
   if (settings.config.pass == 1) pass_file_ = &files_.add(pass_file_of(job));
 }
 
@@ -128,6 +133,8 @@ void Outputs::write(Packet& packet, int rung) {
   stream_->write(packet, rung);
   if (rung > 0) return;
   if (stats_) stats_->add(packet);
+  if (analysis_) analysis_->add(packet);
+  if (picture_table_) picture_table_->add(packet);
   if (recon_) recon_->add(packet.frame, std::move(packet.reconstruction));
   side_tasks_.note("output", start);
 

@@ -7,6 +7,7 @@
 #include "app/io/recon_writer.hpp"
 #include "app/io/stream_writer.hpp"
 #include "app/last_resort.hpp"
+#include "app/report/csv_reports.hpp"
 #include "app/report/json_reports.hpp"
 #include "app/report/side_tasks.hpp"
 #include "app/write_behind.hpp"
@@ -51,6 +52,8 @@ class Outputs {
   std::optional<ReconWriter> recon_;
   std::optional<StatsWriter> stats_;
   std::optional<TraceWriter> trace_;
+  std::optional<AnalysisWriter> analysis_;
+  std::optional<PictureTableWriter> picture_table_;
   OutputFile* pass_file_ = nullptr;
   WriteBehind writer_;  ///< last, so that it stops before what it writes to goes
 };

@@ -5,7 +5,8 @@ add_library(wavetile_encoder STATIC
   lookahead/block_probe.cpp lookahead/denoising.cpp lookahead/fade.cpp lookahead/frame_study.cpp
   lookahead/lookahead.cpp lookahead/picture_analysis.cpp lookahead/cu_tree.cpp lookahead/scenes.cpp
   rate/complexity.cpp rate/first_pass.cpp rate/hrd.cpp rate/level_watch.cpp rate/outlook.cpp rate/planner.cpp rate/rate_control.cpp rate/target.cpp rate/size_model.cpp
-  pipeline/encoder.cpp pipeline/input_queue.cpp pipeline/lost_grain.cpp pipeline/picture_job.cpp pipeline/picture_setup.cpp
+  pipeline/cu_records.cpp pipeline/encoder.cpp pipeline/input_queue.cpp pipeline/lost_grain.cpp pipeline/motion.cpp
+  pipeline/picture_job.cpp pipeline/picture_setup.cpp
   pipeline/pipeline.cpp pipeline/source_filter.cpp)
 target_link_libraries(wavetile_encoder PUBLIC wavetile_hm wavetile_denoise wavetile_wtp wavetile_gpu)
 # The headers cost more to compile than most of these files, so each folder is one translation unit.

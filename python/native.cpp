@@ -10,6 +10,7 @@
 #include <algorithm>
 
 #include "wavetile/encoder.hpp"
+#include "wavetile/motion.hpp"
 #include "wavetile/options.hpp"
 
 namespace wavetile::python {
@@ -22,7 +23,10 @@ using Keys = std::vector<std::pair<std::string, std::string>>;
 using Planes = std::vector<nb::ndarray<nb::ro, nb::ndim<2>, nb::device::cpu>>;
 using QpOffsets = nb::ndarray<const float, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
 
-nb::bytes to_bytes(const std::vector<std::uint8_t>& data) { return nb::bytes(data.data(), data.size()); }
+template <class Item>
+nb::bytes to_bytes(const std::vector<Item>& items) {
+  return nb::bytes(items.data(), items.size() * sizeof(Item));
+}
 
 nb::tuple to_tuple(const std::array<double, 3>& planes) {
   return nb::make_tuple(planes[0], planes[1], planes[2]);
@@ -74,6 +78,8 @@ nb::dict packet_fields(const Packet& packet) {
   fields["qp"] = packet.qp;
   fields["psnr"] = to_tuple(packet.psnr);
   fields["ssim"] = to_tuple(packet.ssim);
+  static_assert(sizeof(CuRecord) == 128, "_analysis.py has the same layout");
+  fields["cus"] = to_bytes(packet.cus);
   return fields;
 }
 
@@ -120,12 +126,39 @@ nb::list send(Encoder& encoder, const Planes& planes, std::int64_t pts, std::int
   return advance(encoder, [&] { encoder.send(picture); });
 }
 
+nb::tuple motion_tables(const Planes& planes, int bit_depth, const std::vector<std::pair<int, int>>& phases,
+                        double lambda, bool subpel, const std::vector<std::array<int, 2>>& centres,
+                        const std::string& device) {
+  const auto luma = [&](std::size_t i) {
+    return LumaPlane{planes.at(i).data(),
+                     planes[i].stride(0) * static_cast<std::ptrdiff_t>(planes[i].itemsize())};
+  };
+  MotionQuery query{static_cast<int>(planes.at(0).shape(1)),
+                    static_cast<int>(planes[0].shape(0)),
+                    bit_depth,
+                    luma(0),
+                    luma(1),
+                    {},
+                    lambda,
+                    subpel,
+                    centres,
+                    device};
+  for (const auto& [area, step] : phases) query.phases.push_back({area, step});
+  const MotionTables tables = [&] {
+    const nb::gil_scoped_release release;
+    return search_motion(query);
+  }();
+  return nb::make_tuple(to_bytes(tables.costs), to_bytes(tables.vectors), tables.device, tables.notices);
+}
+
 void define(nb::module_& module) {
   // NOLINTNEXTLINE(bugprone-unused-raii, bugprone-throw-keyword-missing): constructing it registers it.
   nb::exception<Error>(module, "Error").attr("__module__") = "wavetile";
   nb::set_leak_warnings(false);  // after fork(), the child must not destroy the encoders that it inherits
   module.def("version", &version);
   module.def("list_options", &list_options);
+  module.def("prediction_units", &prediction_units);
+  module.def("motion_tables", &motion_tables);
 
   nb::class_<Settings>(module, "Settings")
       .def(
@@ -138,6 +171,7 @@ void define(nb::module_& module) {
              settings.config.time_base = {num, den};
            })
       .def("set_duration", [](Settings& settings, double seconds) { settings.config.duration = seconds; })
+      .def("set_analysis", [](Settings& settings, bool is_on) { settings.config.analysis = is_on; })
       .def("describe", &describe)
       .def("program_keys", &program_keys);
 

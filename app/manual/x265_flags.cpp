@@ -233,6 +233,7 @@ constexpr std::array kX265Flags{
     X265Flag{"--repeat-headers", "", "ReWriteParamSetsFlag=1"},
     X265Flag{"--info", "", "EncoderInfo=1"},
     X265Flag{"--no-info", "", "EncoderInfo=0"},
+    X265Flag{"--csv", "FILE", "Csv"},
     X265Flag{"--hash", "N", "SEIDecodedPictureHash"},
     X265Flag{"--sar", "W:H", "SampleAspect", aspect},
     X265Flag{"--range", "RANGE", "VideoFullRange, from full or limited", range},

@@ -56,7 +56,6 @@ constexpr std::array kForeignFlags{
                  "only the Main and range extension profiles are coded"},
     ForeignFlags{"fovea-gaze= fovea-gaze-file= fovea-delta= fovea-sigma=",
                  "the library takes a map of QP offsets instead"},
-    ForeignFlags{"csv=", "--Stats writes the pictures' figures, as JSON"},
     ForeignFlags{"recon-y4m-exec=", "--recon - writes the reconstruction to a pipe"},
 };
 

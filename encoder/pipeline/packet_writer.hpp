@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "encoder/base/config_rules.hpp"
+#include "encoder/pipeline/cu_records.hpp"
 #include "hm/coding/picture_coding.hpp"
 #include "hm/dsp/ssim.hpp"
 #include "hm/picture/picture_hash.hpp"
@@ -36,6 +37,7 @@ class PacketWriter {
         writer = std::make_unique<hm::TileWriter>(
             stream_.sps, picture_.pps(), final_header(table == 1), stream_.layout, picture_.work->decisions,
             hm::LevelScanner(stream_.dsp), tile, segment_bytes(stream_.config));
+      writer->counts_cu_bits = stream_.config.analysis;
       writer->write_row(row);
       if (row + 1 == area.bottom()) tiles_[table][tile] = std::move(writer->substreams);
     }
@@ -91,6 +93,7 @@ class PacketWriter {
     packet.temporal_id = header.temporal_id;
     packet.qp = header.qp;
     measure();
+    if (config.analysis) packet.cus = cu_records(picture_, tiles_[header.cabac_init], packet.references);
     if (config.keep_reconstruction) copy_reconstruction();
   }
 

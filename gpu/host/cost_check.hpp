@@ -12,7 +12,7 @@ namespace wavetile::gpu {
 template <class Pixel>
 std::uint32_t distortion_of(const hm::Dsp<Pixel>& dsp, const hm::TableRequest<Pixel>& request,
                             const hm::SearchPlan& plan, hm::BlockView<const Pixel> source,
-                            hm::BlockView<const Pixel> reference, const hm::PredictionUnit& pu, hm::Mv mv) {
+                            hm::BlockView<const Pixel> reference, const hm::PuArea& pu, hm::Mv mv) {
   constexpr int kHadamardSize = 8;
   const int right = std::min(pu.x + pu.width, plan.width);
   const int bottom = std::min(pu.y + pu.height, plan.height);

@@ -27,7 +27,7 @@ bool conflict(const Lookup& a, const Lookup& b) {
 std::vector<Lookup> make_lookups() {
   std::vector<Lookup> pus;
   for (int entry = 0; entry < hm::kTableSize; ++entry) {
-    const hm::PredictionUnit& pu = hm::kPredictionUnits[entry];
+    const hm::PuArea& pu = hm::kPredictionUnits[entry];
     pus.push_back({narrow(entry), narrow(pu.y / 4 * layout::kSumsPitch + pu.x / 4), narrow(pu.width / 4),
                    narrow(pu.height / 4 * layout::kSumsPitch)});
   }
@@ -58,7 +58,7 @@ std::vector<Lookup> make_lookups() {
 std::vector<layout::Owner> make_owners() {
   std::vector<layout::Owner> owners(std::size_t{hm::kTilingCount} * 256);
   for (int entry = 0; entry < hm::kTableSize; ++entry) {
-    const hm::PredictionUnit& pu = hm::kPredictionUnits[entry];
+    const hm::PuArea& pu = hm::kPredictionUnits[entry];
     const int first_block = pu.y / 4 * 16 + pu.x / 4;
     const layout::Owner owner{narrow(entry), narrow(first_block), narrow(pu.width), narrow(pu.height)};
     for (int row = 0; row < pu.height / 4; ++row)

@@ -10,7 +10,7 @@ namespace wavetile::hm {
 /// A CU size with a partition mode tiles the CTU. There are 3 tilings by 8x8 CUs and 7 by each larger size.
 inline constexpr int kTilingCount = 24;
 
-struct PredictionUnit {
+struct PuArea {
   int x;
   int y;
   int width;
@@ -19,8 +19,8 @@ struct PredictionUnit {
 };
 
 /// Indexed as table_index() says.
-inline constexpr std::array<PredictionUnit, kTableSize> kPredictionUnits = [] {
-  std::array<PredictionUnit, kTableSize> units{};
+inline constexpr std::array<PuArea, kTableSize> kPredictionUnits = [] {
+  std::array<PuArea, kTableSize> units{};
   int tiling = 0;
   // Cuts every CU of a size after `left` columns or after `top` rows.
   const auto add_tiling = [&](int cu, int left, int top) {

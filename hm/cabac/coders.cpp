@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "hm/base/portable_math.hpp"
+
 namespace wavetile::hm {
 
 const std::uint8_t kLpsRange[64][4] = {
@@ -46,6 +48,10 @@ std::vector<std::uint8_t> CabacWriter::finish() {
   emit_bytes();
   range_ = 510;
   return std::exchange(bytes_, {});
+}
+
+double CabacWriter::position() const {
+  return 8 * static_cast<double>(bytes_.size()) + pending_ - portable::log2(range_);
 }
 
 std::vector<std::uint8_t> CabacWriter::take_settled() {

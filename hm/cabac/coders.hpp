@@ -65,6 +65,8 @@ class CabacWriter {
   }
   /// Codes a terminating one and the alignment that follows, returns the bytes, and starts afresh.
   std::vector<std::uint8_t> finish();
+  /// The bits so far, with the fraction that the narrowed range stands for. Only differences mean anything.
+  [[nodiscard]] double position() const;
   /// Hands over the first bytes, as far as no carry can reach them. The writer is then cheap to copy.
   std::vector<std::uint8_t> take_settled();
 

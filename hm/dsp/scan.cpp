@@ -22,7 +22,7 @@ constexpr std::array<Corners, kTableSize> kCorners = [] {
   const auto at = [](int x, int y) { return static_cast<std::uint16_t>(y / 4 * kPitch + x / 4); };
   std::array<Corners, kTableSize> corners{};
   for (int i = 0; i < kTableSize; ++i) {
-    const PredictionUnit& pu = kPredictionUnits[i];
+    const PuArea& pu = kPredictionUnits[i];
     const int right = pu.x + pu.width;
     const int bottom = pu.y + pu.height;
     corners[i] = {at(pu.x, pu.y), at(right, pu.y), at(pu.x, bottom), at(right, bottom)};

@@ -25,7 +25,7 @@ class CellRounds {
       : dsp_(dsp), task_(refinement), measure_(refinement.hadamard ? dsp.satd : dsp.sad), step_(step) {}
 
   /// For the PU's part of the picture.
-  Round sum(const PredictionUnit& pu, Mv middle) {
+  Round sum(const PuArea& pu, Mv middle) {
     const int right = std::min(pu.x + pu.width, task_.source.width);
     const int bottom = std::min(pu.y + pu.height, task_.source.height);
     const bool by_cell = (pu.x | pu.y | right | bottom) % kCell == 0;

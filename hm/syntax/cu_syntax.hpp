@@ -43,12 +43,20 @@ class CuSyntax {
 
   /// Codes `area` from the stored decisions.
   void quadtree(const Square& area) {
+    quadtree(area, [] {});
+  }
+  template <class Listener>
+  void quadtree(const Square& area, const Listener& after_each_cu) {
     if (!scope_.site.touches(area)) return;
     const CodingUnit& cu = scope_.decisions.cu(area.x, area.y);
     const bool split = cu.area.log2_size < area.log2_size;
     split_flag(area, split);
-    if (!split) return coding_unit(cu, scope_.residual);
-    for (int i = 0; i < 4; ++i) quadtree(area.quarter(i));
+    if (split) {
+      for (int i = 0; i < 4; ++i) quadtree(area.quarter(i), after_each_cu);
+    } else {
+      coding_unit(cu, scope_.residual);
+      after_each_cu();
+    }
   }
 
   void split_flag(const Square& area, bool split) {

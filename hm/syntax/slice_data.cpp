@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cassert>
+#include <numeric>
 #include <utility>
 
 #include "hm/cabac/coders.hpp"
@@ -79,16 +80,25 @@ void TileWriter::start_substream(const CtuSite& site, bool starts_segment) {
 }
 
 void TileWriter::end_substream() {
-  append_escaped(substreams.back().bytes, writer_.finish());
-  substreams.back().excess_bins += std::exchange(writer_.bins, 0);
+  Substream& ended = substreams.back();
+  append_escaped(ended.bytes, writer_.finish());
+  ended.excess_bins += std::exchange(writer_.bins, 0);
+  if (!counts_cu_bits) return;
+  ended.cu_bits.back() = 8 * static_cast<double>(ended.bytes.size()) -
+                         std::accumulate(ended.cu_bits.begin(), ended.cu_bits.end() - 1, 0.0);
 }
 
 /// The end_of_slice_segment_flag of the CTU before is coded here, when it is known that this one follows.
 void TileWriter::write_ctu(const CtuSite& site, const Residual& residual) {
+  double counted = counts_cu_bits ? writer_.position() : 0;
   if (substreams.back().first != &site) writer_.go_on();
   code_sao(writer_, decisions_.sao[site.address], site, header_, sps_.bit_depth);
   const SyntaxScope scope{sps_, pps_, header_, decisions_, residual, site, scanner_};
-  CuSyntax(writer_, scope).quadtree(site.area);
+  CuSyntax(writer_, scope).quadtree(site.area, [&] {
+    if (!counts_cu_bits) return;
+    const double start = std::exchange(counted, writer_.position());
+    substreams.back().cu_bits.push_back(counted - start);
+  });
   substreams.back().excess_bins -= free_bins(sps_, site.inside);
 }
 
@@ -97,11 +107,13 @@ void TileWriter::write_ctu_within_limit(const CtuSite& site, const Residual& res
   append_escaped(open.bytes, writer_.take_settled());
   CabacWriter checkpoint = writer_;
   const std::int64_t excess_bins = open.excess_bins;
+  const std::size_t cus = open.cu_bits.size();
   write_ctu(site, residual);
   if (open.first == &site || size_if_ended() <= room_) return;
 
   writer_ = std::move(checkpoint);
   open.excess_bins = excess_bins;
+  open.cu_bits.resize(cus);
   end_substream();
   start_substream(site, true);
   write_ctu(site, residual);

@@ -16,7 +16,8 @@ struct Substream {
   const CtuSite* first = nullptr;
   bool starts_segment = false;
   Bytes bytes;
-  std::int64_t excess_bins = 0;  ///< beyond those that its CTUs may have for no bytes; may be negative
+  std::int64_t excess_bins = 0;   ///< beyond those that its CTUs may have for no bytes; may be negative
+  std::vector<double> cu_bits{};  ///< if they are counted; they add up to `bytes`
 };
 using TileData = std::vector<Substream>;
 
@@ -38,6 +39,7 @@ class TileWriter {
   /// `row` is counted in the picture.
   void write_row(int row);
 
+  bool counts_cu_bits = false;
   TileData substreams;  ///< complete after the last row
 
  private:

@@ -359,6 +359,7 @@ struct Config {
   /// DolbyVision: pictures may have an RPU among their messages. Its NAL unit is always of temporal layer 0,
   /// so the stream then states no other layer (7.4.2.2).
   bool dolby_vision = false;
+  bool analysis = false;  ///< fill Packet::cus
 };
 
 }  // namespace wavetile

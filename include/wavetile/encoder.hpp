@@ -20,6 +20,7 @@
 #include <string>
 #include <vector>
 
+#include "wavetile/analysis.hpp"
 #include "wavetile/config.hpp"
 #include "wavetile/statistics.hpp"
 
@@ -71,6 +72,7 @@ struct Packet {
   std::vector<std::uint8_t> reconstruction;
   std::vector<TaskRecord> tasks;  ///< with Config::trace
   bool recovery_point = false;    ///< an intra refresh starts here, and a decoder may join
+  std::vector<CuRecord> cus{};    ///< with Config::analysis, in coding order
 };
 
 /// ceil(base + per_worker * threads) pictures are coded at once, but no more than `most`.

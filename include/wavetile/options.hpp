@@ -74,6 +74,8 @@ struct Job {
   double segment_seconds = 6;
   std::vector<Rung> ladder;  ///< from the top down
   bool encoder_info = true;
+  std::string analysis_file;
+  std::string csv_file;
 };
 
 struct Settings {

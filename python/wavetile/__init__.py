@@ -5,8 +5,10 @@ with open("out.265", "wb") as file:
         file.write(packet.data)
 """
 
+from wavetile._analysis import MODES, PARTITIONS
 from wavetile._encoder import DOLBY_VISION_RPU, Encoder, Notice, Packet, StreamInfo, encode
 from wavetile._keys import Option, Value, options
+from wavetile._motion import PAPER_PHASES, PREDICTION_UNITS, MotionTables, search_motion
 from wavetile._native import Error
 from wavetile._native import version as _version
 from wavetile._paths import CFG_FOLDER, PROGRAM
@@ -15,9 +17,14 @@ from wavetile._pictures import Picture
 __all__ = [
     "CFG_FOLDER",
     "DOLBY_VISION_RPU",
+    "MODES",
+    "PAPER_PHASES",
+    "PARTITIONS",
+    "PREDICTION_UNITS",
     "PROGRAM",
     "Encoder",
     "Error",
+    "MotionTables",
     "Notice",
     "Option",
     "Packet",
@@ -26,5 +33,6 @@ __all__ = [
     "Value",
     "encode",
     "options",
+    "search_motion",
 ]
 __version__: str = _version()

@@ -13,9 +13,11 @@ from fractions import Fraction
 from types import TracebackType
 from typing import Any, Literal, TypeAlias
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from wavetile import _fork, _keys, _native
+from wavetile._analysis import CU_RECORD
 from wavetile._keys import Value
 from wavetile._pictures import Format, Picture, chroma_format_of, planes_of
 
@@ -46,6 +48,8 @@ class Packet:
     """Of Y, Cb and Cr, in dB."""
     ssim: tuple[float, float, float]
     """Zeros, unless ssim=True."""
+    cus: NDArray[np.void] = field(repr=False, compare=False, default_factory=lambda: np.empty(0, CU_RECORD))
+    """A record for each CU, in coding order; empty unless analysis=True."""
 
 
 @dataclass(frozen=True)
@@ -111,14 +115,17 @@ class Encoder:
         first_pass: str | None = None,
         time_base: TimeBase | None = None,
         duration: float = 0,
+        analysis: bool = False,
         **keys: Value,
     ) -> None:
         """Raises Error, naming the key, if the settings cannot be met.
 
         `first_pass` goes with pass_=2, and is the pass_statistics() of an encoder with pass_=1.
         With a `time_base`, bitrates and caps follow the pictures' pts; without, each lasts 1 / frame_rate.
-        `duration` is the length of the whole video in seconds, if known.
+        `duration` is the length of the whole video in seconds, if known. `analysis` fills each packet's `cus`.
         """
+        if not isinstance(analysis, bool | np.bool_):
+            raise TypeError("analysis takes True or False; only the wavetile program writes a file")
         spelt = _keys.spell([*keys.items(), ("SourceWidth", width), ("SourceHeight", height)])
         settings = _keys.resolve(spelt)
         limits, fork_notices = _fork.limits(dict(settings.describe()))
@@ -134,6 +141,7 @@ class Encoder:
         if not 0 <= duration < math.inf:
             raise ValueError(f"duration must be 0 or more seconds, not {duration}")
         settings.set_duration(float(duration))
+        settings.set_analysis(bool(analysis))
         self._handle = _fork.Handle(settings)
         self.info = StreamInfo(**self._open().info())
         self._format = Format.of(self.settings)
@@ -256,7 +264,10 @@ class Encoder:
     def _packets(self, ready: list[dict[str, Any]]) -> list[Packet]:
         self._held -= len(ready)
         _warn(self._open().take_notices(), stacklevel=4)
-        return [Packet(dts=self._decode_times.take(), **fields) for fields in ready]
+        return [
+            Packet(dts=self._decode_times.take(), cus=np.frombuffer(fields.pop("cus"), CU_RECORD), **fields)
+            for fields in ready
+        ]
 
 
 def _warn(notices: list[str], stacklevel: int = 3) -> None:
@@ -270,12 +281,13 @@ def encode(
     pts: Sequence[int] | None = None,
     time_base: TimeBase | None = None,
     duration: float = 0,
+    analysis: bool = False,
     **keys: Value,
 ) -> Iterator[Packet]:
     """Encodes a whole video, lazily. The first picture gives the size and format; uint16 means 10 bits.
 
     With passes=2, `pictures` is read twice, so it cannot be an iterator. `pts` has the time of
-    each picture; it, `time_base` and `duration` are as for an Encoder.
+    each picture; it, `time_base`, `duration` and `analysis` are as for an Encoder.
     """
     spelt: dict[str, Any] = _keys.spell(keys.items())
     spelt |= {"time_base": time_base, "duration": duration}
@@ -303,7 +315,7 @@ def encode(
             "first_pass": _survey(Encoder(width, height, Pass=1, **spelt), video, pts),
         }
         video = pictures
-    with Encoder(width, height, **spelt) as encoder:
+    with Encoder(width, height, analysis=analysis, **spelt) as encoder:
         for picture, time in _timed(video, pts):
             yield from encoder.encode(picture, pts=time)
         yield from encoder.flush()

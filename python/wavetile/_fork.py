@@ -33,6 +33,12 @@ def limits(settings: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:
     return keys, notices
 
 
+def note_device(device: str) -> None:
+    """To be called before a value of Device is used."""
+    if device != "cpu":
+        _first_user.setdefault("driver", os.getpid())
+
+
 class Handle:
     """Owns a native encoder, which only the process that opened it may use or destroy."""
 
@@ -43,8 +49,7 @@ class Handle:
     def __init__(self, settings: _native.Settings) -> None:
         self._process = os.getpid()
         self.native: _native.Encoder | None = None
-        if dict(settings.describe())["Device"] != "cpu":
-            _first_user.setdefault("driver", self._process)
+        note_device(dict(settings.describe())["Device"])
         self.native = _native.Encoder(settings)
         info = self.native.info()
         if info["threads"] > 1:

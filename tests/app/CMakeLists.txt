@@ -17,7 +17,7 @@ foreach(parser cfg y4m)
 endforeach()
 
 # The program, as a user runs it, with FFmpeg as the judge.
-set(topics input output faults console command_line x265_lines passes live)
+set(topics input output faults console command_line x265_lines passes live analysis)
 if(TARGET wavetile_ffmpeg)
   list(APPEND topics containers carrying sound)
 endif()

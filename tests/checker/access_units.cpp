@@ -196,7 +196,7 @@ class StreamReader {
     picture_.tick = sps.timing.tick > 0 ? sps.timing.tick : vps.tick;
     picture_.tile_widths = tiles_->widths;
     picture_.tile_heights = tiles_->heights;
-    if (options_.slice_data) data_.emplace(sps, *tiles_, picture_.index, findings_);
+    if (options_.slice_data) data_.emplace(sps, *tiles_, picture_.index, options_, findings_);
   }
 
   void place_in_sequence(const PictureHeader& header) {

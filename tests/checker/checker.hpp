@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -60,10 +61,22 @@ struct Field {
   std::int64_t value = 0;
 };
 
+/// A coding unit as it was parsed.
+struct ParsedCu {
+  int picture = 0;  ///< in decoding order
+  int x = 0;
+  int y = 0;
+  int size = 0;
+  std::string_view mode;       ///< intra, inter or skip
+  std::string_view partition;  ///< as the standard's PartMode, without PART_
+  int intra_direction = -1;    ///< of its first part
+};
+
 struct Options {
   double frame_rate = 0;   ///< for a stream that states none; with neither, the rules of time are skipped
   bool slice_data = true;  ///< false reads the headers alone
   bool list_fields = false;
+  std::function<void(const ParsedCu&)> on_cu{};
 };
 
 struct Report {

@@ -8,8 +8,9 @@ namespace {
 constexpr int kPlanar = 0;
 constexpr int kDc = 1;
 
-/// The prediction units of a coding unit. Only their number and the sum of their sides matter here.
+/// The prediction units of a coding unit.
 struct Partition {
+  std::string_view name = "2Nx2N";
   int count = 1;
   bool smallest = false;  ///< 8x4 or 4x8
 };
@@ -84,6 +85,12 @@ class CodingTreeReader : SliceScope {
     }
   }
 
+  void report(const CodingUnit& cu, std::string_view mode, std::string_view partition) const {
+    if (options.on_cu)
+      options.on_cu(
+          {picture, cu.x, cu.y, 1 << cu.log2_size, mode, partition, cu.intra ? cu.luma_modes[0] : -1});
+  }
+
   void read_coding_unit(CodingUnit cu) {
     cu.bypass = pps.transquant_bypass && cabac.decision(Element::cu_transquant_bypass_flag);
     const bool inter_slice = slice.type != SliceHeader::i;
@@ -92,10 +99,14 @@ class CodingTreeReader : SliceScope {
         cabac.decision(Element::cu_skip_flag,
                        count_neighbours(cu.x, cu.y, [](const auto& block) { return block.skipped; }));
     neighbours.fill(cu.x, cu.y, 1 << cu.log2_size, {depth_of(cu), skipped, kDc});
-    if (skipped) return read_merge_index();
+    if (skipped) {
+      report(cu, "skip", "2Nx2N");
+      return read_merge_index();
+    }
     cu.intra = !inter_slice || cabac.decision(Element::pred_mode_flag);
-    if (cu.intra ? read_intra_prediction(cu) : read_inter_prediction(cu))
-      read_transform_tree(*this, cu, groups_);
+    const bool has_tree = cu.intra ? read_intra_prediction(cu) : read_inter_prediction(cu);
+    if (cu.intra) report(cu, "intra", cu.partitioned ? "NxN" : "2Nx2N");
+    if (has_tree) read_transform_tree(*this, cu, groups_);
   }
 
   /// Returns whether a transform tree follows.
@@ -147,17 +158,21 @@ class CodingTreeReader : SliceScope {
     if (cabac.decision(Element::part_mode, 0)) return {};
     const bool horizontal = cabac.decision(Element::part_mode, 1);
     if (log2_size > sps.log2_min_cb) {
-      if (sps.amp && !cabac.decision(Element::part_mode, 3)) cabac.bypass();
+      if (sps.amp && !cabac.decision(Element::part_mode, 3)) {
+        constexpr std::string_view kAsymmetric[2][2] = {{"nLx2N", "nRx2N"}, {"2NxnU", "2NxnD"}};
+        return {kAsymmetric[int{horizontal}][int{cabac.bypass()}], 2};
+      }
     } else if (!horizontal && log2_size > 3 && !cabac.decision(Element::part_mode, 2)) {
-      return {4, false};
+      return {"NxN", 4};
     }
-    return {2, log2_size == 3};
+    return {horizontal ? "2NxN" : "Nx2N", 2, log2_size == 3};
   }
 
   /// Returns whether a transform tree follows.
   bool read_inter_prediction(CodingUnit& cu) {
     const Partition partition = read_inter_partition(cu.log2_size);
     cu.partitioned = partition.count > 1;
+    report(cu, "inter", partition.name);
     bool merged = false;
     for (int i = 0; i < partition.count; ++i) {
       merged = cabac.decision(Element::merge_flag);

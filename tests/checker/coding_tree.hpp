@@ -38,6 +38,8 @@ struct SliceScope {
   BitReader& in;
   Cabac& cabac;
   Neighbours& neighbours;
+  int picture;
+  const Options& options;
 };
 
 /// (x, y) is the CTU's first luma sample.

@@ -12,11 +12,12 @@ namespace {
 
 using namespace wavetile::checker;
 
-constexpr const char* kUsage = R"(usage: check-stream [--fps=RATE] [--headers] [--fields] FILE...
+constexpr const char* kUsage = R"(usage: check-stream [--fps=RATE] [--headers] [--fields] [--cus] FILE...
 Prints each rule of H.265 that an Annex B stream breaks. FILE may be - for standard input.
   --fps=RATE  pictures a second, for streams that state none
   --headers   do not read the slice data
   --fields    print the syntax elements of the headers too
+  --cus       print each CU too: its picture in decoding order, x, y, size, mode, partition and intra direction
 The status is 0 with no finding, 1 with any, and 2 if the command or a file is at fault.
 )";
 
@@ -25,6 +26,11 @@ bool read_option(std::string_view word, Options& options) {
     options.slice_data = false;
   } else if (word == "--fields") {
     options.list_fields = true;
+  } else if (word == "--cus") {
+    options.on_cu = [](const ParsedCu& cu) {
+      fmt::print("{},{},{},{},{},{},{}\n", cu.picture, cu.x, cu.y, cu.size, cu.mode, cu.partition,
+                 cu.intra_direction);
+    };
   } else {
     const char* end = word.data() + word.size();
     return word.starts_with("--fps=") &&

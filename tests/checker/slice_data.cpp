@@ -75,7 +75,7 @@ void SliceDataReader::read_segment(BitReader& in, const Pps& pps, const SliceHea
   if (!slice.dependent) slice_start_ = first;
 
   Cabac cabac(in);
-  const SliceScope scope{sps_, pps, slice, in, cabac, neighbours_};
+  const SliceScope scope{sps_, pps, slice, in, cabac, neighbours_, picture_, options_};
   std::vector<std::int64_t> substream_sizes;
   std::int64_t substream_start = in.escaped_position();
   cabac.start();

@@ -8,8 +8,13 @@ namespace wavetile::checker {
 /// Reads the slice segments of one picture, in order. Its arguments must outlive it.
 class SliceDataReader {
  public:
-  SliceDataReader(const Sps& sps, const Tiles& tiles, int picture, Findings& findings)
-      : sps_(sps), tiles_(tiles), picture_(picture), findings_(findings), neighbours_(sps, tiles) {}
+  SliceDataReader(const Sps& sps, const Tiles& tiles, int picture, const Options& options, Findings& findings)
+      : sps_(sps),
+        tiles_(tiles),
+        picture_(picture),
+        options_(options),
+        findings_(findings),
+        neighbours_(sps, tiles) {}
 
   void read_segment(BitReader& in, const Pps& pps, const SliceHeader& slice);
   /// `slice_bytes` is NumBytesInVclNalUnits.
@@ -23,6 +28,7 @@ class SliceDataReader {
   const Sps& sps_;
   const Tiles& tiles_;
   int picture_;
+  const Options& options_;
   Findings& findings_;
   Neighbours neighbours_;
   int next_ = 0;  ///< in coding order

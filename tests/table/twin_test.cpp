@@ -11,7 +11,7 @@ TEST(MotionTable, IndexAndRectanglesFollowTheDocumentedOrder) {
   ASSERT_EQ(rectangles.size(), hm::kTableSize);
   for (int i = 0; i < hm::kTableSize; ++i) {
     const Rectangle r = rectangles[i];
-    const hm::PredictionUnit pu = hm::kPredictionUnits[i];
+    const hm::PuArea pu = hm::kPredictionUnits[i];
     EXPECT_EQ(hm::table_index(r.x, r.y, r.width, r.height), i);
     EXPECT_TRUE(pu.x == r.x && pu.y == r.y && pu.width == r.width && pu.height == r.height) << i;
   }
