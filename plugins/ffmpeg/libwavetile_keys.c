@@ -255,7 +255,7 @@ int ff_wavetile_check_options(AVCodecContext* avctx) {
   static const char kKeysOfFfmpeg[] =
       "SourceWidth,SourceHeight,InputBitDepth,InputChromaFormat,InputFile,BitstreamFile,ReconFile,FrameSkip,"
       "InputFormat,OutputFormat,ReconFormat,OutputBitDepth,CopyAudio,Scale,Deinterlace,Stats,Trace,"
-      "Detelecine,Crop,Filters,vf,ToneMap,SegmentSeconds,Ladder,EncoderInfo,"
+      "Detelecine,Crop,Filters,vf,ToneMap,SegmentSeconds,Ladder,EncoderInfo,Analysis,Csv,"
       "TemporalSubsampleRatio,Pass,Passes,PassFile";
   const WavetileContext* context = avctx->priv_data;
   const AVDictionaryEntry* param = NULL;

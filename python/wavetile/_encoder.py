@@ -122,7 +122,7 @@ class Encoder:
 
         `first_pass` goes with pass_=2, and is the pass_statistics() of an encoder with pass_=1.
         With a `time_base`, bitrates and caps follow the pictures' pts; without, each lasts 1 / frame_rate.
-        `duration` is the length of the whole video in seconds, if known. `analysis` fills each packet's `cus`.
+        `duration` is the length of the whole video in seconds, if known. `analysis` fills Packet.cus.
         """
         if not isinstance(analysis, bool | np.bool_):
             raise TypeError("analysis takes True or False; only the wavetile program writes a file")
