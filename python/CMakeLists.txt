@@ -8,7 +8,7 @@ elseif(NOT WAVETILE_TESTS OR WAVETILE_SANITIZE OR CMAKE_CROSSCOMPILING)
 elseif(NOT Python_EXECUTABLE)
   set(Python_EXECUTABLE ${PROJECT_SOURCE_DIR}/.venv/bin/python)
 endif()
-find_package(Python 3.10 QUIET ${required} COMPONENTS Interpreter Development.Module)
+find_package(Python 3.10 QUIET ${required} COMPONENTS Interpreter Development.Module ${SKBUILD_SABI_COMPONENT})
 if(Python_FOUND)
   execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARIABLE nanobind_folder
                   OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
@@ -19,7 +19,8 @@ if(NOT nanobind_FOUND)
   return()
 endif()
 
-nanobind_add_module(wavetile_python NB_SUPPRESS_WARNINGS NOMINSIZE native.cpp)
+# STABLE_ABI counts only where the SABI component was found: in a wheel built by Python 3.12 or later.
+nanobind_add_module(wavetile_python STABLE_ABI NB_SUPPRESS_WARNINGS NOMINSIZE native.cpp)
 target_link_libraries(wavetile_python PRIVATE wavetile_options wavetile_encoder wavetile_gpu)
 target_link_options(wavetile_python PRIVATE LINKER:--exclude-libs,ALL)
 set(package ${CMAKE_CURRENT_BINARY_DIR}/wavetile)
@@ -36,6 +37,8 @@ if(SKBUILD)
   endif()
   install(DIRECTORY ${PROJECT_SOURCE_DIR}/cfg DESTINATION wavetile)
   install(DIRECTORY ${PROJECT_SOURCE_DIR}/cfg DESTINATION ${SKBUILD_DATA_DIR}/share/wavetile)
+  file(GLOB_RECURSE nanobind_licence ${nanobind_folder}/../../nanobind-*.dist-info/LICENSE) # it is linked in
+  install(FILES ${nanobind_licence} DESTINATION ${SKBUILD_METADATA_DIR}/licenses/nanobind)
   return()
 endif()
 
