@@ -32,16 +32,21 @@ Opening as_raw(const VideoFormat& format) {
           {{"pixel_format", layout}, {"video_size", fmt::format("{}x{}", format.width, format.height)}}};
 }
 
+[[noreturn]] void refuse_playlist(const InputFile& file, std::string_view format) {
+  throw Error(fmt::format("{} is a playlist ({}); only the local file or pipe that is named is opened",
+                          file.name(), format));
+}
+
 /// No name is passed, so that only content decides.
-Opening by_content(const InputFile& file, const AvFile& io) {
+Opening by_content(InputFile& file, const AvFile& io) {
+  // The packages' FFmpeg has no HLS demuxer to recognise this.
+  constexpr std::string_view kHlsStart = "#EXTM3U";
+  if (file.peek(kHlsStart.size()).starts_with(kHlsStart)) refuse_playlist(file, "hls");
   const AVInputFormat* format = nullptr;
   const int score = av_probe_input_buffer2(io.context(), &format, "", nullptr, 0, 0);
   io.rethrow();
   if (score <= AVPROBE_SCORE_RETRY) return {};
-  if (is_playlist(format->name)) {
-    throw Error(fmt::format("{} is a playlist ({}); only the local file or pipe that is named is opened",
-                            file.name(), format->name));
-  }
+  if (is_playlist(format->name)) refuse_playlist(file, format->name);
   return {format};
 }
 
