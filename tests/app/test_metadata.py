@@ -161,8 +161,8 @@ def test_captions_are_neither_lost_nor_repeated_with_their_frames(flags):
 
 def test_boxes_that_cannot_be_kept_are_named():
     make_source()
-    for box in [b"lhvC", b"vexu"]:
-        add_box("in.mp4", box, bytes(8))
+    add_box("in.mp4", b"lhvC", bytes(8))
+    add_box("in.mp4", b"vexu", b"\0\0\0\x08free")  # FFmpeg 7.1 refuses one that does not consist of boxes
     said = wavetile("in.mp4 out.mp4").said
     assert "left out: the second view" in said and "left out: the vexu box" in said
 
