@@ -6,6 +6,9 @@ import pytest
 
 from wavetile_lab.clips import Clip
 from wavetile_lab.sweep.analysis import Analysis
+from wavetile_lab.sweep.conditions import cautions
+from wavetile_lab.sweep.differences import psnr_differences
+from wavetile_lab.sweep.figures import stage_colours
 from wavetile_lab.sweep.job import Clock, Job
 from wavetile_lab.sweep.report import write_report
 from wavetile_lab.sweep.results import Outcome, Point
@@ -107,3 +110,28 @@ def test_one_failure_of_many_points_is_told_once(tmp_path):
     failed = [Outcome(outcome.point, record) for outcome in curve("tz", 9, 4, "cpu", 1, 1)]
     ((shared, message, count),) = section(tmp_path, SWEEP + failed, "failures").rows[1:]
     assert ("Tiles=9" in shared, "QP" in shared, message, count) == (True, False, "too narrow", "4")
+
+
+def test_curves_that_would_overlap_are_also_drawn_as_differences(tmp_path):
+    def has_differences(outcomes):
+        ((_, url),) = section(tmp_path, outcomes, "curves").images
+        return b"at the same rate" in base64.b64decode(url.partition(",")[2])
+
+    assert has_differences(SWEEP)
+    assert not has_differences(SWEEP[:4] + curve("tz", 2, 4, "cpu", 1, rate=1.3))
+    anchor = [(100, 30), (200, 33), (400, 36)]
+    test = [(rate * 2**0.1, psnr) for rate, psnr in anchor] + [(4000, 46)]
+    assert [gap for _, gap in psnr_differences({"a": anchor, "b": test})["b"]] == pytest.approx([-0.3] * 3)
+
+
+def test_every_stage_has_a_colour_of_its_own_and_known_ones_keep_theirs():
+    colours = stage_colours(["import", "prepare", "launch", *(f"new {number}" for number in range(20))])
+    assert len(set(colours.values())) == len(colours) > 23
+    assert stage_colours(["launch"])["launch"] == colours["launch"]
+
+
+def test_no_more_cores_are_called_busy_than_the_machine_has():
+    outcomes = curve("tz", 1, 1, "cpu", seconds=1, rate=1)
+    for outcome in outcomes:
+        outcome.record["other_cpu_seconds"] = 30
+    assert any("kept 7.0 cores busy" in text for text in cautions(outcomes, len(outcomes)))

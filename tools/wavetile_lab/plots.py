@@ -1,11 +1,13 @@
 """The look of every figure, and saving one."""
 
+import colorsys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
@@ -13,13 +15,20 @@ from wavetile_lab.files import replacing
 from wavetile_lab.messages import LabError
 
 DPI = 130
-# Okabe and Ito's palette, which colour-blind readers can tell apart, and three more.
-_PALETTE = "0072b2 d55e00 009e73 e69f00 cc79a7 56b4e9 666666 f0e442 332288 882255"
+# Okabe and Ito's palette, which colour-blind readers can tell apart, and more.
+_PALETTE = (
+    "0072b2 d55e00 009e73 e69f00 cc79a7 56b4e9 666666 f0e442 332288 882255 "
+    "000000 999933 8c510a bbbbbb 9955ee 115522"
+)
+_GOLDEN_TURN = 0.381966  # steps of this share of the hue circle stay far from all earlier ones
 
 
 def colour(index: int) -> str:
+    """A colour of its own for each index. Those after the palette are paler than any in it."""
     colours = _PALETTE.split()
-    return "#" + colours[index % len(colours)]
+    if index < len(colours):
+        return "#" + colours[index]
+    return to_hex(colorsys.hls_to_rgb(index * _GOLDEN_TURN % 1, (0.85, 0.75)[index % 2], 0.5))
 
 
 @contextmanager

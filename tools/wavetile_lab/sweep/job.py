@@ -2,10 +2,13 @@
 
 import os
 import platform
+import re
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from wavetile_lab.files import digest, require_unchanged
@@ -36,6 +39,19 @@ class Job:
     traced: bool
     timeout: int | None
 
+    @property
+    def cfgs(self) -> list[Path]:
+        return [Path(value) for flag, value in pairwise(self.command) if flag == "-c"]
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0))
+
+
+def _processor() -> str:
+    name = re.search(r"^model name\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
+    return name[1] if name else platform.machine()
+
 
 def _busy_seconds() -> float:
     """Processor time that the whole machine has used, or has lost to its host."""
@@ -49,9 +65,10 @@ def _encode(job: Job, folder: Path) -> Record:
     command += ["-b", str(stream), "--ReconFile=", f"--Stats={stats}"]
     command += [f"--Trace={trace}"] if job.traced else []
     with machine_to_ourselves() if job.timed else nullcontext(), job.clock.applied() as readings:
-        before = _busy_seconds()
+        before, start = _busy_seconds(), time.monotonic()
         usage, said = run_with_notices(command, job.clock.duty, job.timeout)
         others = max(0.0, _busy_seconds() - before - usage.cpu_seconds)
+        others *= usage.wall_seconds / (time.monotonic() - start)  # the count spans the launcher's start too
     if not (stream.is_file() and stats.is_file()):
         raise RunError("the encoder wrote no stream or no Stats file")
     statistics = read_json(stats)
@@ -77,4 +94,4 @@ def execute(job: Job) -> Record:
                 "message": str(error),
             }
     require_unchanged(job.digests)
-    return record | {"host": platform.node(), "cores": len(os.sched_getaffinity(0))}
+    return record | {"host": platform.node(), "cores": usable_cores(), "processor": _processor()}

@@ -31,6 +31,7 @@ EXECUTION_KEYS = ("Threads", "Device", "Schedule", "Wavefront", "TileOrder", "Si
 # These are what a sweep compares. Points are set against each other only where all other keys agree.
 METHOD_KEYS = (*EXECUTION_KEYS, "Tiles", "MotionSearch", "SearchPhases", "SubpelSearch", "SadKernel")
 SEQUENTIAL_TZ = {"MotionSearch": "tz", "Tiles": "1x1", "Threads": "1", "Device": "cpu"}
+PAPER_PLAN = Path(__file__).with_name("paper.toml")
 
 _SPELLINGS = {key.lower(): key for key in (*AXES.values(), *METHOD_KEYS, "Crf")} | AXES
 _OWN_KEYS = ("inputfile", "bitstreamfile", "reconfile", "stats", "trace", "framestobeencoded")
@@ -122,7 +123,7 @@ def _fill_options(document: dict[str, object], path: Path, args: argparse.Namesp
 
 def _read_plan(path: Path, args: argparse.Namespace) -> tuple[Axes, list[Axes]]:
     if str(path) == "paper" and not path.is_file():
-        path = Path(__file__).with_name("paper.toml")
+        path = PAPER_PLAN
     try:
         document = checked_version({"format_version": FORMAT_VERSION} | tomllib.loads(read_text(path)), path)
     except tomllib.TOMLDecodeError as error:

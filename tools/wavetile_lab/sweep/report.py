@@ -1,23 +1,18 @@
-"""report.html: one page that needs no other file, no script and no network."""
+"""The sections of a sweep's report.html."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 
-import jinja2
-
-from wavetile_lab.files import write_text
 from wavetile_lab.grouping import group_by
 from wavetile_lab.messages import counted, figure
 from wavetile_lab.scale.trace import read_trace
-from wavetile_lab.sweep import figures
-from wavetile_lab.sweep.analysis import Analysis, Table
+from wavetile_lab.sweep import conditions, figures
+from wavetile_lab.sweep.analysis import Analysis
 from wavetile_lab.sweep.effects import effects
+from wavetile_lab.sweep.page import Page, Section
 from wavetile_lab.sweep.results import Outcome
 from wavetile_lab.sweep.terms import TERMS
 
-# Other programs may use this share of one core before the report calls the machine shared.
-_QUIET_LOAD = 0.15
 _POINT_COLUMNS = {
     "kbps": ("kbit/s", ".1f"),
     "psnr_y": ("PSNR Y", ".3f"),
@@ -28,32 +23,6 @@ _POINT_COLUMNS = {
     "cpu_seconds": ("CPU s", ".2f"),
     "peak_mib": ("peak MiB", ".0f"),
 }
-
-
-@dataclass
-class Section:
-    id: str
-    title: str
-    text: str
-    rows: list[list[str]] = field(default_factory=list)  # the headings come first
-    labels: int = 1  # how many columns are text
-    images: list[tuple[str, str]] = field(default_factory=list)  # caption and data URL
-    notes: list[str] = field(default_factory=list)
-
-    def show(self, table: Table, clips: Sequence[str], axis: str, spec: str, needs: str) -> "Section":
-        if not table.rows:
-            self.notes = [f"This sweep has no such points. It needs {needs}."]
-            return self
-        self.rows = [["", *clips, *table.summaries]]
-        for label, row in table.rows.items():
-            values = [
-                *(row.get(clip) for clip in clips),
-                *(own.get(label) for own in table.summaries.values()),
-            ]
-            self.rows.append([label, *(figure(value, spec) for value in values)])
-        self.images = [("", figures.bars(table, clips, axis, neutral=0 if spec.startswith("+") else 1))]
-        self.notes = table.messages
-        return self
 
 
 def _speed_sections(analysis: Analysis) -> list[Section]:
@@ -105,8 +74,12 @@ def _compression_sections(analysis: Analysis) -> list[Section]:
     ]
 
 
-def _curve_section(analysis: Analysis) -> Section:
-    section = Section("curves", "Rate-distortion curves", "A point for each QP. Up and left is better.")
+def curve_section(analysis: Analysis) -> Section:
+    text = (
+        "A point for each QP. Up and left is better. Where curves would hide each other, a second panel has "
+        "each one's PSNR less that of the first at the same rate."
+    )
+    section = Section("curves", "Rate-distortion curves", text)
     curves = analysis.curves()
     section.images = [(clip, figures.rate_distortion(curves, clip)) for clip in analysis.clips]
     return section
@@ -131,7 +104,7 @@ def _effect_section(analysis: Analysis) -> Section:
     return section
 
 
-def _time_section(analysis: Analysis) -> Section:
+def time_section(analysis: Analysis) -> Section:
     text = (
         "The search's share is of the workers' busy time, and includes their waits for a device. The Amdahl "
         "bound, 1 / (1 - share), is the most that an integer search taking no time could gain."
@@ -164,7 +137,7 @@ def _clock_section(analysis: Analysis) -> Section:
     return section
 
 
-def _occupancy_section(analysis: Analysis, traces: Sequence[tuple[Outcome, Path]]) -> Section:
+def occupancy_section(analysis: Analysis, traces: Sequence[tuple[Outcome, Path]]) -> Section:
     text = (
         "From short traced runs beside the timed ones; white is time outside any task. The files are in "
         "traces/, for Perfetto and wavetile-lab scale."
@@ -172,6 +145,8 @@ def _occupancy_section(analysis: Analysis, traces: Sequence[tuple[Outcome, Path]
     section = Section("occupancy", "Worker occupancy", text)
     for outcome, path in traces:
         caption = f"{outcome.point.clip.name}, QP {outcome.qp}, {analysis.label(outcome)} ({path.name})"
+        if int(outcome.settings["Threads"]) > outcome.record["cores"]:
+            caption += f"; the workers take turns on {counted(outcome.record['cores'], 'core')}"
         section.images.append((caption, figures.occupancy(read_trace(path))))
     return section
 
@@ -194,7 +169,7 @@ def _what_they_share(outcomes: Sequence[Outcome]) -> str:
     return " ".join([clips, *shared])
 
 
-def _message_sections(outcomes: Sequence[Outcome]) -> list[Section]:
+def message_sections(outcomes: Sequence[Outcome]) -> list[Section]:
     """Each message once, with what its points have in common."""
     failures = [(outcome.record["message"], outcome) for outcome in outcomes if not outcome.ok]
     notices = [(text, outcome) for outcome in outcomes for text in outcome.notices]
@@ -203,66 +178,30 @@ def _message_sections(outcomes: Sequence[Outcome]) -> list[Section]:
         section.rows, section.labels = [["points with", "message", "points"]], 2
         for text, own in group_by(messages, lambda message: message[0]).items():
             section.rows.append([_what_they_share([outcome for _, outcome in own]), text, str(len(own))])
-    return sections
-
-
-def _has_content(section: Section) -> bool:
-    return len(section.rows) > 1 or bool(section.images)
-
-
-def _cautions(outcomes: Sequence[Outcome], planned: int) -> list[str]:
-    timed = [outcome for outcome in outcomes if "wall_seconds" in outcome.record]
-    wall, others = (sum(o.record[name] for o in timed) for name in ("wall_seconds", "other_cpu_seconds"))
-    cautions = {
-        f"Only {len(outcomes)} of {planned} points have run; the same command goes on.": len(outcomes)
-        < planned,
-        "PoCL runs OpenCL on the encoder's own cores. Its times say nothing about a GPU.": any(
-            outcome.device == "PoCL" for outcome in timed
-        ),
-        "Emulated clocks stop and resume the whole encoder process, and a PoCL device with it.": any(
-            outcome.point.job.clock.duty < 1 for outcome in timed
-        ),
-        "Points that use OpenCL are compared without the time to open it; their CPU time includes it.": any(
-            outcome.opens_opencl for outcome in timed
-        ),
-        "Some points have more threads than their machine has cores.": any(
-            int(outcome.settings["Threads"]) > outcome.record["cores"] for outcome in timed
-        ),
-        "The times are from several machines, and compare only if those are alike.": (
-            len({outcome.record["host"] for outcome in timed}) > 1
-        ),
-        f"The machine was shared: other programs kept {others / (wall or 1):.1f} cores busy on average.": (
-            others > _QUIET_LOAD * wall
-        ),
-    }
-    return [text for text, applies in cautions.items() if applies]
+    return [section for section in sections if section.has_content]
 
 
 def write_report(
     path: Path, outcomes: Sequence[Outcome], traces: Sequence[tuple[Outcome, Path]], planned: int
 ) -> list[Section]:
     analysis = Analysis(outcomes)
-    sections = [*_speed_sections(analysis), *_compression_sections(analysis), _time_section(analysis)]
-    sections[:0] = [own for own in (_effect_section(analysis), _curve_section(analysis)) if _has_content(own)]
+    sections = [*_speed_sections(analysis), *_compression_sections(analysis), time_section(analysis)]
+    sections[:0] = [own for own in (_effect_section(analysis), curve_section(analysis)) if own.has_content]
     if any(outcome.point.job.clock.label for outcome in outcomes):
         sections.insert(0, _clock_section(analysis))
     if traces:
-        sections.append(_occupancy_section(analysis, traces))
-    sections += [*filter(_has_content, _message_sections(outcomes)), _point_section(analysis, outcomes)]
+        sections.append(occupancy_section(analysis, traces))
+    sections += [*message_sections(outcomes), _point_section(analysis, outcomes)]
 
     clips = dict.fromkeys(outcome.point.clip for outcome in outcomes)
     grid = [set(outcome.point.settings.items()) for outcome in outcomes if outcome.point.role == "grid"]
     common = set.intersection(*grid) if grid else set()
-    facts = {
+    facts = conditions.software(outcomes) | {
         "Clips": "; ".join(f"{c.name}, {c.width}x{c.height}, {counted(c.frames, 'frame')}" for c in clips),
         "Settings": ", ".join(f"{key}={value}" for key, value in sorted(common)),
-        "Machines": "; ".join(sorted({f"{o.record['host']}, {o.record['cores']} cores" for o in outcomes})),
-        "Devices": "; ".join(sorted({str(o.stats("device").get("name", "cpu")) for o in outcomes if o.ok})),
+        "Machines": "; ".join(sorted({f"{o.record['host']}, {conditions.processor(o)}" for o in outcomes})),
+        "Devices": conditions.devices(outcomes),
         "Points": f"{sum(o.ok for o in outcomes)} measured, {sum(not o.ok for o in outcomes)} failed",
     }
-    loader = jinja2.PackageLoader("wavetile_lab", "sweep")
-    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    page = environment.get_template("report.html.j2")
-    cautions = _cautions(outcomes, planned)
-    write_text(path, page.render(facts=facts, cautions=cautions, sections=sections, terms=TERMS))
+    Page("wavetile sweep", facts, conditions.cautions(outcomes, planned), sections, TERMS).write(path)
     return sections

@@ -87,6 +87,17 @@ class Outcome:
         total = sum(worker["busy_seconds"] + worker["idle_seconds"] for worker in workers)
         return sum(worker["idle_seconds"] for worker in workers) / total if total else None
 
+    @property
+    def busy_cores(self) -> float:
+        """How many the encoder kept busy on average."""
+        return float(min(self.record["cores"], self.record["cpu_seconds"] / self.record["wall_seconds"]))
+
+    @property
+    def other_cores(self) -> float:
+        """How many other programs did. The kernel's count is coarse, and includes cores that are not ours."""
+        counted = self.record["other_cpu_seconds"] / self.record["wall_seconds"]
+        return float(min(counted, self.record["cores"] - self.busy_cores))
+
     def row(self) -> Record:
         point, settings = self.point, self.settings
         row: Record = {name: settings[key] for name, key in AXES.items() if key in settings}

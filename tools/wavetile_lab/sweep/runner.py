@@ -60,6 +60,11 @@ class Bench:
         job = Job(tuple(command), files, clock, self.timed, traced, self.timeout)
         return Point(key, clip, combination.settings, combination.role, repeat, job)
 
+    def announce_changes(self, store: Store, clips: Sequence[Clip]) -> None:
+        files = {str(path): path for path in self.cfgs} | {f"the clip {c.name}": c.path for c in clips}
+        files["the encoder"] = self.encoder
+        store.announce_changes({name: digest(path) for name, path in files.items()})
+
     def traced_points(self, outcomes: Sequence[Outcome], count: int) -> list[Point]:
         """Short runs of the largest clip's most parallel methods, a tile grid each before any comes twice."""
         worked = [o for o in outcomes if o.ok and o.point.repeat == 1 and o.point.job.clock.duty == 1]
@@ -85,11 +90,11 @@ def _execute_all(points: Sequence[Point], args: argparse.Namespace) -> Iterator[
     return enumerate(map(execute, jobs))
 
 
-def _trace_path(store: Store, point: Point) -> Path:
+def trace_path(store: Store, point: Point) -> Path:
     return store.folder / "traces" / f"{point.key}.json"
 
 
-def _run_missing(points: Sequence[Point], store: Store, args: argparse.Namespace) -> None:
+def run_missing(points: Sequence[Point], store: Store, args: argparse.Namespace) -> None:
     settled = ("ok",) if args.retry_failed else ("ok", "failed")
     missing = [point for point in points if (store.load(point.key) or {}).get("status") not in settled]
     told: set[str] = set()
@@ -97,8 +102,8 @@ def _run_missing(points: Sequence[Point], store: Store, args: argparse.Namespace
         for index, record in _execute_all(missing, args):
             point = missing[index]
             if "trace" in record:
-                _trace_path(store, point).parent.mkdir(exist_ok=True)
-                write_text(_trace_path(store, point), record.pop("trace"))
+                trace_path(store, point).parent.mkdir(exist_ok=True)
+                write_text(trace_path(store, point), record.pop("trace"))
             store.save(point.key, record | {"clip": point.clip.name, "settings": point.settings})
             if record["status"] != "ok":
                 cause = "for a cause named above" if record["message"] in told else record["message"]
@@ -111,16 +116,16 @@ def _run_missing(points: Sequence[Point], store: Store, args: argparse.Namespace
                 step(f"{point}: {record['stats']['summary']['kbps']:.1f} kbit/s{time}")
 
 
-def _outcomes(points: Sequence[Point], store: Store) -> list[Outcome]:
+def saved_outcomes(points: Sequence[Point], store: Store) -> list[Outcome]:
     return [Outcome(point, record) for point in points if (record := store.load(point.key))]
 
 
 def _report(points: Sequence[Point], traced: Sequence[Point], store: Store) -> int:
-    outcomes = _outcomes(points, store)
+    outcomes = saved_outcomes(points, store)
     write_results(store.folder / "results.csv", outcomes)
     from wavetile_lab.sweep.report import write_report  # Matplotlib and SciPy would swell the idle process
 
-    traces = [(outcome, _trace_path(store, outcome.point)) for outcome in _outcomes(traced, store)]
+    traces = [(outcome, trace_path(store, outcome.point)) for outcome in saved_outcomes(traced, store)]
     page = store.folder / "report.html"
     sections = write_report(page, outcomes, [pair for pair in traces if pair[1].is_file()], len(points))
     for section in sections:
@@ -142,10 +147,7 @@ def run_sweep(args: argparse.Namespace, clocks: Sequence[Clock], timed: bool) ->
     plan.sort(key=lambda combination: combination.settings.get("QP", "").zfill(3))
     with open_store(args.out, "sweep") as store:
         clips = raw_clips(args.input, args, store.scratch)
-        files = {str(path): path for path in bench.cfgs} | {f"the clip {c.name}": c.path for c in clips}
-        store.announce_changes(
-            {name: digest(path) for name, path in (files | {"the encoder": encoder}).items()}
-        )
+        bench.announce_changes(store, clips)
         points = [
             bench.point(clip, combination, clock, repeat + 1)
             for repeat, clip, combination, clock in itertools.product(
@@ -155,11 +157,11 @@ def run_sweep(args: argparse.Namespace, clocks: Sequence[Clock], timed: bool) ->
         traced: list[Point] = []
         try:
             if not args.no_run:
-                _run_missing(points, store, args)
+                run_missing(points, store, args)
             count = DEFAULT_TRACES if args.traces is None else max(0, args.traces)
-            traced = bench.traced_points(_outcomes(points, store), count if timed else 0)
+            traced = bench.traced_points(saved_outcomes(points, store), count if timed else 0)
             if not args.no_run:
-                _run_missing(traced, store, args)
+                run_missing(traced, store, args)
         except KeyboardInterrupt:
             notice("writing the report of the finished points; the same command goes on from here")
             raise
