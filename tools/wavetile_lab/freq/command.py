@@ -85,7 +85,7 @@ def _shares(text: str) -> list[float]:
     return values
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_clock_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("clocks").add_argument
     add(
         "--frequencies", type=_kilohertz, default=[], metavar="A,B", help="hold each, as in 1.2GHz,max or all"
@@ -93,6 +93,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--governors", type=words, default=[], metavar="A,B", help="as in powersave,performance")
     add("--duty", type=_shares, default=[], metavar="A,B", help="emulate: run for these shares of the time")
     add("--sysfs", type=Path, default=Path("/sys"), metavar="DIR", help="default: /sys")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_clock_arguments(parser)
     add_sweep_arguments(parser)
 
 
@@ -106,18 +110,22 @@ def _describe(sysfs: Path) -> str:
     return f"{clocks}\nRAPL energy counters are {'readable' if energy_zones(sysfs) else 'not available'}"
 
 
-def run(args: argparse.Namespace) -> int:
+def chosen_clocks(args: argparse.Namespace) -> list[Clock]:
     sysfs = args.sysfs.absolute()
     found = [] if args.scheduler else policies(sysfs)
     frequencies = dict.fromkeys(khz for wanted in args.frequencies for khz in _offered(wanted, found))
     real = [CpufreqClock(f"{khz / 1000:g} MHz", sysfs=sysfs, khz=khz) for khz in frequencies]
     real += [CpufreqClock(f"governor {name}", sysfs=sysfs, governor=name) for name in args.governors]
     emulated = [Clock(f"duty {100 * duty:g} % (emulated)", duty) for duty in args.duty]
-    if not real and not emulated:
-        print(_describe(sysfs))
-        if args.input or args.plan:
-            raise LabError("nothing was run: name the clocks with --frequencies, --governors or --duty")
-        return 0
     for clock in real if not (args.scheduler or args.no_run) else ():
         clock.policies()  # refuse now, not after hours at the first clock
-    return run_sweep(args, [*real, *emulated], timed=True)
+    return [*real, *emulated]
+
+
+def run(args: argparse.Namespace) -> int:
+    if clocks := chosen_clocks(args):
+        return run_sweep(args, clocks, timed=True)
+    print(_describe(args.sysfs.absolute()))
+    if args.input or args.plan:
+        raise LabError("nothing was run: name the clocks with --frequencies, --governors or --duty")
+    return 0
