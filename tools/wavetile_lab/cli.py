@@ -13,6 +13,7 @@ COMMANDS = {
     "bdrate": "BD-rate and BD-PSNR between two sets of results",
     "compare": "compression, speed and memory of wavetile, x265 and other encoders",
     "sweep": "encode over a grid of tiles, threads and other settings, and write a report",
+    "paper": "the whole experiment of the paper, and a report with its figures beside ours",
     "freq": "a sweep at several CPU frequencies or governors",
     "scale": "replay a trace on any number of simulated workers",
     "encode": "encode long videos in resumable chunks, or to a VMAF target",
