@@ -72,11 +72,7 @@ target_link_libraries(wavetile_generate_manual PRIVATE wavetile_manual wavetile_
 set_target_properties(wavetile_generate_manual PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 set(manuals wavetile.1 wavetile.bash options.md)
 add_custom_command(OUTPUT ${manuals} COMMAND wavetile_generate_manual ${manuals} DEPENDS wavetile_generate_manual)
-if(CMAKE_CROSSCOMPILING) # the generator cannot run here
-  add_custom_target(wavetile_manuals DEPENDS ${manuals})
-else()
-  add_custom_target(wavetile_manuals ALL DEPENDS ${manuals})
-endif()
+add_custom_target(wavetile_manuals ${ALL_IF_NATIVE} DEPENDS ${manuals})
 if(PROJECT_IS_TOP_LEVEL)
   add_custom_target(update-docs COMMAND ${CMAKE_COMMAND} -E copy options.md ${PROJECT_SOURCE_DIR}/docs)
   add_dependencies(update-docs wavetile_manuals)

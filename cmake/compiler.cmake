@@ -35,3 +35,8 @@ function(wavetile_build_quickly)
                                                INTERPROCEDURAL_OPTIMIZATION OFF)
   endforeach()
 endfunction()
+
+# For targets that run a program of this build, which a cross build cannot do.
+if(NOT CMAKE_CROSSCOMPILING)
+  set(ALL_IF_NATIVE ALL)
+endif()

@@ -5,7 +5,7 @@ add_executable(preset_table preset_table.cpp)
 target_link_libraries(preset_table PRIVATE wavetile_hm)
 wavetile_build_quickly(preset_table)
 add_custom_command(OUTPUT presets.md COMMAND preset_table presets.md DEPENDS preset_table)
-add_custom_target(preset_page ALL DEPENDS presets.md)
+add_custom_target(preset_page ${ALL_IF_NATIVE} DEPENDS presets.md)
 add_test(NAME Manual.ThePresetsPageIsAsUpdateDocsWritesIt
          COMMAND ${CMAKE_COMMAND} -E compare_files presets.md ${PROJECT_SOURCE_DIR}/docs/presets.md)
 if(TARGET update-docs)
