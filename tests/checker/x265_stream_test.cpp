@@ -47,6 +47,7 @@ Bytes run_x265(const std::string& flags, int frames = 12, const Painter& paint =
             0);
   std::ifstream file(base + ".265", std::ios::binary);
   Bytes stream(std::istreambuf_iterator<char>(file), {});
+  file.close();  // Windows removes no open file
   for (const char* suffix : {".yuv", ".265"}) std::filesystem::remove(base + suffix);
   return stream;
 }

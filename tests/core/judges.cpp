@@ -145,6 +145,7 @@ testing::AssertionResult decode(const Encoded& encoded, std::vector<Part> parts)
                          (has_parts && says("First slice in a frame missing"));
     if (!excused) faults += line + "\n";
   }
+  errors.close();  // Windows removes no open file
   if (!faults.empty())
     return testing::AssertionFailure() << "see " << folder << "\n" << faults.substr(0, 500);
   std::filesystem::remove_all(folder);
