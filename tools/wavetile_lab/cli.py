@@ -16,6 +16,7 @@ COMMANDS = {
     "freq": "a sweep at several CPU frequencies or governors",
     "scale": "replay a trace on any number of simulated workers",
     "encode": "encode long videos in resumable chunks, or to a VMAF target",
+    "view": "a page that shows each picture's partitions, modes, vectors, QP, bits and workers",
 }
 
 

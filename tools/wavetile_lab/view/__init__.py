@@ -1,0 +1,1 @@
+"""One self-contained page that shows what the encoder decided, picture by picture."""
