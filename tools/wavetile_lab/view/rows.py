@@ -76,7 +76,7 @@ class Rows:
     """Gives each row's frame and size at once, and all its values on request."""
 
     def __init__(self, path: Path, file: TextIO) -> None:
-        self._path = path
+        self._path, self._row_is_short = path, False
         lines = list(islice(file, _LINES_TO_SAMPLE))
         self._start, delimiter = _find_header(path, lines)
         self._reader = csv.reader(
@@ -122,6 +122,7 @@ class Rows:
         for record in self._reader:
             if len(record) > width and "".join(record[width:]).strip(_WRAPPING):
                 raise self._fault(f"{len(record)} cells under {width} headings")
+            self._row_is_short = len(record) < width
             cells = self._pick(record + [""] * (width - len(record)))  # spreadsheets drop empty last cells
             try:
                 self._check_version(versions[cells[0]])
@@ -134,8 +135,8 @@ class Rows:
 
     def _row_fault(self, error: ValueError) -> LabError:
         fault = self._fault(error)
-        is_last = next(self._reader, None) is None
-        return LabError(f"{fault}; the file is cut off in its last picture") if is_last else fault
+        is_cut = self._row_is_short and next(self._reader, None) is None
+        return LabError(f"{fault}; the file is cut off in its last picture") if is_cut else fault
 
     def values(self, cells: Sequence[str]) -> tuple[float, ...]:
         """The current row's value for each of COLUMNS."""
