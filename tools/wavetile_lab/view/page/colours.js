@@ -10,7 +10,6 @@ const VERMILION = [213, 94, 0];
 const PINK = [204, 121, 167];
 const WHITE = [255, 255, 255];
 const GREY = [84, 93, 110];
-const BLACK = [0, 0, 0];
 const CLEAR = [0, 0, 0, 0];
 const PALETTE = [ORANGE, SKY, GREEN, PINK, YELLOW, BLUE, VERMILION];
 

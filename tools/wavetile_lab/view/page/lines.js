@@ -1,7 +1,7 @@
 // The overlays that draw lines over the picture.
 //
 // Each has a `name`, a `key` and `pens`. A pen has a `label` for the legend, a `colour`, a `width` in screen
-// pixels, and `trace(path, picture, cus)`, which adds its lines, in samples, for the CUs that are in sight.
+// pixels, and `trace(path, picture)`, which adds its lines, in samples.
 
 // intraPredAngle of directions 2 to 34 (H.265 table 8-5).
 const INTRA_ANGLES = [
@@ -42,15 +42,15 @@ function addDirection(path, unit, direction) {
 }
 
 // Only top and left edges: the others belong to a neighbour, and would be drawn twice.
-function traceCus(path, { cus }, inSight) {
-  for (const cu of inSight) {
+function traceCus(path, { cus }) {
+  for (const cu of cus.x.keys()) {
     addLine(path, cus.x[cu] + cus.size[cu], cus.y[cu], cus.x[cu], cus.y[cu]);
     path.lineTo(cus.x[cu], cus.y[cu] + cus.size[cu]);
   }
 }
 
-function tracePus(path, { cus }, inSight) {
-  for (const cu of inSight) {
+function tracePus(path, { cus }) {
+  for (const cu of cus.x.keys()) {
     for (const { x, y, width, height } of predictionUnits(cus, cu)) {
       if (x > cus.x[cu]) addLine(path, x, y, x, y + height);
       if (y > cus.y[cu]) addLine(path, x, y, x + width, y);
@@ -58,8 +58,8 @@ function tracePus(path, { cus }, inSight) {
   }
 }
 
-const traceVectors = (list) => (path, { cus }, inSight) => {
-  for (const cu of inSight) {
+const traceVectors = (list) => (path, { cus }) => {
+  for (const cu of cus.x.keys()) {
     predictionUnits(cus, cu).forEach((unit, pu) => {
       const vector = motion(cus, cu, pu, list);
       if (vector) addArrow(path, unit.x + unit.width / 2, unit.y + unit.height / 2, vector);
@@ -67,8 +67,9 @@ const traceVectors = (list) => (path, { cus }, inSight) => {
   }
 };
 
-function traceDirections(path, { cus }, inSight) {
-  for (const cu of inSight.filter((cu) => cus.mode[cu] === INTRA)) {
+function traceDirections(path, { cus }) {
+  for (const cu of cus.x.keys()) {
+    if (cus.mode[cu] !== INTRA) continue;
     predictionUnits(cus, cu).forEach((unit, pu) => addDirection(path, unit, cus[`intra_direction${pu}`][cu]));
   }
 }

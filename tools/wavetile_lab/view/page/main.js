@@ -11,7 +11,7 @@ const state = {
   encode: 0,
   fill: isComparison ? DIFFERENCE_FILLS[0] : CU_FILLS[1],
   lines: new Set([PARTITIONS, TILES]),
-  opacity: 0.45,
+  opacity: 0.5,
   time: 0.5, // a share of the picture's span
   playingSince: null, // the clock's reading at time 0, while the wavefront plays
   pointer: null, // on the stage
@@ -25,12 +25,13 @@ let isDrawing = false;
 function showPointer() {
   if (!scene) return;
   const sample = state.pointer && stage.sampleAt(state.pointer);
-  const cell = sample ? cellAt(sample.x, sample.y) : null;
+  byId("inspector").hidden = byId("outline").hidden = !sample;
+  if (!sample) return;
+  const cell = cellAt(sample.x, sample.y);
   const { cus, owners } = scene.pictures[state.encode];
   showInspector(byId("inspector"), scene, cell);
-  byId("hint").hidden = Boolean(sample);
-  byId("outline").hidden = !sample;
-  if (sample) stage.outline(byId("outline"), cus, owners[cell]);
+  byId("inspector").classList.toggle("left", state.pointer.x > stage.canvas.clientWidth / 2);
+  stage.outline(byId("outline"), cus, owners[cell]);
 }
 
 function showControls(picture) {

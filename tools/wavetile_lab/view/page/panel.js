@@ -80,10 +80,9 @@ function cuGroups(picture, cell) {
   return [figures, predictionRows(cus, cu), picture.timing ? traceRows(picture, cell) : {}];
 }
 
-/** A column for each encode. A null cell empties the table. */
+/** A column for each encode. */
 function showInspector(table, scene, cell) {
   table.replaceChildren();
-  if (cell === null) return;
   const addRow = (heading, texts, differs) => {
     const cells = texts.map((text) => element("td", {}, text ?? "-"));
     table.append(element("tr", { className: differs ? "differs" : "" }, element("th", {}, heading), ...cells));

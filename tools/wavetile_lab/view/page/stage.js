@@ -1,7 +1,6 @@
 // The large canvas: zooming, moving, and drawing the picture with its overlays.
 
 const MOST_ZOOM = 32;
-const VECTOR_MARGIN = 128; // samples beyond the canvas from which a CU's lines may still reach in
 
 /** A cleared context that draws in CSS pixels, at the screen's own resolution. */
 function clearedContext(canvas) {
@@ -57,14 +56,6 @@ class Stage {
     this.top = place(this.top, this.canvas.clientHeight - manifest.height * this.scale);
   }
 
-  #cusInSight({ cus }) {
-    const [left, top] = [-this.left / this.scale - VECTOR_MARGIN, -this.top / this.scale - VECTOR_MARGIN];
-    const right = left + this.canvas.clientWidth / this.scale + 2 * VECTOR_MARGIN;
-    const bottom = top + this.canvas.clientHeight / this.scale + 2 * VECTOR_MARGIN;
-    const isInSight = (cu) => cus.x[cu] >= left && cus.x[cu] < right && cus.y[cu] >= top && cus.y[cu] < bottom;
-    return [...cus.x.keys()].filter(isInSight);
-  }
-
   #drawFill(context, colourOf, opacity) {
     const image = new ImageData(CELL_COLUMNS, CELL_ROWS);
     for (let cell = 0; cell < CELL_COLUMNS * CELL_ROWS; cell++) {
@@ -85,14 +76,14 @@ class Stage {
     context.rect(0, 0, manifest.width, manifest.height);
     context.clip();
     context.imageSmoothingEnabled = this.scale < 2;
-    context.filter = colourOf ? "grayscale(1)" : "none"; // so that every hue on the canvas is the legend's
+    // Grey, so that every hue on the canvas is the legend's, and dimmed, so that white lines show on a bright sky.
+    context.filter = colourOf ? "grayscale(1) brightness(0.72)" : "none";
     context.drawImage(picture.image, 0, 0);
     context.filter = "none";
     if (colourOf) this.#drawFill(context, colourOf, opacity);
-    const inSight = this.#cusInSight(picture);
     for (const pen of pens) {
       const path = new Path2D();
-      pen.trace(path, picture, inSight);
+      pen.trace(path, picture);
       context.strokeStyle = css(pen.colour);
       context.lineWidth = pen.width / Math.max(this.scale, 1); // thinner when zoomed out, or they hide all
       context.stroke(path);
