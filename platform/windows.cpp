@@ -46,9 +46,9 @@ int failed() {
   const DWORD error = GetLastError();
   const std::error_condition condition =
       std::system_category().default_error_condition(static_cast<int>(error));
-  errno = error == ERROR_NO_DATA || error == ERROR_BROKEN_PIPE ? EPIPE
-          : condition.category() == std::generic_category()    ? condition.value()
-                                                               : EIO;
+  errno = error == ERROR_NO_DATA || error == ERROR_BROKEN_PIPE || error == ERROR_PIPE_NOT_CONNECTED ? EPIPE
+          : condition.category() == std::generic_category() ? condition.value()
+                                                            : EIO;
   return -1;
 }
 
@@ -114,7 +114,10 @@ int open_file(const std::string& path, Opening opening) {
                     : opening == Opening::overwrite
                         ? _O_WRONLY
                         : _O_RDWR | _O_CREAT | _O_EXCL | (opening == Opening::scratch ? _O_TEMPORARY : 0);
-  return _wopen(native_name(path).c_str(), flags | _O_BINARY | _O_NOINHERIT, _S_IREAD | _S_IWRITE);
+  const int fd = _wopen(native_name(path).c_str(), flags | _O_BINARY | _O_NOINHERIT, _S_IREAD | _S_IWRITE);
+  if (std::error_code ignored; fd < 0 && errno == EACCES)
+    errno = std::filesystem::is_directory(widened(path), ignored) ? EISDIR : EACCES;
+  return fd;
 }
 
 int duplicate(int fd) { return _dup(fd); }

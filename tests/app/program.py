@@ -17,6 +17,9 @@ CHECKER = BUILD / "bin/check-stream"
 SANITIZED = bool(os.environ.get("WAVETILE_SANITIZE"))
 WINDOWS_PROGRAM = os.environ.get("WAVETILE_WINE")  # to be tested under Wine, in place of this build's
 posix_only = pytest.mark.skipif(bool(WINDOWS_PROGRAM), reason="it needs what only POSIX has")
+system_ffmpeg_only = pytest.mark.skipif(
+    bool(WINDOWS_PROGRAM), reason="its FFmpeg filters otherwise than the judge's"
+)
 CONTAINERS = {".mp4", ".m4v", ".mov", ".3gp", ".mkv", ".ts", ".mts", ".m2ts"}
 
 # The decoded result is then the input itself, which checks a reader sample by sample.

@@ -7,7 +7,7 @@ import re
 import subprocess
 
 import pytest
-from program import BUILD, ROOT, WAVETILE, command, noise, read, wavetile, write, y4m
+from program import BUILD, ROOT, WAVETILE, command, noise, posix_only, read, wavetile, write, y4m
 
 CLIP = y4m(noise(count=5))
 LOW_DELAY = f"-c '{ROOT}/cfg/encoder_lowdelay_main.cfg'"
@@ -70,6 +70,7 @@ def test_progress_bar_shows_on_a_terminal_only():
     assert not re.search(rb"[\r\x1b]|fps", piped.stdout + piped.stderr)
 
 
+@posix_only
 def test_a_short_command_shows_the_bar_and_one_line():
     write("clip.y4m", CLIP)
     assert re.fullmatch(
@@ -122,6 +123,7 @@ def test_completion(words, offered):
     assert subprocess.check_output(line, text=True).strip() == offered
 
 
+@posix_only
 def test_raw_input_does_not_load_ffmpeg():
     said = wavetile("-i - -b out.hevc", CLIP, env={**os.environ, "LD_DEBUG": "files"}).said
     assert "libtbb" in said

@@ -12,6 +12,7 @@ from program import (
     decode,
     ffmpeg,
     noise,
+    posix_only,
     probe,
     read,
     refusal,
@@ -169,6 +170,7 @@ def test_files_without_video_are_refused(movie):
     assert "not in a known video format" in refusal("-i notes.txt -b out.mp4")
 
 
+@posix_only
 def test_full_disk_under_a_container_is_an_error(movie):
     assert "No space left on device" in refusal(f"-i {movie} -b /dev/full --OutputFormat=mkv")
 

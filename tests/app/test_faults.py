@@ -14,6 +14,7 @@ from program import (
     command,
     decode,
     noise,
+    posix_only,
     read,
     refusal,
     shape,
@@ -118,10 +119,12 @@ def test_output_that_is_the_input_is_refused(output):
     assert "is the same file as InputFile 'clip.y4m'" in refusal(f"-i clip.y4m {output}")
 
 
+@posix_only
 def test_full_device_is_an_error():
     assert "cannot write '/dev/full': No space left on device" in refusal("-i - -b /dev/full", stdin=CLIP)
 
 
+@posix_only
 def test_write_that_fails_half_way_leaves_the_old_output():
     write("out.hevc", b"precious")
     said = refusal(

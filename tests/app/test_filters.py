@@ -4,7 +4,19 @@ import json
 
 import pytest
 from media import beeps, flashes, packets, pictures, seconds, streams, times, tone
-from program import LOSSLESS, decode, ffmpeg, noise, read, refusal, shape, wavetile, write, y4m
+from program import (
+    LOSSLESS,
+    decode,
+    ffmpeg,
+    noise,
+    read,
+    refusal,
+    shape,
+    system_ffmpeg_only,
+    wavetile,
+    write,
+    y4m,
+)
 
 
 @pytest.mark.parametrize(
@@ -54,6 +66,7 @@ def test_bad_scales_are_refused():
 
 @pytest.mark.parametrize(("mode", "sending", "rate"), [("auto", "frame", 25), ("field", "field", 50)])
 @pytest.mark.parametrize("order", ["tff", "bff"])
+@system_ffmpeg_only
 def test_deinterlacing_follows_the_field_order_and_keeps_the_sound(mode, sending, rate, order):
     ffmpeg(f"{pictures(0.4, rate=50)} {tone(0.4)} -vf interlace={order} -c:v ffv1 -c:a pcm_s16le in.mkv")
     assert "interlaced" not in wavetile(f"-i in.mkv -b out.mkv --Deinterlace={mode} {LOSSLESS}").said
@@ -64,6 +77,7 @@ def test_deinterlacing_follows_the_field_order_and_keeps_the_sound(mode, sending
     assert (len(packets("out.mkv")), seconds("out.mkv")) == (len(packets("in.mkv")), 0.4)
 
 
+@system_ffmpeg_only
 def test_only_auto_leaves_unmarked_frames_alone():
     frames = noise()
     wavetile(f"-i - -b auto.hevc --Deinterlace=auto {LOSSLESS}", y4m(frames))

@@ -6,7 +6,7 @@ import struct
 from pathlib import Path
 
 import pytest
-from program import LOSSLESS, ROOT, decode, noise, read, video, wavetile, write, y4m
+from program import LOSSLESS, ROOT, decode, noise, posix_only, read, video, wavetile, write, y4m
 
 FRAMES = noise(count=20)
 CLIP = y4m(FRAMES)
@@ -64,6 +64,7 @@ def test_options_set_the_description():
     assert [stream[key] for key in keys] == ["60000/1001", "4:3", "tv", "bt2020", "smpte2084", "bt2020nc"]
 
 
+@posix_only
 def test_an_old_output_is_replaced_through_its_link_and_keeps_its_mode():
     write("real.hevc", b"old")
     Path("real.hevc").chmod(0o600)
@@ -75,6 +76,7 @@ def test_an_old_output_is_replaced_through_its_link_and_keeps_its_mode():
     assert sorted(path.name for path in Path().iterdir()) == ["link.hevc", "real.hevc"]
 
 
+@posix_only
 def test_stats_agree_with_the_stream_and_keep_odd_names_as_text():
     name = os.fsdecode(b'<b>"=1+1\xff.y4m')
     write(name, CLIP)

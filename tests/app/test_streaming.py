@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 from media import beeps, clapper, flashes, pictures, streams, tone
-from program import assert_legal, ffmpeg, probe, read, refusal, shape, wavetile, write
+from program import assert_legal, ffmpeg, posix_only, probe, read, refusal, shape, wavetile, write
 
 LADDER = "--Ladder=48:100,96:300,64:150 --SegmentSeconds=1"
 
@@ -101,6 +101,7 @@ def test_sound_stays_in_step(output):
     assert beeps(path) == pytest.approx(flashes(path), abs=0.01)
 
 
+@posix_only
 def test_a_manifest_lists_every_segment_under_any_name():
     make_source()
     name = 'a "b" <&> $日本.mpd'
