@@ -144,7 +144,10 @@ def test_closed_pipe_is_an_error(output, victim):
     assert f"cannot write {victim}: Broken pipe" in said
 
 
-@pytest.mark.parametrize(("output", "number"), [("out.hevc", signal.SIGINT), ("out.mp4", signal.SIGTERM)])
+@pytest.mark.parametrize(
+    ("output", "number"),
+    [("out.hevc", signal.SIGINT), pytest.param("out.mp4", signal.SIGTERM, marks=posix_only)],
+)
 def test_interruption_leaves_a_playable_file_even_while_input_stalls(output, number):
     line = command(f"-i - -b {output} -o rec.yuv --Threads=2")
     with subprocess.Popen(
