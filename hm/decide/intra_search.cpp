@@ -130,8 +130,9 @@ Rd IntraSearch<Pixel>::code_block(const TransformBlock& block, Residual& out, co
   const Cost error = coder.distortion(samples);
   const BlockChoice choice = coder.choose(samples, error, out.levels(block));
   out.node(block.tu).set(block.slot, choice.mode);
-  if (choice.mode.has_residual()) coder.reconstruct(samples, out.levels(block), choice.mode);
-  return {std::max<Cost>(error + choice.rd.distortion, 0), choice.rd.bits};
+  if (!choice.mode.has_residual()) return {error, choice.rd.bits};
+  coder.reconstruct(samples, out.levels(block), choice.mode);
+  return {coder.distortion(samples), choice.rd.bits};
 }
 
 template <class Pixel>
@@ -244,7 +245,8 @@ std::optional<Rd> IntraSearch<Pixel>::choose_luma(int index, std::optional<std::
     if (free == 0) out_.copy_levels(*spare_, part);
     coder.reconstruct(samples, out_.levels(part), best.mode);
   }
-  return try_split(part, {std::max<Cost>(best_rd.distortion, 0), best.rd.bits}, splits, out_, spare_);
+  // The transforms' gains differ by a few thousandths, so the quantiser's estimate cannot compare two sizes.
+  return try_split(part, {coder.distortion(samples), best.rd.bits}, splits, out_, spare_);
 }
 
 /// Codes both chroma components along the luma tree.
