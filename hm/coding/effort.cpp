@@ -5,10 +5,23 @@
 namespace wavetile::hm {
 namespace {
 
-Effort reference() {
+Effort veryslow() {
   Effort effort;
   effort.gates.threshold = -130;
   effort.search.diamond_rounds = 1;
+  return effort;
+}
+
+/// HM's structures have long lists, whose far pictures are the best coded, and runs of pictures that inherit
+/// from each other. The gates' samples are of a few pictures, and show little of either.
+Effort reference() {
+  Effort effort = veryslow();
+  effort.gates.bonus.fill(24);
+  effort.gates.bonus[kShapeGate] = 32;
+  effort.gates.bonus[kReferenceGate] = 72;
+  for (const Gate gate : {kNeighboursGate, kIntraModeGate, kIntraTuGate, kWholeIntraGate, kIntraSplitGate})
+    effort.gates.bonus[gate] = 64;
+  effort.intra.chroma_modes = 4;
   return effort;
 }
 
@@ -25,7 +38,7 @@ Effort placebo() {
 }
 
 Effort slower() {
-  Effort effort = reference();
+  Effort effort = veryslow();
   effort.gates.threshold = -108;
   effort.search.part_inherited_references = 1;
   effort.search.refined_references = 3;
@@ -175,7 +188,7 @@ Effort with_hm_keys(Effort effort, const Config& config) {
 }
 
 constexpr std::pair<Preset, Effort (*)()> kLadder[] = {
-    {Preset::veryslow, reference}, {Preset::slower, slower},       {Preset::slow, slow},
+    {Preset::veryslow, veryslow}, {Preset::slower, slower},       {Preset::slow, slow},
     {Preset::medium, medium},      {Preset::fast, fast},           {Preset::faster, faster},
     {Preset::veryfast, veryfast},  {Preset::superfast, superfast}, {Preset::ultrafast, ultrafast},
     {Preset::ultrafast, least}};

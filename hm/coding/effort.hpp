@@ -18,10 +18,7 @@ struct Effort {
     int log2_least_cu = 3;
   } quick;
 
-  struct {
-    int threshold = kAlways;  ///< a step runs where its gate expects at least this yield (see gates.hpp)
-    int most_error = 24;      ///< bits' worth of distortion for each sample, above which all gates are open
-  } gates;
+  GatePolicy gates;
 
   struct {
     std::vector<SearchPhase> phases = {{128, 16}, {32, 4}, {16, 2}, {8, 1}};

@@ -22,9 +22,7 @@ int CuGates::expected_yield(Gate gate, const Clues& clues) {
 }
 
 bool CuGates::ask(Gate gate, const Clues& clues) {
-  // A search also gives the quarters and the neighbours their starts, which its own CU's samples do not show.
-  constexpr int kSearchBonus = 8;
-  bool is_open = expected_yield(gate, clues) + (gate == kSearchGate ? kSearchBonus : 0) >= threshold_;
+  bool is_open = expected_yield(gate, clues) + policy_.bonus[gate] >= policy_.threshold;
   if (log_ == nullptr) return is_open;
   is_open ^= log_->reversed == std::ssize(log_->met);
   log_->met.push_back({.gate = gate, .was_open = is_open, .inputs = inputs_});

@@ -106,6 +106,19 @@ constexpr int log_of_count(int count) { return log_scale(std::int64_t{4096} * co
 /// Thresholds are 16 * log2 of a yield. Every step passes this one.
 inline constexpr int kAlways = -1000;
 
+/// How readily the gates open.
+struct GatePolicy {
+  int threshold = kAlways;  ///< a step runs where its gate expects at least this yield
+  int most_error = 24;      ///< bits' worth of distortion for each sample, above which all gates are open
+  /// Added to a gate's yield, for what its step gives to later CUs and pictures, which no sample shows.
+  std::array<std::uint8_t, kGateCount> bonus = [] {
+    std::array<std::uint8_t, kGateCount> all{};
+    all[kSearchGate] = 8;  // the quarters and the neighbours start from its vectors
+    return all;
+  }();
+};
+inline constexpr GatePolicy kOpenGates;
+
 /// One answer of a gate, and what the other answer would have meant.
 struct GateSample {
   std::int32_t extra_cost = 0;         ///< of the CTU, in 1/16 bit
@@ -125,8 +138,8 @@ class CuGates {
  public:
   using Evaluate = int(const Network&, const std::uint8_t*);
 
-  CuGates(Evaluate* evaluate, int threshold, GateLog* log = nullptr)
-      : evaluate_(evaluate), threshold_(threshold), log_(log) {
+  CuGates(Evaluate* evaluate, const GatePolicy& policy, GateLog* log = nullptr)
+      : evaluate_(evaluate), policy_(policy), log_(log) {
     inputs_.fill(as_input(0));
   }
 
@@ -136,7 +149,7 @@ class CuGates {
   void force(bool is_forced) { is_forced_ = is_forced; }
 
   bool pass(Gate gate, const Clues& clues = {}) {
-    return is_forced_ || threshold_ == kAlways || ask(gate, clues);
+    return is_forced_ || policy_.threshold == kAlways || ask(gate, clues);
   }
   /// 16 * log2 of the yield.
   int expected_yield(Gate gate, const Clues& clues);
@@ -148,7 +161,7 @@ class CuGates {
   bool ask(Gate gate, const Clues& clues);
 
   Evaluate* evaluate_;
-  int threshold_;
+  const GatePolicy& policy_;
   bool is_forced_ = false;
   GateLog* log_;
   GateInputs inputs_;

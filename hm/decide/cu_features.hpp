@@ -20,7 +20,7 @@ class CuFeatures {
  public:
   CuFeatures(const CtuScope<Pixel>& scope, SearchScratch<Pixel>& scratch, const Square& area,
              const ParentHints& parent, GateLog* log)
-      : gates(scope.dsp.evaluate, scope.effort.gates.threshold, log),
+      : gates(scope.dsp.evaluate, scope.effort.gates, log),
         scope_(scope),
         scratch_(scratch),
         area_(area),

@@ -130,7 +130,7 @@ std::optional<Cost> QuickDecision<Pixel>::try_intra(CodingUnit cu, std::uint32_t
   // Intra prediction seldom does better than the block itself, one sample away.
   if (4 * rival < 3 * scope_.dsp.satd[area.width](source, source.at(-1, -1), area.height)) return {};
   cu.intra = true;
-  CuGates open(nullptr, kAlways);
+  CuGates open(nullptr, kOpenGates);
   IntraSearch search(scope_, scratch_.search.slopes, open, cu, scope_.canvas.residual, scratch_.spare.data());
   if (search.estimate() + as_sad(kIntraOverhead) >= rival) return {};
   const Cost cost = search.run(kNoCost, {}).value().cost();

@@ -34,7 +34,7 @@ struct Searcher {
   std::unique_ptr<SearchScratch<std::uint8_t>> scratch = std::make_unique<SearchScratch<std::uint8_t>>();
   Work work{};
   CtuScope<std::uint8_t> scope;
-  CuGates gates{scope.dsp.evaluate, kAlways};
+  CuGates gates{scope.dsp.evaluate, kOpenGates};
   MvRate rate;
   Predictors predictors{};
   CodingUnit cu{.area = {32, 32, 5}};
