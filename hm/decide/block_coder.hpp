@@ -42,7 +42,7 @@ class BlockCoder {
   /// Writes `levels` if the block is coded, and may spoil them if not. `error` is distortion(prediction).
   BlockChoice choose(BlockView<const Pixel> prediction, Cost error, Coeff* levels) const {
     if (luma_ != nullptr) return choose_with_luma(prediction, levels);
-    constexpr int kLeastIntraError = 10;
+    constexpr int kLeastIntraError = 4;
     // So little error cannot repay the cheapest level.
     const int least = cu_.intra ? kLeastIntraError
                                 : scope_.effort.residual.least_error << (block_.log2_size - 2) >>
