@@ -18,8 +18,8 @@ constexpr const char* kIntroduction = R"(# Presets
 
 What each preset sets. `hm/coding/effort.hpp` explains the fields, and [performance.md](performance.md) has what they
 buy. Intra pictures and the first of each group take their candidates from the next slower preset, and pictures that
-nothing predicts from, from the next faster one. `reference` is `veryslow` with HM's effort keys. The phases apply where
-there are `table_references`.
+nothing predicts from, from the next faster one. `reference` is `veryslow` with wider gates and HM's effort keys.
+The phases apply where there are `table_references`.
 
 The build target `update-docs` writes this page.
 

@@ -16,11 +16,10 @@ Effort veryslow() {
 /// from each other. The gates' samples are of a few pictures, and show little of either.
 Effort reference() {
   Effort effort = veryslow();
-  effort.gates.bonus.fill(24);
-  effort.gates.bonus[kShapeGate] = 32;
-  effort.gates.bonus[kReferenceGate] = 72;
-  for (const Gate gate : {kNeighboursGate, kIntraModeGate, kIntraTuGate, kWholeIntraGate, kIntraSplitGate})
-    effort.gates.bonus[gate] = 64;
+  effort.gates.bonus[kReferenceGate] = -kAlways;
+  for (const Gate gate : {kMergeGate, kNeighboursGate, kMotionGate, kResidualGate, kIntraModeGate,
+                          kIntraTuGate, kWholeIntraGate, kIntraSplitGate})
+    effort.gates.bonus[gate] = 48;
   effort.intra.chroma_modes = 4;
   return effort;
 }
@@ -189,8 +188,8 @@ Effort with_hm_keys(Effort effort, const Config& config) {
 
 constexpr std::pair<Preset, Effort (*)()> kLadder[] = {
     {Preset::veryslow, veryslow}, {Preset::slower, slower},       {Preset::slow, slow},
-    {Preset::medium, medium},      {Preset::fast, fast},           {Preset::faster, faster},
-    {Preset::veryfast, veryfast},  {Preset::superfast, superfast}, {Preset::ultrafast, ultrafast},
+    {Preset::medium, medium},     {Preset::fast, fast},           {Preset::faster, faster},
+    {Preset::veryfast, veryfast}, {Preset::superfast, superfast}, {Preset::ultrafast, ultrafast},
     {Preset::ultrafast, least}};
 
 /// The candidates of a preset some steps away, with this one's gates.

@@ -111,8 +111,8 @@ struct GatePolicy {
   int threshold = kAlways;  ///< a step runs where its gate expects at least this yield
   int most_error = 24;      ///< bits' worth of distortion for each sample, above which all gates are open
   /// Added to a gate's yield, for what its step gives to later CUs and pictures, which no sample shows.
-  std::array<std::uint8_t, kGateCount> bonus = [] {
-    std::array<std::uint8_t, kGateCount> all{};
+  std::array<int, kGateCount> bonus = [] {
+    std::array<int, kGateCount> all{};
     all[kSearchGate] = 8;  // the quarters and the neighbours start from its vectors
     return all;
   }();
