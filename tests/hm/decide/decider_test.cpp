@@ -152,7 +152,7 @@ TEST(Decide, EveryGateOpensForSomeCusAndShutsForOthers) {
       settings.header.qp = qp;
       settings.config.motion_search = MotionSearch::four_phase;
       Scene8 scene(settings);
-      scene.stream.efforts[kMiddle].gates.threshold = threshold;
+      scene.stream.efforts[kMiddle].gates = {.threshold = threshold};
       scene.set_source(busy_source(scene));
       CtuDecider<std::uint8_t> decider(0);
       decider.study.emplace(2);
