@@ -3,7 +3,7 @@
 Most of clang-tidy's time goes to library headers, so the targets of a family are checked as one translation
 unit. A unit that does not compile, because two files use the same private name, is halved until it does.
 Vector code for another processor is checked where that one's cross headers are installed, and is otherwise
-named as skipped.
+named as skipped. So is the platform layer's file for another system, whose headers only its cross build has.
 """
 
 import json
@@ -27,6 +27,7 @@ PROCESSORS = {
     "x86": "x86_64-linux-gnu",
     "no_vectors.cpp": None,
 }
+OTHER_SYSTEMS = {ROOT / "platform/macos.cpp", ROOT / "platform/windows.cpp"}
 # Targets whose first file lies in the folders of one line are checked together. Any other is checked alone.
 FAMILIES = [
     ("hm/dsp", "hm/motion", "hm/denoise", "wtp"),
@@ -128,8 +129,13 @@ def main(build: str, *folders: str) -> int:
     )
     wanted = {ROOT / name for name in listed.split("\0") if name.endswith(".cpp")}
     groups = find_groups(Path(build).resolve())
-    unbuilt = sorted(add_other_processors(groups, wanted.difference(*groups.values())))
-    findings = [f"{source}: no target builds this file, so it is not checked\n" for source in unbuilt]
+    unbuilt = add_other_processors(groups, wanted.difference(*groups.values()))
+    for source in sorted(unbuilt & OTHER_SYSTEMS):
+        print(f"tidy: skipped {source.relative_to(ROOT)}, which needs its system's headers", flush=True)
+    findings = [
+        f"{source}: no target builds this file, so it is not checked\n"
+        for source in sorted(unbuilt - OTHER_SYSTEMS)
+    ]
 
     chosen = {key: sources for key, sources in groups.items() if not folders or wanted & {*sources}}
     jobs = [(sources, flags) for (_, flags), sources in join_families(chosen).items()]

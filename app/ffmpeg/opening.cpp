@@ -7,7 +7,7 @@
 namespace wavetile::app {
 namespace {
 
-struct Opening {
+struct InputChoice {
   const AVInputFormat* format = nullptr;
   Tags options{};
   std::string url{};  ///< only where FFmpeg opens the files itself
@@ -17,13 +17,13 @@ bool is_playlist(std::string_view format) {
   return format == "hls" || format == "dash" || format == "concat" || format == "sdp" || format == "imf";
 }
 
-Opening as_images(const ImageSequence& images) {
+InputChoice as_images(const ImageSequence& images) {
   return {av_find_input_format("image2"),
           {{"pattern_type", "sequence"}, {"start_number", std::to_string(images.first)}},
           "file:" + images.pattern};
 }
 
-Opening as_raw(const VideoFormat& format) {
+InputChoice as_raw(const VideoFormat& format) {
   const std::string layout = pixel_format_of(format.chroma, format.bit_depth);
   if (av_get_pix_fmt(layout.c_str()) == AV_PIX_FMT_NONE) {
     throw Error(fmt::format("filters and Scale cannot take samples of {} bits", format.bit_depth));
@@ -38,7 +38,7 @@ Opening as_raw(const VideoFormat& format) {
 }
 
 /// No name is passed, so that only content decides.
-Opening by_content(InputFile& file, const AvFile& io) {
+InputChoice by_content(InputFile& file, const AvFile& io) {
   // The packages' FFmpeg has no HLS demuxer to recognise this.
   constexpr std::string_view kHlsStart = "#EXTM3U";
   if (file.peek(kHlsStart.size()).starts_with(kHlsStart)) refuse_playlist(file, "hls");
@@ -58,9 +58,9 @@ bool is_moving_picture(const AVStream& stream) {
 }
 
 AvPointer<AVFormatContext> open_container(const SourceRequest& request, const AvFile& io) {
-  const Opening opening = request.images ? as_images(*request.images)
-                          : request.raw  ? as_raw(*request.raw)
-                                         : by_content(request.file, io);
+  const InputChoice opening = request.images ? as_images(*request.images)
+                              : request.raw  ? as_raw(*request.raw)
+                                             : by_content(request.file, io);
   if (opening.format == nullptr) return nullptr;
   AVFormatContext* container = allocated(avformat_alloc_context());
   if (!request.images) container->pb = io.context();
