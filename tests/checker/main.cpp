@@ -1,7 +1,7 @@
 // check-stream: prints the findings in H.265 byte streams.
 #include <fmt/core.h>
 
-#include <charconv>
+#include <cstdlib>
 #include <fstream>
 #include <iostream>
 #include <iterator>
@@ -32,9 +32,11 @@ bool read_option(std::string_view word, Options& options) {
                  cu.intra_direction);
     };
   } else {
-    const char* end = word.data() + word.size();
-    return word.starts_with("--fps=") &&
-           std::from_chars(word.data() + 6, end, options.frame_rate).ptr == end && options.frame_rate > 0;
+    if (!word.starts_with("--fps=")) return false;
+    const std::string number(word.substr(6));
+    char* end = nullptr;
+    options.frame_rate = std::strtod(number.c_str(), &end);
+    return *end == '\0' && options.frame_rate > 0;
   }
   return true;
 }

@@ -119,14 +119,14 @@ TEST(Scheduler, FollowersWaitForASignalWhileTheWorkerGoesOn) {
   for (const int threads : {1, 2}) {
     Scheduler scheduler(threads, false);
     std::latch other_has_run(1);
-    std::jthread device;
+    std::thread device;
     int result = 0;
     int seen = 0;
     TaskGraph graph([&](const TaskLabel& task, int /*worker*/) {
       if (task.stage == kOther) other_has_run.count_down();
       if (task.stage == kFollower) seen = result;
       if (task.stage != kLaunch) return 0;
-      device = std::jthread([&] {
+      device = std::thread([&] {
         other_has_run.wait();
         result = 7;
         scheduler.signal(graph, kLaunch);
@@ -138,6 +138,7 @@ TEST(Scheduler, FollowersWaitForASignalWhileTheWorkerGoesOn) {
     graph.order(kLaunch, kFollower);
     scheduler.submit(graph, 0);
     scheduler.wait(graph);
+    device.join();
     EXPECT_EQ(seen, 7);
   }
 }
