@@ -26,7 +26,8 @@ add_executable(wavetile_program)
 target_link_libraries(wavetile_program PRIVATE wavetile_app wavetile_options wavetile_encoder wavetile_gpu)
 set_target_properties(wavetile_program PROPERTIES OUTPUT_NAME wavetile)
 
-# wavetile_add_module(NAME LIBRARIES SOURCE...) builds lib/wavetile/NAME.so from app/ffmpeg.
+# wavetile_add_module(NAME LIBRARIES SOURCE...) builds lib/wavetile/NAME.so from app/ffmpeg. To libc++, each
+# module's Error is a type of its own, so what may come from a module is caught as std::runtime_error.
 function(wavetile_add_module name libraries)
   list(TRANSFORM ARGN REPLACE ".+" "ffmpeg/\\0.cpp" OUTPUT_VARIABLE sources)
   add_library(wavetile_${name} MODULE ${sources})

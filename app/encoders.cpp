@@ -34,7 +34,7 @@ Encoders::Encoders(const Input& input, const Config& top, const std::vector<std:
     if (!first_passes.empty()) config.first_pass = first_passes.at(encoders_.size());
     try {
       encoders_.empty() ? encoders_.emplace_back(config) : encoders_.emplace_back(config, encoders_.front());
-    } catch (const Error& error) {
+    } catch (const std::runtime_error& error) {
       if (encoders_.empty()) throw;
       throw Error(fmt::format("Ladder, at {}x{}: {}", config.width, config.height, error.what()));
     }

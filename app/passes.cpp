@@ -76,7 +76,7 @@ std::string read_pass_file(const Job& job, const Interruptions& interruptions) t
     if (text.size() > kMostBytes) throw Error(file.name() + " is above the limit of 128 MiB");
   }
   return text;
-} catch (const Error& error) {
+} catch (const std::runtime_error& error) {
   throw Error(fmt::format("Pass=2 needs the PassFile that Pass=1 wrote: {}", error.what()));
 }
 

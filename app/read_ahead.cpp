@@ -27,7 +27,7 @@ bool ReadAhead::read(Slot& slot) {
       input_.complete(slot.frame);
     }
     return true;
-  } catch (const Error& error) {
+  } catch (const std::runtime_error& error) {
     input_error_ = error.what();
     return false;
   }

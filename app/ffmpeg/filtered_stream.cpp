@@ -18,7 +18,7 @@ auto with_reasons(const Action& action) {
   const Complaints complaints(nullptr, reason);
   try {
     return action();
-  } catch (const Error& error) {
+  } catch (const std::runtime_error& error) {
     if (reason.empty()) throw;
     throw Error(fmt::format("{} ({})", error.what(), reason));
   }

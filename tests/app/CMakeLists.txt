@@ -28,9 +28,11 @@ if(WAVETILE_INSTALL AND NOT WAVETILE_SANITIZE)
   list(APPEND topics install)
 endif()
 find_program(PYTEST NAMES pytest-3 pytest)
+# The examples are built with this build's compiler, so with its C++ library.
+set(environment WAVETILE_BUILD=${PROJECT_BINARY_DIR} WAVETILE_SANITIZE=${WAVETILE_SANITIZE}
+                "CXX=${CMAKE_CXX_COMPILER} ${CMAKE_CXX_FLAGS}")
 foreach(topic IN LISTS topics)
   add_test(NAME Program.${topic}
            COMMAND ${PYTEST} -q -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/test_${topic}.py)
-  set_tests_properties(Program.${topic} PROPERTIES COST 10
-                       ENVIRONMENT "WAVETILE_BUILD=${PROJECT_BINARY_DIR};WAVETILE_SANITIZE=${WAVETILE_SANITIZE}")
+  set_tests_properties(Program.${topic} PROPERTIES COST 10 ENVIRONMENT "${environment}")
 endforeach()

@@ -48,7 +48,8 @@ def test_examples_build_with_find_package(prefix):
 
 
 @pytest.mark.parametrize(
-    ("compiler", "source"), [("cc -std=c99", "encode.c"), ("c++ -std=c++17", "encode.cpp")]
+    ("compiler", "source"),
+    [("cc -std=c99", "encode.c"), (os.environ.get("CXX", "c++") + " -std=c++17", "encode.cpp")],
 )
 def test_examples_build_with_pkg_config(prefix, compiler, source):
     folder = next(prefix.rglob("wavetile.pc")).parent
