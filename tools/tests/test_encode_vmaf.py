@@ -40,7 +40,7 @@ def test_scenes_reach_the_target_and_a_kill_changes_nothing(lab, start_lab, stal
     scores = vmaf_of_each_frame(calm, video).reshape(3, 12).mean(axis=1)
     assert scores[:2] == pytest.approx([85, 85], abs=1.5)
     stated = re.findall(r"^frames \d+ to \d+ +\S+ +(\S+)", printed.out, re.MULTILINE)
-    assert list(map(float, stated)) == pytest.approx(scores, abs=0.7)
+    assert list(map(float, stated)) == pytest.approx(scores, abs=0.1)
     assert re.findall(r"warning: (.*) cannot reach", printed.err) == ["frames 24 to 35"]
     entries = ["-show_entries", "stream=sample_aspect_ratio,color_primaries", "-of", "csv=p=0"]
     assert subprocess.check_output(["ffprobe", "-v", "error", *entries, calm]).startswith(b"2:1,bt2020")

@@ -32,6 +32,7 @@ def frames_of(clip: Clip) -> Samples:
 class Scene:
     first: int  # in the source
     clip: Clip
+    opens_video: bool
 
 
 def _thumbnail(frame: Samples, shape: Clip) -> NDArray[np.float32]:
@@ -80,4 +81,5 @@ def split_scenes(frames: Iterable[Samples], shape: Clip, first: int, longest: in
         path = shape.path / f"scene{start}.yuv"
         with path.open("wb") as file:
             file.writelines(frame.data for _, frame in members)
-        yield Scene(first + start, replace(shape, path=path, frames=path.stat().st_size // shape.frame_bytes))
+        clip = replace(shape, path=path, frames=path.stat().st_size // shape.frame_bytes)
+        yield Scene(first + start, clip, opens_video=start == 0)

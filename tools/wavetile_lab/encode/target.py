@@ -66,6 +66,7 @@ class VmafTarget:
         if record := self._workspace.recall("probes", scene.first):
             return {float(crf): Score(**score) for crf, score in record["scores"].items()}
         mosaic = write_mosaic(scene.clip, recon.with_name("mosaic.yuv"))
+        patched = replace(scene, clip=mosaic)
         flags = ["--InputFormat=raw", *self._source.display_flags(), "--Tiles=1x1", "--Device=cpu"]
         if self._request.options.uses("Scale"):
             flags += ["--Rotation=0", f"--Scale={mosaic.size}"]
@@ -74,7 +75,7 @@ class VmafTarget:
         crf = USUAL_CRF
         while len(scores) < _MOST_PROBES and all(abs(crf - tried) > _TRUSTED_STEP for tried in scores):
             encode_chunk(replace(chunk, keys={"Crf": crf}))
-            scores[crf] = next(ever_closer_scores(self._ffmpeg, recon, mosaic, 1, _PROBE_SAMPLE))
+            scores[crf] = next(ever_closer_scores(self._ffmpeg, recon, patched, 1, _PROBE_SAMPLE))
             recon.unlink()
             crf = next_crf(scores, self._target, bias)
         self._workspace.remember(
@@ -84,7 +85,7 @@ class VmafTarget:
 
     def _measure(self, scene: Scene, recon: Path) -> Score:
         """On as many frames as it takes to tell whether the scene is within the tolerance."""
-        for score in ever_closer_scores(self._ffmpeg, recon, scene.clip, self._threads):
+        for score in ever_closer_scores(self._ffmpeg, recon, scene, self._threads):
             if abs(abs(score.vmaf - self._target) - TOLERANCE) >= _STANDARD_ERRORS * score.error:
                 break
         return score

@@ -12,6 +12,7 @@ import numpy as np
 
 from wavetile_lab.clips import Clip
 from wavetile_lab.compare.race.ffmpeg import FFmpeg, source_input
+from wavetile_lab.encode.scenes import Scene
 from wavetile_lab.messages import LabError
 
 SMALLEST_SIDE = 32  # libvmaf halves the picture four times
@@ -46,15 +47,18 @@ def _picked_input(clip: Clip, numbers: Sequence[int], listing: Path) -> list[str
 
 
 def _log(
-    ffmpeg: FFmpeg, coded: Path, source: Clip, numbers: Sequence[int], threads: int
+    ffmpeg: FFmpeg, coded: Path, scene: Scene, numbers: Sequence[int], threads: int
 ) -> list[list[float]]:
     """The VMAF and the motion of each of those frames.
 
     VMAF takes motion from a source frame's neighbours, so they come along, and it scores every third frame.
-    The first three frames are filler, since it takes the very first for still.
+    It takes a video's first frame for still. So three frames of filler come first, and only a scene that
+    opens the video starts still.
     """
+    source = scene.clip
     last, files = source.frames - 1, (coded.with_suffix(".picked"), coded.with_suffix(".reference"))
-    before = [n - 1 if n > 0 else min(1, last) for n in numbers]
+    before_first = 0 if scene.opens_video else min(1, last)
+    before = [n - 1 if n > 0 else before_first for n in numbers]
     after = [n + 1 if n < last else max(last - 1, 0) for n in numbers]
     triples = [n for triple in zip(before, numbers, after, strict=True) for n in triple]
     inputs = _picked_input(replace(source, path=coded), [0, *numbers], files[0])
@@ -84,16 +88,17 @@ def _score(logged: dict[int, list[float]], frames: int) -> Score:
 
 
 def ever_closer_scores(
-    ffmpeg: FFmpeg, coded: Path, source: Clip, threads: int, sample: int = _FIRST_SAMPLE
+    ffmpeg: FFmpeg, coded: Path, scene: Scene, threads: int, sample: int = _FIRST_SAMPLE
 ) -> Iterator[Score]:
-    """From twice as many frames each time, and at last from all. `coded` is raw, in the form of `source`."""
+    """From twice as many frames each time, and at last from all. `coded` is raw, in the scene's form."""
+    frames = scene.clip.frames
     # The golden ratio spreads any number of frames evenly, and keeps out of step with the GOP's layers.
-    spread = (int((n * _GOLDEN_RATIO + 0.5) % 1 * source.frames) for n in range(source.frames))
-    order = list(dict.fromkeys([*spread, *range(source.frames)]))
+    spread = (int((n * _GOLDEN_RATIO + 0.5) % 1 * frames) for n in range(frames))
+    order = list(dict.fromkeys([*spread, *range(frames)]))
     logged: dict[int, list[float]] = {}
     while numbers := order[len(logged) : sample]:
         for start in range(0, len(numbers), _MOST_AT_ONCE):
             batch = numbers[start : start + _MOST_AT_ONCE]
-            logged |= zip(batch, _log(ffmpeg, coded, source, batch, threads), strict=True)
-        yield _score(logged, source.frames)
+            logged |= zip(batch, _log(ffmpeg, coded, scene, batch, threads), strict=True)
+        yield _score(logged, frames)
         sample *= 2
