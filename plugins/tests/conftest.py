@@ -1,4 +1,9 @@
+import sys
+from pathlib import Path
+
 import pytest
+
+sys.path.append(str(Path(__file__).parents[2] / "tests" / "app"))  # for side_data
 
 
 @pytest.fixture(autouse=True)

@@ -7,12 +7,11 @@ from pathlib import Path
 
 import judge
 import pytest
+from side_data import AMBIENT, START, bits, escaped, hdr10_plus, sei
 from test_ffmpeg import X265, encode, make
 
 FRAMES = 10
-START = b"\0\0\1"
 PQ = "-color_primaries bt2020 -color_trc smpte2084 -colorspace bt2020nc"
-AMBIENT_LIGHT = bytes.fromhex("002fe9a03d134042")
 
 
 @functools.cache
@@ -22,20 +21,6 @@ def version():
 
 
 FFMPEG_6_0, FFMPEG_6_1, FFMPEG_7_1 = (60, 3), (60, 31), (61, 19)  # their versions of libavcodec
-
-
-def escaped(payload):
-    return re.sub(rb"\0\0(?=[\0-\3])", b"\0\0\3", payload)
-
-
-def sei(kind, payload):
-    return START + b"\x4e\1" + escaped(bytes([kind, len(payload)]) + payload + b"\x80")
-
-
-def bits(*fields):
-    """Pairs of a value and its width, padded to whole bytes."""
-    text = "".join(f"{value:0{width}b}" for value, width in fields)
-    return int(text + "0" * (-len(text) % 8), 2).to_bytes((len(text) + 7) // 8, "big")
 
 
 def golomb(value):
@@ -48,12 +33,6 @@ def triplet(frame):
 
 def captions(triplets):
     return sei(4, b"\xb5\0\x31GA94\3" + bytes([0xC0 + len(triplets) // 3, 0xFF]) + triplets + b"\xff")
-
-
-def hdr10_plus(frame):
-    head = [(0xB5003C000104, 48), (1, 8), (1, 2), (400, 27), (0, 1)]
-    light = [(1000 + frame, 17)] * 4 + [(2, 4), (50, 7), (300, 17), (99, 7), (900, 17), (5, 10), (0, 1)]
-    return bits(*head, *light, (1, 1), (17, 12), (64, 12), (2, 4), (265, 10), (666, 10), (0, 1))
 
 
 def rpu(frame):
@@ -135,8 +114,8 @@ def test_hdr10_plus_is_left_out_of_sdr():
 def test_ambient_light_is_carried():
     if version() < FFMPEG_6_0:
         pytest.skip("this FFmpeg does not read the message")
-    make_source(lambda frame: sei(148, AMBIENT_LIGHT))
-    assert AMBIENT_LIGHT in transcode()[1][0]
+    make_source(lambda frame: sei(148, AMBIENT))
+    assert AMBIENT in transcode()[1][0]
 
 
 def test_dolby_vision_is_named_unless_an_option_decides():
