@@ -7,7 +7,7 @@ namespace wavetile::hm {
 namespace {
 
 /// The first 32 bits of the fraction of |sin(step + 1)|.
-constexpr std::array<std::uint32_t, 64> kSines{
+constexpr std::array<std::uint32_t, 64> kAddends{
     0xd76aa478, 0xe8c7b756, 0x242070db, 0xc1bdceee, 0xf57c0faf, 0x4787c62a, 0xa8304613, 0xfd469501,
     0x698098d8, 0x8b44f7af, 0xffff5bb1, 0x895cd7be, 0x6b901122, 0xfd987193, 0xa679438e, 0x49b40821,
     0xf61e2562, 0xc040b340, 0x265e5a51, 0xe9b6c7aa, 0xd62f105d, 0x02441453, 0xd8a1e681, 0xe7d3fbc8,
@@ -45,7 +45,7 @@ void Md5::digest_block() {
     const Round& round = kRounds[step / 16];
     const auto [a, b, c, d] = now;
     const std::uint32_t sum =
-        a + mix(step / 16, b, c, d) + kSines[step] + words[(round.first_word + round.word_step * step) % 16];
+        a + mix(step / 16, b, c, d) + kAddends[step] + words[(round.first_word + round.word_step * step) % 16];
     now = {d, b + std::rotl(sum, round.rotations[step % 4]), b, c};
   }
   for (int i = 0; i < 4; ++i) state_[i] += now[i];
