@@ -68,7 +68,8 @@ def test_videoconvert_gives_what_the_profile_holds(format, encoder, profile):
 
 
 def test_two_passes_meet_the_size():
-    line = f"videotestsrc num-buffers=90 ! {SMALL} ! wavetileenc bitrate=60 pass-file=first.txt"
+    source = f"videotestsrc num-buffers=90 pattern=zone-plate kx2=20 ky2=20 kt=3 ! {SMALL}"
+    line = f"{source} ! wavetileenc bitrate=60 pass-file=first.txt"
     assert "first.txt" in launch(f"{line} pass=2 ! fakesink", status=1).said
     launch(f"{line} pass=1 ! fakesink")
     launch(f"{line} pass=2 ! filesink location=out.265")
