@@ -1,7 +1,6 @@
 #include "app/encode.hpp"
 
 #include <fmt/core.h>
-#include <oneapi/tbb/global_control.h>
 
 #include <algorithm>
 #include <filesystem>
@@ -14,6 +13,7 @@
 #include "app/report/closing_line.hpp"
 #include "app/report/hm_log.hpp"
 #include "app/signals.hpp"
+#include "app/worker_threads.hpp"
 #include "wavetile/devices.hpp"
 
 namespace wavetile::app {
@@ -167,12 +167,7 @@ int encode(const Command& command, const Settings& settings) {
   report_idle_options(command.options, settings, console);
   tell_of_missing_gpu(command.options, settings.config, console);
 
-  // oneTBB gives no more workers than cores unless told so, and telling it is process-wide: hence here.
-  std::optional<tbb::global_control> parallelism;
-  if (settings.config.threads > 0) {
-    parallelism.emplace(tbb::global_control::max_allowed_parallelism, settings.config.threads);
-  }
-
+  const WorkerThreads workers(settings.config.threads);
   const Interruptions& interruptions = catch_signals();
   make_passes(command, settings, console, interruptions);
   console.check_log();

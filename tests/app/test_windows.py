@@ -27,6 +27,12 @@ def test_streams_are_the_same(flags, depth, threads):
     assert read("windows.hevc") == read("linux.hevc")
 
 
+def test_a_short_encode_on_many_threads_always_exits_with_0():
+    ffmpeg(f"{pictures(0.2, size='64x48')} in.y4m")
+    for _ in range(40):
+        wavetile("in.y4m out.hevc --Threads=4")
+
+
 def test_pipes_are_binary():
     clip = ffmpeg(f"{NOISY} -f yuv4mpegpipe -")
     assert wavetile("- - --lossless", clip).stdout == on_linux("- - --lossless", clip)

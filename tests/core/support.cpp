@@ -6,11 +6,20 @@
 #include <algorithm>
 #include <map>
 
+#include "app/worker_threads.hpp"
 #include "hm/base/sampling.hpp"
 #include "wavetile/options.hpp"
 
 namespace wavetile::test {
 namespace {
+
+/// Ends the workers after the last test, as the program does before it exits.
+class Workers : public testing::Environment {
+  void SetUp() override { threads_.emplace(0); }
+  void TearDown() override { threads_.reset(); }
+  std::optional<app::WorkerThreads> threads_;
+};
+const testing::Environment* const kWorkers = testing::AddGlobalTestEnvironment(new Workers);
 
 int scramble(int x, int y, int seed) {
   std::uint32_t value = x * 374761393U + y * 668265263U + seed * 2246822519U;
