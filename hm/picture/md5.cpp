@@ -44,8 +44,8 @@ void Md5::digest_block() {
   for (int step = 0; step < 64; ++step) {
     const Round& round = kRounds[step / 16];
     const auto [a, b, c, d] = now;
-    const std::uint32_t sum =
-        a + mix(step / 16, b, c, d) + kAddends[step] + words[(round.first_word + round.word_step * step) % 16];
+    const std::uint32_t sum = a + mix(step / 16, b, c, d) + kAddends[step] +
+                              words[(round.first_word + round.word_step * step) % 16];
     now = {d, b + std::rotl(sum, round.rotations[step % 4]), b, c};
   }
   for (int i = 0; i < 4; ++i) state_[i] += now[i];
